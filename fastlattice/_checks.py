@@ -1,0 +1,62 @@
+"""Checks of plain arguments, and the package's warning."""
+
+import inspect
+import numbers
+import os
+import warnings
+from collections.abc import Collection
+
+import numpy as np
+
+MAX_N = 2**40
+"""The most points a rule may have."""
+
+MAX_D = 10**7
+"""The most coordinates a rule may have."""
+
+
+class FastLatticeWarning(UserWarning):
+    """The result is usable, but perhaps not what was meant."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastlattice":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FastLatticeWarning, stacklevel=level)
+
+
+def integer(name: str, value: object, low: int, high: int | None = None) -> int:
+    """Return the argument `name` as an int from `low` to `high`, both included."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    number = int(value)
+    if number < low:
+        raise ValueError(f"{name} must be at least {low}, not {number}")
+    if high is not None and number > high:
+        limit = f"2^{high.bit_length() - 1}" if high == MAX_N else high
+        raise ValueError(f"{name} must be at most {limit}, not {number}")
+    return number
+
+
+def flag(name: str, value: object) -> bool:
+    """Return the argument `name`, which must be True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r:.60}")
+    return bool(value)
+
+
+def thread_count(threads: object) -> int:
+    """Return the argument `threads`; for None, the number of cores that the process may use."""
+    if threads is not None:
+        return integer("threads", threads, 1, 4096)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def one_of(name: str, value: object, options: Collection[str]) -> str:
+    """Return the argument `name`, which must be one of the strings in `options`."""
+    if isinstance(value, str) and value in options:
+        return value
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

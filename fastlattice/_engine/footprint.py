@@ -1,0 +1,39 @@
+"""How much memory a state and its search take."""
+
+from .omega import Bernoulli, Harmonic
+from .order import NaturalOrder
+from .state import Problem
+
+_DOUBLE = 8
+
+
+def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
+    """An estimate from above, given that the first `known` components need no search."""
+    order, omega, w = problem.order, problem.omega, problem.w
+    entries, words = order.starts[-1 - int(w[0])], 2 if omega.has_pairs else 1
+    table, values = words * entries, words * entries * problem.weights.rows
+    phases = [values + (table if isinstance(order, NaturalOrder) else 0)]
+    if not isinstance(omega, Bernoulli | Harmonic):
+        phases.append((4 if order.n & (order.n - 1) == 0 else 24) * order.n)  # NumPy's transform
+    if w[-1] > w[0]:
+        phases.append(values + values * order.starts[-2 - int(w[0])] // entries)
+    if known < len(w):
+        searched = order.starts[-1 - int(w[known])]
+        spectra = _search_doubles(problem, int(w[known]), direct)
+        folding = 1.5 if w[-1] > w[known] else 1.0
+        phases.append(int(values * searched // entries * folding) + spectra)
+    return _DOUBLE * (table + max(phases)) * 21 // 20 + 256 * len(w)
+
+
+def _search_doubles(problem: Problem, w: int, direct: bool) -> int:
+    order = problem.order
+    entries, top = order.starts[-1 - w], order.sizes[-1 - w]
+    if direct:
+        return 32 * top
+    # A lone level is padded to twice its size. Scores lie in the lower levels' place, if they fit.
+    spectrum, scores = (
+        (2 * top, 2 * top) if top + 3 > entries else (entries, max(2 * top - entries, 0))
+    )
+    correlator = 2 * spectrum + scores
+    # A smooth ω makes the scores too alike for one transform, and the split one comes on top.
+    return 2 * correlator + 16 * entries if problem.omega.alpha > 2 else correlator

@@ -1,0 +1,63 @@
+"""How every kernel is compiled, and the two machine operations that Python lacks."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""Marks an index as non-negative. Numba's test for negative indices stops a loop vectorising."""
+
+
+def kernel(function: _F) -> _F:
+    """Compile on first use: serial, without the GIL, in strict IEEE arithmetic, cached on disk."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(_F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Numba found no writable folder for its cache.
+        return cast(_F, numba.njit(**options)(function))
+
+
+def helper(function: _F) -> _F:
+    """Compile a function that only kernels call. It is cached as a part of its callers."""
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cast(_F, numba.njit(forceinline=True, **options)(function))
+
+
+def _instruction(emit: Callable[..., Any]) -> Callable[[_F], _F]:
+    """Compile a function of doubles to one LLVM instruction. Its body serves with the JIT off."""
+
+    def replace(function: _F) -> _F:
+        if numba.config.DISABLE_JIT:
+            return function
+
+        def typer(_context: Any, *arguments: Any) -> Any:
+            def generate(_context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+                return emit(builder, *(builder.extract_value(packed[0], i) for i in range(arity)))
+
+            return numba.float64(numba.types.UniTuple(numba.float64, arity)), generate
+
+        arity = function.__code__.co_argcount
+        return cast(_F, intrinsic(typer))
+
+    return replace
+
+
+@_instruction(lambda builder, a, b, c: builder.fma(a, b, c))
+def fma(a: float, b: float, c: float) -> float:
+    """a·b + c with a single rounding."""
+    return float(Fraction(a) * Fraction(b) + Fraction(c))
+
+
+@_instruction(lambda builder, total, term: builder.fadd(total, term, flags=("reassoc", "nsz")))
+def accumulate(total: float, term: float) -> float:
+    """Add to a running sum whose terms may be taken in any order, so that its loop vectorises.
+
+    This is the package's only use of fast-math.
+    """
+    return total + term

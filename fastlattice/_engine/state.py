@@ -1,0 +1,222 @@
+"""η, the state of a search: the product over the components so far, at every point."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Floats, Integers
+from . import sweeps
+from .levels import (
+    ACCURACY,
+    LEVEL,
+    PAIR_ROUNDING,
+    ROUNDING,
+    STEP,
+    UNKNOWN,
+    Levels,
+    finish_update,
+    plan_fold,
+    plan_update,
+    weigh,
+)
+from .omega import Omega
+from .order import NaturalOrder, Order
+from .pool import Pool, spans
+from .scaled import ScaledWeights
+
+# Tasks are cut by size alone, so that no sum depends on the number of threads.
+_TASK = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a state is built for. `w` counts the folds before each step, at most to one level."""
+
+    order: Order
+    omega: Omega
+    weights: ScaledWeights
+    w: Integers
+    periods: Integers
+    """The number of different values that each coordinate takes."""
+
+
+class State:
+    """η after `count` components, with the verbs `fold`, `sums` and `update`.
+
+    Entries start as pairs of doubles where ω allows it, and become doubles once those resolve a
+    step. Should a later step be unresolved, η is built again in pairs, and stays so.
+    """
+
+    def __init__(self, problem: Problem, known: Integers, pool: Pool) -> None:
+        self.problem, self.pool = problem, pool
+        self.steps = np.zeros(len(problem.w), STEP)
+        self.steps["mantissa"], self.steps["exponent"] = problem.weights.product
+        self.steps["shift"] = UNKNOWN
+        self.steps["shift"][: len(known)] = known
+        self._keep_pairs = False
+        self._begin()
+
+    def _begin(self) -> None:
+        order, omega = self.problem.order, self.problem.omega
+        self.count, self.w, self.absorbed = 0, int(self.problem.w[0]), False
+        self.levels = self._new_levels(self.w)
+        shape = self.problem.weights.rows, order.starts[self.levels.shape[1]]
+        self.table, self.table_low = omega.table(order, shape[1], omega.has_pairs, self.pool)
+        self.values = np.zeros(shape)
+        self.low = np.zeros(shape) if omega.has_pairs else None
+
+    @property
+    def candidates(self) -> int:
+        """The number of shifts that the next component can have."""
+        return self.problem.order.sizes[-1 - self.w]
+
+    @property
+    def next_shift(self) -> int:
+        """The next component, or UNKNOWN if it is to be searched for."""
+        return int(self.steps[self.count]["shift"])
+
+    @property
+    def rounding(self) -> float:
+        """The unit of rounding at the present precision."""
+        return ROUNDING if self.low is None else PAIR_ROUNDING
+
+    def recent_shifts(self) -> Integers:
+        """The components taken since the last fold."""
+        return self.steps["shift"][np.searchsorted(self.problem.w, self.w) : self.count]
+
+    def next_change(self) -> int:
+        """The next step at which `fold` has something to do."""
+        end = int(np.searchsorted(self.problem.w, self.w, side="right"))
+        return end if self.absorbed else min(end, self.problem.weights.absorb_at)
+
+    def fold(self) -> None:
+        """Fold η for good to the period of the next component: add up its b^w parts."""
+        if self.count >= self.problem.weights.absorb_at and not self.absorbed:
+            sweeps.absorb(self.values, self.low, self.levels)
+            self.absorbed = True
+        while self.w < self.problem.w[self.count]:
+            self._fold_once()
+
+    def sums(self, shifts: Integers) -> tuple[Floats, Floats]:
+        """Σ weight·η·ω for each shift, as pairs, under the weights that `weigh` has set."""
+        parts, no_update = self._parts(1), np.empty((0, 0))
+        terms = np.empty((len(shifts), len(parts), 2))
+
+        def add_up(_worker: int, task: int) -> None:
+            which, part = divmod(task, len(parts))
+            terms[which, part] = sweeps.sweep(
+                self.values, self.low, self.table, self.table_low,
+                self.levels, shifts[which], parts[part], no_update,
+            )  # fmt: skip
+
+        pool = self.pool if self.values.shape[1] >= _TASK // 4 else Pool()
+        pool.run(add_up, range(len(shifts) * len(parts)))
+        rows = terms.reshape(len(shifts), -1).tolist()
+        high = [math.fsum(row) for row in rows]
+        low = [math.fsum([*row, -total]) for row, total in zip(rows, high, strict=True)]
+        return np.array(high), np.array(low)
+
+    def update(self, shift: int) -> None:
+        """Take the next component: book its sum, then multiply η by its factor.
+
+        If doubles leave the sum unresolved, the state turns to pairs and `count` does not move.
+        """
+        step = self.steps[self.count]
+        rows = min(len(self.values), len(self.steps) - self.count - 1)  # the rest is never read
+        scale, error = weigh(self.levels, 1, self.problem.order.n)
+        plan_update(self.levels, rows, step["mantissa"], step["exponent"])
+        table, table_low, rotation = self._factor(shift)
+        parts = self._parts(rows)
+        terms, energies = (
+            np.empty((len(parts), 2)),
+            np.empty((len(parts), rows, self.levels.shape[1])),
+        )
+
+        def multiply(_worker: int, part: int) -> None:
+            terms[part] = sweeps.sweep(
+                self.values, self.low, table, table_low,
+                self.levels, rotation, parts[part], energies[part],
+            )  # fmt: skip
+
+        self.pool.run(multiply, range(len(parts)))
+        finish_update(self.levels, energies.sum(axis=0))
+        total = math.fsum(terms.flat)
+        if (
+            self.low is None
+            and self.problem.omega.has_pairs
+            and error * ROUNDING > ACCURACY * total
+        ):
+            self.rebuild_in_pairs()
+            return
+        step["shift"], step["sum"], step["scale"] = shift, total, scale
+        step["error"] = error * self.rounding
+        self.count += 1
+        if not self._keep_pairs and 4 * error * ROUNDING < ACCURACY * total:
+            self.low = self.table_low = None
+
+    def _factor(self, shift: int) -> tuple[Floats, Floats | None, int]:
+        """The table of ω(k·z/n), its low words, and the rotation to read them at."""
+        order = self.problem.order
+        if not isinstance(order, NaturalOrder):
+            return self.table, self.table_low, shift
+        sources = [words for words in (self.table, self.table_low) if words is not None]
+        gathered = [np.empty_like(words) for words in sources]
+
+        def gather(_worker: int, span: tuple[int, int]) -> None:
+            entries = order.multiples(
+                shift, *span
+            )  # In this order a shift is the component itself.
+            for words, out in zip(sources, gathered, strict=True):
+                words.take(entries, out=out[slice(*span)], mode="clip")
+
+        self.pool.run(gather, self._parts(1))
+        return gathered[0], None if self.low is None else gathered[1], 0
+
+    def rebuild_in_pairs(self) -> None:
+        """Compute η again from the components so far, in pairs of doubles from now on."""
+        done, self._keep_pairs = self.count, True
+        del self.values, self.table
+        self._begin()
+        for shift in self.steps["shift"][:done].tolist():
+            self.fold()
+            self.update(shift)
+
+    def _fold_once(self) -> None:
+        values, low, levels = self.values, self.low, self.levels
+        self.w += 1
+        self.levels = self._new_levels(self.w)
+        shape = len(values), self.problem.order.starts[self.levels.shape[1]]
+        self.values, self.low = np.empty(shape), None if low is None else np.empty(shape)
+        plan_fold(levels, self.levels)
+        parts = self._parts(len(values))
+        energies = np.empty((len(parts), len(values), self.levels.shape[1]))
+
+        def add_blocks(_worker: int, part: int) -> None:
+            sweeps.fold(
+                values, low, levels, self.values, self.low, self.levels, parts[part], energies[part]
+            )
+
+        self.pool.run(add_blocks, range(len(parts)))
+        filled = self.levels[: len(values)]
+        filled["energy"] = energies.sum(axis=0)
+        filled["noise"] += filled["energy"]
+
+    def _new_levels(self, w: int) -> Levels:
+        """Records for entries of 0, folded w times."""
+        order, omega, weights = self.problem.order, self.problem.omega, self.problem.weights
+        top = len(order.sizes) - w
+        sizes, points = order.sizes[:top], order.points[:top]
+        periods = order.n // sum(size * count for size, count in zip(sizes, points, strict=True))
+        mantissas, exponents = weights.constants
+        levels = np.zeros((len(mantissas), top), LEVEL)
+        levels["start"], levels["size"] = order.starts[:top], sizes
+        levels["peak"], levels["spread"] = omega.peak, [omega.peak] + [omega.spread] * (top - 1)
+        levels["constant"] = (mantissas * periods)[:, None] * points
+        levels["constant_exponent"] = exponents[:, None]
+        if self.absorbed:
+            levels["constant"][: weights.rows] = 0
+        return levels
+
+    def _parts(self, rows: int) -> list[tuple[int, int]]:
+        return spans(self.values.shape[1], max(_TASK // max(rows, 1), 2**12))

@@ -1,0 +1,60 @@
+"""What is known of a constructed rule besides its vector."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._types import Floats, Integers
+from .weights import WeightTable
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """Everything that decides a vector of a given n, for len(w) coordinates."""
+
+    criterion: str
+    weights: WeightTable
+    w: Integers
+    distinct: bool = False
+    embedded_from: int | None = None
+    given: int = 0
+    """How many leading components were taken from another rule, and not searched for."""
+
+    def difference(self, other: "Recipe", d: int) -> str | None:
+        """The name of what differs from another recipe in the first d coordinates, if anything."""
+        ours, theirs = self.weights, other.weights
+        matches = {
+            "criterion": self.criterion == other.criterion,
+            # A formula's values may differ in the last bit from one machine to another.
+            "weights": np.allclose(ours.product[:d], theirs.product[:d], rtol=1e-15, atol=0),
+            "order weights": ours.orders_up_to(d) == theirs.orders_up_to(d),
+            "embedded_from": self.embedded_from == other.embedded_from,
+            "reduction": np.array_equal(self.w[self.given : d], other.w[self.given : d]),
+            "setting of distinct": self.distinct == other.distinct,
+        }
+        return next((name for name, same in matches.items() if not same), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A recipe and the merits that it led to. In a checkpoint the recipe runs past the merits."""
+
+    recipe: Recipe
+    log_merits: Floats
+    """The natural logarithm of the merit after each coordinate; −inf for a merit of 0."""
+    unresolved: int = 0
+    """The merits up to this coordinate were lost in rounding, and are upper bounds only."""
+
+    def format_merit(self, digits: int = 6) -> str:
+        """The last merit, marked if it is only an upper bound."""
+        mark = "at most " if self.unresolved == len(self.log_merits) else ""
+        return mark + format_log(self.log_merits[-1], digits)
+
+
+def format_log(log_value: float, digits: int = 6) -> str:
+    """Write exp(log_value) in decimal, also beyond the range of a double."""
+    if abs(log_value) < 700 or math.isinf(log_value):
+        return f"{math.exp(log_value):.{digits}g}"
+    exponent, fraction = divmod(log_value / math.log(10), 1)
+    return f"{10**fraction:.{digits}g}e{int(exponent):+d}"

@@ -1,0 +1,7 @@
+"""Array types that the annotations share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]

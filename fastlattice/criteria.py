@@ -1,0 +1,63 @@
+"""The figures of merit that a search can minimise."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from ._series import power_sum
+from ._types import Floats
+from .weights import WeightTable
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """The merit (1/n)·Σ_k Π_j (1 + γ_j·ω(x_kj)) − 1, where ω has the coefficients 1/|h|^α."""
+
+    name: str
+    alpha: float
+    truncated: bool
+    """Whether ω is cut off at |h| = n/2. If not, it is `factor` times B_α(x)/B_α(0)."""
+    factor: float = 1.0
+
+    @property
+    def is_star(self) -> bool:
+        """`star` is Π β_j times `R1` under the weights γ_j/β_j, with β_j = 1 + γ_j."""
+        return self.name == "star"
+
+    def search_weights(self, weights: WeightTable) -> Floats:
+        """The product weights that stand before ω."""
+        if not self.is_star:
+            return weights.product
+        if weights.order is not None:
+            raise ValueError(
+                "POD weights do not go with the criterion 'star', whose theory is for product "
+                "weights; choose another criterion, such as 'P2', 'sobolev' or 'R1'"
+            )
+        return weights.product / (1 + weights.product)
+
+
+STAR = Criterion("star", 1, truncated=True)
+_NAMED = [
+    STAR,
+    Criterion("sobolev", 2, truncated=False, factor=1 / 6),
+    *(Criterion(f"P{alpha}", alpha, False, 2 * power_sum(alpha)) for alpha in (2, 4, 6, 8)),
+]
+
+
+def resolve_criterion(name: str) -> Criterion:
+    """The criterion of a name, in any case of letters."""
+    if not isinstance(name, str):
+        raise TypeError(f"criterion must be a name such as 'star' or 'P2', not {name!r:.60}")
+    for criterion in _NAMED:
+        if criterion.name.lower() == name.lower():
+            return criterion
+    if (match := re.fullmatch(r"[Rr]([0-9]*\.?[0-9]+(e[-+]?[0-9]+)?)", name)) and 0 < float(
+        match[1]
+    ) < math.inf:
+        return Criterion(
+            "R" + repr(float(match[1])).removesuffix(".0"), float(match[1]), truncated=True
+        )
+    raise ValueError(
+        f"unknown criterion {name!r}; choose 'star', 'P2', 'P4', 'P6', 'P8', 'sobolev', "
+        "or 'R<α>' with α > 0, such as 'R2'"
+    )

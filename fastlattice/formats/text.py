@@ -1,0 +1,180 @@
+"""From a file's bytes to rows of numbers, however it was saved. What is ambiguous is refused."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._checks import MAX_D
+from .._files import PathLike, checked_path
+from .._memory import format_bytes
+
+MAX_BYTES = 2**30
+
+_MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF-16.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf|infinity)", re.I)
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?", re.I)
+_CELL = re.compile(r'"[^"]*"|[^\s,"]+')
+
+
+class Row(NamedTuple):
+    """A line's number in the file, and the numbers on it as they are spelled."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of numbers in a file, and the comments and titles above and beside them."""
+
+    rows: list[Row]
+    comments: list[str]
+
+    def column(self) -> list[tuple[int, str]]:
+        """The (line, value) of a single row, a single column, or the column beside an index."""
+        first = self.rows[0]
+        if len(self.rows) > 1:
+            for row in self.rows:
+                if len(row.cells) != len(first.cells):
+                    raise ValueError(
+                        f"line {row.line} has {len(row.cells)} values, "
+                        f"but line {first.line} has {len(first.cells)}"
+                    )
+            if len(first.cells) > 2:
+                raise ValueError(
+                    f"line {first.line} has {len(first.cells)} columns; give one, or an index and one"
+                )
+            if len(first.cells) == 2:
+                origin = 0 if float(first.cells[0]) == 0 else 1
+                for index, row in enumerate(self.rows, origin):
+                    if float(row.cells[0]) != index:
+                        raise ValueError(
+                            f"line {row.line} has two columns, but its index is {row.cells[0]}, not {index}"
+                        )
+                return [(row.line, row.cells[1]) for row in self.rows]
+        return [(row.line, cell) for row in self.rows for cell in row.cells]
+
+
+@contextmanager
+def reading(path: PathLike, *, fractions: bool) -> Iterator[Table]:
+    """Read a table, and put the file's name before any ValueError that its use raises.
+
+    `fractions` says whether its numbers can have a decimal comma.
+    """
+    file = checked_path(path)
+    try:
+        with file.open("rb") as stream:
+            chunks, size = [], file.stat().st_size
+            while size <= MAX_BYTES and (chunk := stream.read(2**20)):
+                chunks.append(chunk)
+                size = max(size, len(chunks) * 2**20)
+                if b"\0\0\0\0\0\0\0\0" in chunk:
+                    raise ValueError("it is not a text file")
+        if size > MAX_BYTES:
+            raise ValueError(f"it is larger than the limit of {format_bytes(MAX_BYTES)}")
+        yield _tabulate(_decode(b"".join(chunks)), fractions)
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding not in (None, "utf-8-sig"):
+            raise ValueError(
+                f"it begins as {encoding.upper()}, but is damaged or cut short"
+            ) from None
+        # Numbers are ASCII in every code page, so the choice affects only titles and comments.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    if "\0" in text:
+        raise ValueError("it is not a text file")
+    return text.replace("\ufeff", "").replace("\u2212", "-").removesuffix("\x1a")
+
+
+def _tabulate(text: str, fractions: bool) -> Table:
+    comments: list[str] = []
+    lines: list[tuple[int, str]] = []
+    for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
+        content, _, comment = line.partition("#")
+        content = content.strip().strip(",;|").strip()
+        if not content.strip(',;|" \t'):
+            content = ""
+        if content and not lines and _is_title(content):
+            content, comment = "", line
+        if comment and not lines:
+            comments.append(comment.strip().rstrip(',;"\t'))
+        if content:
+            lines.append((number, content))
+    if not lines:
+        raise ValueError("it holds no numbers")
+    rows = _split(lines, fractions)
+    for row in rows:
+        for cell in row.cells:
+            if not _NUMBER.fullmatch(cell):
+                raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
+    if max(len(rows), len(rows[0].cells)) > MAX_D + 2:
+        raise ValueError(f"it has more than the limit of {MAX_D} entries")
+    return Table(rows, comments)
+
+
+def _is_title(content: str) -> bool:
+    """Whether a line is words, and not data with a label or a slip in it."""
+    cells = re.findall(r"[^\s,;|\"'\[\]]+", content)
+    is_number = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
+    if not cells or is_number[0] or 2 * sum(is_number) > len(cells):
+        return False
+    return (
+        cells[0][0].isalpha()
+        or not re.search("[0-9]", content)
+        or bool(re.search(r"[^\W\d]{3}", content))
+    )
+
+
+def _split(lines: list[tuple[int, str]], fractions: bool) -> list[Row]:
+    if lines[0][1].startswith("["):  # A printed list or array, which may be wrapped.
+        if not lines[-1][1].endswith("]"):
+            raise ValueError(f"line {lines[-1][0]}: the list is cut short before its ']'")
+        cells = _CELL.findall(" ".join(content for _, content in lines)[1:-1])
+        return [Row(lines[0][0], cells)] if cells else _split([(lines[0][0], "?")], fractions)
+    separator = next((s for s in ";|\t" if any(s in content for _, content in lines)), None)
+    if separator is None and fractions and _has_decimal_commas(lines):
+        separator = " "
+    rows = []
+    for number, content in lines:
+        if re.search(r"([,;|])\s*\1", content):
+            raise ValueError(f"line {number} has an empty cell between its values")
+        cells = re.split(rf"[\s{separator}]+", content) if separator else _CELL.findall(content)
+        cells = [cell.strip('" ') for cell in cells]
+        rows.append(Row(number, [cell.replace(",", ".") for cell in cells] if fractions else cells))
+    return rows
+
+
+def _has_decimal_commas(lines: list[tuple[int, str]]) -> bool:
+    """Whether commas can only be decimal ones, in a file that has no other separator but spaces."""
+    words = [content.split() for _, content in lines]
+    if not all(_DECIMAL_COMMA.fullmatch(word) for row in words for word in row):
+        return False
+    if len(lines) == 1:
+        return len(words[0]) > 1
+    heads = [row[0].partition(",")[0] for row in words if len(row) == 1 and "," in row[0]]
+    if len(heads) == len(lines) and any(
+        heads == [str(i + j) for j in range(len(heads))] for i in (0, 1)
+    ):
+        raise ValueError(
+            f"line {lines[0][0]}: {lines[0][1]!r} may be one number or an index and a number; "
+            "use a decimal point, or a semicolon between columns"
+        )
+    return True

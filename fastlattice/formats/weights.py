@@ -1,0 +1,16 @@
+"""Files of weights."""
+
+from .._files import PathLike
+from .text import reading
+
+
+def read_weights(path: PathLike) -> list[float]:
+    """The weights in one row, in one column, or in the column beside an index."""
+    with reading(path, fractions=True) as table:
+        entries = table.column()
+        for line, cell in entries:
+            if not 0 <= float(cell) < float("inf"):
+                raise ValueError(
+                    f"line {line}: a weight must be finite and not negative, not {cell}"
+                )
+        return [float(cell) for _, cell in entries]

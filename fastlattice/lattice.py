@@ -1,0 +1,176 @@
+"""The rank-1 lattice rule."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import MAX_D, MAX_N, integer
+from ._files import PathLike
+from ._record import Record
+from ._types import Floats, Integers
+from .formats.rules import read_rule, write_rule
+
+
+class Lattice:
+    """The rule with the n points frac(k·z / n), k = 0 … n − 1. Immutable and picklable.
+
+    Two rules are equal when they have the same n and z.
+
+    Parameters
+    ----------
+    z : sequence of int
+        The generating vector. Components are taken modulo n.
+    n : int
+        The number of points, from 1 to 2^40.
+
+    Examples
+    --------
+    >>> import fastlattice as fl
+    >>> fl.Lattice([1, 5, -1], 8)
+    Lattice(n=8, d=3, z=[1, 5, 7])
+    """
+
+    __slots__ = ("_n", "_record", "_z")
+
+    def __init__(self, z: ArrayLike, n: int) -> None:
+        self._n = integer("n", n, 1, MAX_N)
+        self._z = _frozen(_components(z, self._n))
+        self._record: Record | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return self._n
+
+    @property
+    def d(self) -> int:
+        """The number of coordinates."""
+        return len(self._z)
+
+    @property
+    def z(self) -> Integers:
+        """The generating vector modulo n, with its factors b^w_j. Read-only."""
+        return self._z
+
+    @property
+    def w(self) -> Integers | None:
+        """The reduction indices; None unless the rule was constructed."""
+        return _frozen(self._record.recipe.w[: self.d]) if self._record else None
+
+    @property
+    def merits(self) -> Floats | None:
+        """The merit after each coordinate; None unless the rule was constructed."""
+        with np.errstate(over="ignore"):
+            return _frozen(np.exp(self._record.log_merits)) if self._record else None
+
+    @property
+    def merit(self) -> float | None:
+        """The last of `merits`: inf where it exceeds a double, for which see `log_merit`."""
+        return None if (merits := self.merits) is None else float(merits[-1])
+
+    @property
+    def log_merit(self) -> float | None:
+        """The natural logarithm of the merit, which does not overflow."""
+        return float(self._record.log_merits[-1]) if self._record else None
+
+    def restrict(self, *, d: int | None = None, n: int | None = None) -> "Lattice":
+        """The rule of the first d coordinates, or of the n points that are embedded in this one.
+
+        Any n that divides the present one gives a rule, but only an embedded construction makes it
+        a good one. The result is a plain vector, without merits.
+
+        Examples
+        --------
+        >>> import fastlattice as fl
+        >>> fl.Lattice([1, 275, 179, 319], 1024).restrict(d=3, n=64)
+        Lattice(n=64, d=3, z=[1, 19, 51])
+        """
+        d = self.d if d is None else integer("d", d, 1, self.d)
+        n = self._n if n is None else integer("n", n, 1)
+        if self._n % n:
+            raise ValueError(f"n = {n} does not divide the rule's {self._n} points")
+        return Lattice(self._z[:d], n)
+
+    def save(self, path: PathLike) -> None:
+        """Write the rule in the `lattice` format. If that fails, an old file stays whole."""
+        write_rule(path, self._z, self._n, self._record)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Lattice):
+            return NotImplemented
+        return self._n == other._n and np.array_equal(self._z, other._z)
+
+    def __hash__(self) -> int:
+        return hash((self._n, self._z.tobytes()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return with_record, (self._z, self._n, self._record)
+
+    def __repr__(self) -> str:
+        z = ", ".join(map(str, self._z[:6])) + (", ..." if self.d > 6 else "")
+        merit = (
+            f", {record.recipe.criterion}: {record.format_merit()}"
+            if (record := self._record)
+            else ""
+        )
+        return f"Lattice(n={self._n}, d={self.d}, z=[{z}]{merit})"
+
+
+def load(path: PathLike, n: int | None = None) -> Lattice:
+    """Read a rule from a text file.
+
+    Parameters
+    ----------
+    path : path
+        A file in the `lattice` format, LatNet Builder's output, a table of indices and components,
+        or a bare list of components.
+    n : int, optional
+        The number of points, for a file that does not give it. For one that does, a divisor of its
+        own selects that embedded size.
+    """
+    n = None if n is None else integer("n", n, 1, MAX_N)
+    rule = with_record(*read_rule(path, n))
+    return rule if n in (None, rule.n) else rule.restrict(n=n)
+
+
+def with_record(z: ArrayLike, n: int, record: Record | None) -> Lattice:
+    """A rule that remembers how it was constructed."""
+    rule = Lattice(z, n)
+    rule._record = record
+    return rule
+
+
+def record_of(rule: Lattice) -> Record | None:
+    """How the rule was constructed, if that is known."""
+    return rule._record
+
+
+def checked_rule(rule: object, name: str = "rule") -> Lattice:
+    """Return the argument `name`, which must be a Lattice."""
+    if not isinstance(rule, Lattice):
+        raise TypeError(f"{name} must be a Lattice, such as fl.Lattice(z, n), not {rule!r:.60}")
+    return rule
+
+
+def _components(z: ArrayLike, n: int) -> Integers:
+    # A list goes through Python's integers: NumPy would round a mix of large and negative ones.
+    vector = z if isinstance(z, np.ndarray) else np.array(z, dtype=object)
+    if vector.ndim != 1:
+        raise TypeError(f"z must be a flat sequence of integers, not {z!r:.60}")
+    integer("the length of z", len(vector), 1, MAX_D)
+    if vector.dtype == np.int64:
+        return vector % n
+    entries = vector.tolist()
+    for j, entry in enumerate(entries, 1):
+        if isinstance(entry, bool) or not isinstance(entry, numbers.Real):
+            raise TypeError(f"z must hold integers, but component {j} is {entry!r:.60}")
+        if not isinstance(entry, numbers.Integral) and not (abs(entry) < 2**53 and entry % 1 == 0):
+            raise ValueError(f"z must hold exact integers, but component {j} is {entry}")
+    return np.array([int(entry) % n for entry in entries], dtype=np.int64)
+
+
+def _frozen(array: Any) -> Any:
+    """A copy that cannot be made writable again."""
+    return np.frombuffer(array.tobytes(), dtype=array.dtype)
