@@ -1,6 +1,7 @@
 """Checks of plain arguments, and the package's warning."""
 
 import inspect
+import math
 import numbers
 import os
 import warnings
@@ -45,6 +46,23 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r:.60}")
     return bool(value)
+
+
+def real(name: str, value: object, low: float, high: float = math.inf) -> float:
+    """Return the argument `name` as a float from `low` to before `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r:.60}")
+    if not low <= float(value) < high:
+        limit = "finite" if high == math.inf else f"below {high:g}"
+        raise ValueError(f"{name} must be at least {low:g} and {limit}, not {value}")
+    return float(value)
+
+
+def missing_extra(extra: str, package: str) -> ImportError:
+    """The error for a feature whose optional dependency is not installed."""
+    return ImportError(
+        f'this needs {package}: run  pip install {package}  or, in a clone,  pip install ".[{extra}]"'
+    )
 
 
 def thread_count(threads: object) -> int:

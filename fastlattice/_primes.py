@@ -1,5 +1,6 @@
 """Prime powers: the sizes that can be constructed."""
 
+import math
 from functools import lru_cache
 from itertools import count
 
@@ -24,6 +25,20 @@ def factorise(n: int) -> tuple[tuple[int, int], ...]:
 def is_prime_power(n: int) -> bool:
     """Whether n = b^m for a prime b and m ≥ 1."""
     return len(factorise(n)) == 1
+
+
+def radix(n: int) -> int:
+    """The smallest b with n = b^m; 2 for n = 1."""
+    m = math.gcd(*(exponent for _, exponent in factorise(n)))
+    return max(math.prod(prime ** (exponent // m) for prime, exponent in factorise(n)), 2)
+
+
+def prime(value: object) -> int:
+    """Return the argument `base`, which must be a prime."""
+    base = integer("base", value, 2, MAX_N)
+    if factorise(base) != ((base, 1),):
+        raise ValueError(f"base must be a prime, not {base}")
+    return base
 
 
 def prime_power(value: object, name: str = "n") -> tuple[int, int]:

@@ -21,6 +21,11 @@ class Recipe:
     given: int = 0
     """How many leading components were taken from another rule, and not searched for."""
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether every component minimises the merit at n, as Theorem 3.1 assumes."""
+        return not (self.distinct or self.embedded_from or self.given)
+
     def difference(self, other: "Recipe", d: int) -> str | None:
         """The name of what differs from another recipe in the first d coordinates, if anything."""
         ours, theirs = self.weights, other.weights

@@ -1,16 +1,19 @@
 """The rank-1 lattice rule."""
 
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._checks import MAX_D, MAX_N, integer
 from ._files import PathLike
 from ._record import Record
 from ._types import Floats, Integers
 from .formats.rules import read_rule, write_rule
+from .points import generate_points
+from .products import multiply_points
 
 
 class Lattice:
@@ -74,6 +77,66 @@ class Lattice:
     def log_merit(self) -> float | None:
         """The natural logarithm of the merit, which does not overflow."""
         return float(self._record.log_merits[-1]) if self._record else None
+
+    def points(
+        self,
+        start: int = 0,
+        stop: int | None = None,
+        *,
+        order: str = "linear",
+        shift: ArrayLike | None = None,
+        out: Floats | None = None,
+    ) -> Floats:
+        """The points with indices from `start` to before `stop`, one in each row, all in [0, 1).
+
+        Parameters
+        ----------
+        start, stop : int, optional
+            By default all n points.
+        order : {"linear", "radical-inverse", "gray"}, optional
+            In the last two, the first b^l points of n = b^m form the rule of that size. "gray"
+            needs b = 2.
+        shift : number or array of shape (d,), optional
+            Added to every point, modulo 1.
+        out : array of shape (stop − start, d), optional
+            A C-contiguous float64 array to write to.
+
+        Examples
+        --------
+        >>> import fastlattice as fl
+        >>> fl.Lattice([1, 3], 8).points(0, 4, order="radical-inverse")
+        array([[0.  , 0.  ],
+               [0.5 , 0.5 ],
+               [0.25, 0.75],
+               [0.75, 0.25]])
+        """
+        return generate_points(self._z, self._n, start, stop, order, shift, out)
+
+    def matmul(
+        self,
+        a: ArrayLike,
+        *,
+        transform: Callable[[Floats], ArrayLike] | None = None,
+        shift: ArrayLike | None = None,
+    ) -> NDArray[Any]:
+        """`transform(self.points(shift=shift)) @ a`, without forming the points.
+
+        A reduced coordinate repeats after b^(m − w_j) points, and is worked out only that far.
+
+        Parameters
+        ----------
+        a : array of shape (d,) or (d, columns)
+        transform : function, optional
+            Must treat every entry of an array alike and on its own, as `scipy.special.ndtri` does.
+        shift : number or array of shape (d,), optional
+
+        Examples
+        --------
+        >>> import fastlattice as fl
+        >>> fl.Lattice([1, 2], 4).matmul([1, 10])
+        array([0.  , 5.25, 0.5 , 5.75])
+        """
+        return multiply_points(self._z, self._n, a, transform, shift)
 
     def restrict(self, *, d: int | None = None, n: int | None = None) -> "Lattice":
         """The rule of the first d coordinates, or of the n points that are embedded in this one.

@@ -1,10 +1,11 @@
 """The merit of a rule."""
 
 import math
+import sys
 
 import numpy as np
 
-from ._checks import thread_count, warn
+from ._checks import flag, thread_count, warn
 from ._engine.footprint import peak_bytes
 from ._engine.levels import TIE
 from ._engine.merits import log_merits
@@ -30,9 +31,16 @@ _PROMISED = 1e-9
 
 
 def evaluate(
-    rule: Lattice, weights: Weights, criterion: str = "star", *, threads: int | None = None
+    rule: Lattice,
+    weights: Weights,
+    criterion: str = "star",
+    *,
+    log: bool = False,
+    threads: int | None = None,
 ) -> float:
     """The merit of any rule, to a relative 1e-9, in memory O(n).
+
+    It warns if the result is less accurate, only an upper bound, or outside a double's range.
 
     Parameters
     ----------
@@ -41,41 +49,34 @@ def evaluate(
     weights : number, sequence, function of j, text or POD
     criterion : str, optional
         As for `construct`.
+    log : bool, optional
+        Return the natural logarithm, which does not overflow.
     threads : int, optional
         By default, as many as the process has cores.
-
-    Returns
-    -------
-    float
-        With a warning if it is less accurate, only an upper bound, or outside a double's range.
 
     Examples
     --------
     >>> import fastlattice as fl
-    >>> round(fl.evaluate(fl.Lattice([1, 18, 12], 64), "j^-2"), 9)
-    0.644082720
+    >>> round(fl.evaluate(fl.Lattice([1, 18, 12], 64), "j^-2"), 8)
+    0.64408272
     """
-    log_merit = log_evaluate(rule, weights, criterion, threads)
-    with np.errstate(over="ignore"):
-        merit = float(np.exp(log_merit))
-    if math.isfinite(log_merit) and not 1e-314 < merit < math.inf:
-        warn(f"the merit is {format_log(log_merit)}, which is outside the range of a double")
-    return merit
-
-
-def log_evaluate(
-    rule: Lattice, weights: Weights, criterion: str, threads: int | None = None
-) -> float:
-    """The natural logarithm of `evaluate`."""
-    table = resolve_weights(weights, checked_rule(rule).d)
-    merits, errors = evaluate_each(
-        rule, table, resolve_criterion(criterion), thread_count(threads), True
-    )
+    table, figure = resolve_weights(weights, checked_rule(rule).d), resolve_criterion(criterion)
+    merits, errors = evaluate_each(rule, table, figure, thread_count(threads), last_only=True)
     if errors[-1] > RESOLUTION:
         warn(f"the merit is lost in rounding: {format_log(merits[-1])} is only an upper bound")
     elif errors[-1] > _PROMISED:
-        warn(f"rounding leaves the merit a relative error of about {errors[-1]:.0e}")
-    return float(merits[-1])
+        warn(f"rounding leaves the merit a relative error of up to {errors[-1]:.0e}")
+    return from_log(merits[-1], log)
+
+
+def from_log(log_value: float, log: bool) -> float:
+    """A result in the form that the argument `log` asks for."""
+    if flag("log", log):
+        return float(log_value)
+    if math.isfinite(log_value) and not -723 < log_value < math.log(sys.float_info.max):
+        warn(f"the result {format_log(log_value)} is outside a double's range; pass log=True")
+    with np.errstate(over="ignore"):
+        return float(np.exp(log_value))
 
 
 def evaluate_each(

@@ -30,7 +30,7 @@ def resolve_reduction(
     if reduction == "auto":
         return choose_reduction(base, m, weights, criterion)
     if (slope := log_slope(reduction)) is not None:
-        return _logarithmic(slope, base, d)
+        return logarithmic(slope, base, d)
     try:
         entries = [float(entry) for entry in reduction.split(",")]
     except ValueError:
@@ -54,7 +54,7 @@ def log_slope(reduction: Reduction) -> Fraction | None:
     raise ValueError(f"the reduction {reduction!r} needs a number from 0 to 1000, as in 'log:1.5'")
 
 
-def _logarithmic(slope: Fraction, base: int, d: int) -> Integers:
+def logarithmic(slope: Fraction, base: int, d: int) -> Integers:
     """floor(c·log_b j). The logarithm is rational only at the powers of b, which are set exactly."""
     w = (np.log(np.arange(1, d + 1)) * (float(slope) / math.log(base))).astype(np.int64)
     exponent = 0

@@ -110,6 +110,13 @@ def resolve_weights(weights: Weights, d: int) -> WeightTable:
     return WeightTable(values, formula, order)
 
 
+def product_weights(weights: Weights, d: int) -> WeightTable:
+    """`resolve_weights` for the paper's theory, which has no POD weights."""
+    if isinstance(weights, POD):
+        raise ValueError("the bounds assume product weights, not POD weights")
+    return resolve_weights(weights, d)
+
+
 def formula_of(weights: object) -> Formula | None:
     """The formula that a number or a text stands for; None for a list or a function."""
     if _is_number(weights):

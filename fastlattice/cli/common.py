@@ -1,0 +1,156 @@
+"""The arguments and the output that several commands share."""
+
+import json
+import math
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._primes import radix
+from .._record import format_log
+from .._types import Floats, Integers
+from ..formats.weights import read_weights
+from ..lattice import Lattice, load
+from ..weights import POD, Weights
+
+
+def size(text: str) -> int:
+    """An integer, which may be written as a power."""
+    match = re.fullmatch(r"\s*(-?[0-9]{1,30})\s*(?:(?:\^|\*\*)\s*([0-9]{1,2}))?\s*", text)
+    if not match or (match[2] and "-" in text):
+        raise ArgumentTypeError(f"{text!r} is not an integer such as 1024 or 2^10")
+    return int(int(match[1]) ** int(match[2] or 1))
+
+
+def add_rule_file(parser: ArgumentParser) -> None:
+    """The arguments that `rule_of` reads."""
+    parser.add_argument("file", metavar="FILE", help="a rule: a lattice file, a table or a list")
+    parser.add_argument(
+        "-n", type=size, help="the number of points, if FILE lacks it; or a smaller embedded size"
+    )
+    parser.add_argument("-d", type=size, help="use only the first D coordinates")
+
+
+def rule_of(options: Namespace) -> Lattice:
+    """The rule that the arguments name."""
+    rule = load(options.file, options.n)
+    return rule if options.d in (None, rule.d) else rule.restrict(d=options.d)
+
+
+def add_figure(parser: ArgumentParser, *, required: bool = True) -> None:
+    """The criterion, and the arguments that `weights_of` reads."""
+    parser.add_argument(
+        "--weights",
+        metavar="W",
+        required=required,
+        help="product weights: j^-3, 1/j^2, 0.05*j^-2, 0.9^j, 0.1, a list 1,0.5,0.25, or @FILE",
+    )
+    parser.add_argument(
+        "--order-weights",
+        metavar="G",
+        help="make them POD weights: 'l!', 'l!^2', a list 1,1 (higher orders get 0), or @FILE",
+    )
+    parser.add_argument(
+        "--criterion",
+        metavar="C",
+        default="star" if required else None,
+        help="star (the default), P2, P4, P6, P8, sobolev, or R<alpha> such as R2",
+    )
+
+
+def weights_of(options: Namespace) -> Weights:
+    """The weights that the arguments name."""
+
+    def resolve(text: str) -> str | list[float]:
+        return read_weights(text[1:]) if text.startswith("@") else text
+
+    product = resolve(options.weights)
+    return (
+        product if options.order_weights is None else POD(resolve(options.order_weights), product)
+    )
+
+
+def add_search(parser: ArgumentParser) -> None:
+    """The arguments besides n that decide a vector."""
+    parser.add_argument("-d", type=size, required=True, help="the number of coordinates")
+    add_figure(parser)
+    parser.add_argument(
+        "--reduction",
+        metavar="R",
+        default="auto",
+        help="auto (the default), none, log:c such as log:1.5, or a list 0,1,1,2",
+    )
+    parser.add_argument(
+        "--distinct", action="store_true", help="repeat no component while another is left"
+    )
+    parser.add_argument(
+        "--embedded-from",
+        metavar="N0",
+        type=size,
+        help="make the rule good at all sizes from N0 on",
+    )
+
+
+def add_running(parser: ArgumentParser) -> None:
+    """The arguments of every command that computes a merit."""
+    parser.add_argument("--threads", metavar="T", type=int, help="by default, all usable cores")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+class Log(NamedTuple):
+    """A number given by its logarithm. JSON can write it even where a double cannot hold it."""
+
+    value: float
+
+
+def merit_fields(rule: Lattice, criterion: str, log_merit: float) -> dict[str, Any]:
+    """What every JSON result about a rule has."""
+    fields = {"n": rule.n, "d": rule.d, "z": rule.z, "criterion": criterion}
+    return fields | {"merit": Log(log_merit), "log_merit": float(log_merit)}
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    """Print strict JSON, with null for an infinite number."""
+
+    def encode(value: Any) -> str:
+        if isinstance(value, Log):
+            return format_log(value.value, 17)
+        if isinstance(value, float) and not math.isfinite(value):
+            return "null"
+        return json.dumps(value.tolist() if isinstance(value, np.ndarray) else value)
+
+    print("{" + ", ".join(f'"{key}": {encode(value)}' for key, value in fields.items()) + "}")
+
+
+def format_rows(rows: Sequence[tuple[str, str]]) -> str:
+    """Labels and values in two columns."""
+    return "\n".join(f"{label:13}{value}" for label, value in rows)
+
+
+def format_size(n: int) -> str:
+    """n, with its form as a power."""
+    base = radix(n)
+    return f"{base}^{round(math.log(n, base))} = {n}" if base < n else str(n)
+
+
+def work_share(n: int, w: Integers) -> float:
+    """The work of a search relative to standard CBC: the mean of b^−w_j."""
+    return float(np.maximum(float(radix(n)) ** -w, 1 / n).mean())
+
+
+def describe_reduction(n: int, w: Integers) -> str:
+    """The range of the w_j, and what they save."""
+    if not w.any():
+        return "none (standard CBC)"
+    return f"w_j from {w[0]} to {w[-1]}: 1/{1 / work_share(n, w):,.1f} of the work of standard CBC"
+
+
+def describe_discrepancy(log_bound: float, gamma: Floats) -> str:
+    """A bound on the discrepancy, which says nothing if it exceeds the largest weight of a set."""
+    text, large = f"at most {format_log(log_bound)}", gamma[gamma > 1]
+    if gamma.any() and log_bound >= (trivial := np.log(large if large.size else gamma.max()).sum()):
+        text += f", which is too large to mean anything: no rule exceeds {format_log(trivial)}"
+    return text

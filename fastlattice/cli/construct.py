@@ -1,0 +1,106 @@
+"""`fastlattice construct`."""
+
+import sys
+import time
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+
+import numpy as np
+
+from .. import bounds
+from .._files import check_writable
+from .._record import Record
+from ..construction import construct
+from ..formats.rules import format_rule
+from ..lattice import Lattice, load, record_of
+from . import common
+
+SUMMARY = "construct a rule"
+EXAMPLES = (
+    "construct -n 2^20 -d 1000 --weights j^-3 -o rule.txt",
+    "construct -n 2^16 -d 50 --weights 1/j --criterion sobolev --embedded-from 2^10",
+    "construct -n 2^14 -d 50 --weights '0.1*j^-2' --order-weights 'l!' --criterion P2",
+)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-n",
+        type=common.size,
+        required=True,
+        help="the number of points: a prime power, as in 2^20",
+    )
+    common.add_search(parser)
+    parser.add_argument(
+        "--method", choices=("fast", "direct"), default="fast", help="direct is slow, and the same"
+    )
+    parser.add_argument("--start", metavar="FILE", help="extend this rule to more coordinates")
+    parser.add_argument(
+        "--checkpoint", metavar="FILE", help="keep progress here, and resume from it"
+    )
+    parser.add_argument(
+        "--progress", action=BooleanOptionalAction, help="show a bar; by default, on a terminal"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="by default, standard output")
+    common.add_running(parser)
+
+
+def run(options: Namespace) -> None:
+    if options.output is not None:
+        check_writable(options.output)
+    began = time.perf_counter()
+    rule = construct(
+        options.n,
+        options.d,
+        common.weights_of(options),
+        criterion=options.criterion,
+        reduction=options.reduction,
+        method=options.method,
+        distinct=options.distinct,
+        embedded_from=options.embedded_from,
+        start=None if options.start is None else load(options.start, options.n),
+        checkpoint=options.checkpoint,
+        threads=options.threads,
+        progress=sys.stderr.isatty() if options.progress is None else options.progress,
+    )
+    seconds, record = time.perf_counter() - began, record_of(rule)
+    assert record is not None
+    if options.output is not None:
+        _save(rule, options.output)
+    elif not options.json:
+        print(format_rule(rule.z, rule.n, record), end="")
+    weights = record.recipe.weights
+    bound = None if weights.order else bounds.discrepancy(rule, weights.product, log=True)
+    if options.json:
+        fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1])
+        fields |= {"w": rule.w, "merit_is_upper_bound": record.unresolved == rule.d}
+        common.print_json(
+            fields | {"discrepancy_bound": None if bound is None else common.Log(bound)}
+        )
+    print(_summary(rule, record, bound, seconds), file=sys.stderr)
+
+
+def _save(rule: Lattice, path: str) -> None:
+    try:
+        rule.save(path)
+    except OSError as error:
+        print(format_rule(rule.z, rule.n, record_of(rule)), end="")
+        raise OSError(error.errno, f"{error.strerror}; the rule went to standard output") from None
+
+
+def _summary(rule: Lattice, record: Record, log_bound: float | None, seconds: float) -> str:
+    recipe = record.recipe
+    rows = [
+        ("rule", f"{common.format_size(rule.n)} points, {rule.d} coordinates, {seconds:.2f} s"),
+        ("reduction", common.describe_reduction(rule.n, recipe.w)),
+        ("merit", f"{record.format_merit(digits=10)} ({recipe.criterion})"),
+    ]
+    if log_bound is not None:
+        rows.append(("discrepancy", common.describe_discrepancy(log_bound, recipe.weights.product)))
+    if repeats := rule.d - len(np.unique(np.minimum(rule.z, rule.n - rule.z))):
+        advice = (
+            "the candidates ran out despite --distinct" if recipe.distinct else "see --distinct"
+        )
+        rows.append(
+            ("repeats", f"{repeats} of {rule.d} components repeat an earlier one; {advice}")
+        )
+    return common.format_rows(rows)

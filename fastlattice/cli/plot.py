@@ -1,0 +1,53 @@
+"""`fastlattice plot`."""
+
+import io
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .._files import check_writable, replacing
+from . import common
+
+SUMMARY = "draw the projections of a rule, or its merit by dimension"
+EXAMPLES = (
+    "plot rule.txt -o projections.png",
+    "plot rule.txt --pairs 1,2 1,10 -o projections.pdf",
+    "plot rule.txt --kind merits -o merits.png",
+)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    common.add_rule_file(parser)
+    parser.add_argument("--kind", choices=("projections", "merits"), default="projections")
+    parser.add_argument("--pairs", metavar="I,J", nargs="+", type=pair, help="coordinates, from 1")
+    common.add_figure(parser, required=False)
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help=".png, .pdf or .svg")
+
+
+def pair(text: str) -> tuple[int, int]:
+    """Two integers with a comma between them."""
+    first, second = map(int, text.split(","))
+    return first, second
+
+
+def run(options: Namespace) -> None:
+    from .. import plot  # matplotlib is optional, and slow to import
+
+    if options.kind == "merits" and options.pairs:
+        raise ValueError("--pairs goes with --kind projections")
+    if options.kind == "projections" and (options.weights or options.criterion):
+        raise ValueError("--weights and --criterion go with --kind merits")
+    if options.order_weights and not options.weights:
+        raise ValueError("--order-weights needs --weights")
+    check_writable(options.output)
+    rule = common.rule_of(options)
+    if options.kind == "projections":
+        figure = plot.projections(rule, options.pairs)
+    else:
+        figure = plot.merits(
+            rule, options.weights and common.weights_of(options), options.criterion
+        )
+    figure.savefig(
+        picture := io.BytesIO(), format=Path(options.output).suffix[1:] or "png", dpi=120
+    )
+    with replacing(options.output) as stream:
+        stream.write(picture.getvalue())

@@ -1,0 +1,65 @@
+"""`fastlattice points`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
+
+import numpy as np
+
+from .._checks import integer
+from .._files import replacing
+from ..points import CHUNK, ORDERS, checked_range, checked_shift
+from . import common
+
+SUMMARY = "write the points of a rule"
+EXAMPLES = (
+    "points rule.txt -d 3 --stop 8 --order radical-inverse",
+    "points rule.txt -d 10 --seed 1 -o points.npy",
+)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    common.add_rule_file(parser)
+    parser.add_argument(
+        "--start", type=common.size, default=0, help="the first index; by default 0"
+    )
+    parser.add_argument("--stop", type=common.size, help="the index after the last; by default n")
+    parser.add_argument("--order", choices=ORDERS, default="linear")
+    shifting = parser.add_mutually_exclusive_group()
+    shifting.add_argument("--shift", type=shift, help="add this modulo 1: a number, or a list of d")
+    shifting.add_argument("--seed", type=int, help="add a random shift, drawn with this seed")
+    parser.add_argument("--format", choices=("text", "npy"), help="by default npy for FILE.npy")
+    parser.add_argument("-o", "--output", metavar="FILE", help="by default, standard output")
+
+
+def shift(text: str) -> float | list[float]:
+    """One number, or several with commas between them."""
+    return [float(entry) for entry in text.split(",")] if "," in text else float(text)
+
+
+def run(options: Namespace) -> None:
+    rule = common.rule_of(options)
+    start, stop = checked_range(rule.n, options.start, options.stop, options.order)
+    offsets = checked_shift(options.shift, rule.d)
+    if options.seed is not None:
+        offsets = np.random.default_rng(integer("the seed", options.seed, 0)).random(rule.d)
+    binary = (
+        options.format == "npy" if options.format else str(options.output).lower().endswith(".npy")
+    )
+    rows = max((CHUNK if binary else CHUNK // 32) // rule.d, 1)
+    with (
+        nullcontext(sys.stdout.buffer)
+        if options.output is None
+        else replacing(options.output) as stream
+    ):
+        if binary:
+            header = {
+                "descr": np.dtype(float).str,
+                "fortran_order": False,
+                "shape": (stop - start, rule.d),
+            }
+            np.lib.format.write_array_header_1_0(stream, header)
+        for first in range(start, stop, rows):
+            x = rule.points(first, min(first + rows, stop), order=options.order, shift=offsets)
+            lines = (" ".join(map(repr, point.tolist())) + "\n" for point in x)
+            stream.write(x.data if binary else "".join(lines).encode())

@@ -1,0 +1,132 @@
+"""Pictures of a rule. Each function returns a matplotlib figure.
+
+Examples
+--------
+>>> import fastlattice as fl
+>>> from fastlattice import plot
+>>> figure = plot.projections(fl.construct(2**8, 5, "j^-2"), [(1, 2), (1, 5)])
+>>> [axes.get_ylabel() for axes in figure.axes]
+['$x_{2}$', '$x_{5}$']
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ._checks import integer, missing_extra, thread_count
+from ._engine.order import GroupOrder
+from ._engine.pool import spans
+from ._primes import factorise, is_prime_power
+from ._types import Floats
+from .bounds import log_cbc_bounds
+from .criteria import resolve_criterion
+from .lattice import Lattice, checked_rule, record_of
+from .merit import evaluate_each
+from .points import CHUNK
+from .weights import Weights, resolve_weights
+
+try:
+    from matplotlib import pyplot
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+except ModuleNotFoundError:
+    raise missing_extra("plot", "matplotlib") from None
+
+__all__ = ["merits", "projections"]
+
+_MOST_POINTS = 2**11
+_MOST_PANELS = 36
+
+
+def projections(rule: Lattice, pairs: Sequence[tuple[int, int]] | None = None) -> Figure:
+    """Draw the points in pairs of coordinates, which count from 1.
+
+    By default the pairs are those among the first two coordinates, the middle one and the last. Of
+    a large rule each panel shows the corner at 0, with all the points that lie in it.
+    """
+    if checked_rule(rule).d < 2:
+        raise ValueError("a projection needs a rule of at least 2 coordinates")
+    if pairs is None:
+        pairs = list(combinations(sorted({1, 2, rule.d // 2 + 1, rule.d}), 2))
+    integer("the number of pairs", len(pairs), 1, _MOST_PANELS)
+    if any(np.shape(pair) != (2,) for pair in pairs):
+        raise ValueError(f"pairs must be pairs of coordinates, such as [(1, 2)], not {pairs!r:.60}")
+    pairs = [
+        (integer("a coordinate", i, 1, rule.d), integer("a coordinate", j, 1, rule.d))
+        for i, j in pairs
+    ]
+    columns = min(len(pairs), max(3, math.isqrt(len(pairs))))
+    rows = -(-len(pairs) // columns)
+    figure = pyplot.figure(figsize=(3.4 * columns + 0.6, 3.4 * rows + 0.4), layout="constrained")
+    figure.suptitle(f"{rule.n:,} points in {rule.d:,} dimensions")
+    for panel, (i, j) in enumerate(pairs, 1):
+        points, side, count = _corner(rule, i, j)
+        axes = figure.add_subplot(rows, columns, panel)
+        axes.scatter(*points.T, s=min(20, 3000 / len(points) + 1), linewidths=0, clip_on=False)
+        axes.set(
+            xlim=(0, side), ylim=(0, side), xlabel=f"$x_{{{i}}}$", ylabel=f"$x_{{{j}}}$", aspect=1
+        )
+        axes.set_title(f"{count:,} distinct" + (", corner shown" if side < 1 else ""), fontsize=10)
+        axes.locator_params(nbins=4)
+    return figure
+
+
+def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None = None) -> Figure:
+    """Draw the merit after each coordinate, and below it the reduction indices w_j.
+
+    A constructed rule knows its weights and criterion; any other needs the weights. Theorem 3.1 is
+    drawn where it speaks of the rule: for `star` and a plain search.
+    """
+    record, bound = record_of(checked_rule(rule)), None
+    if weights is None and record is None:
+        raise ValueError(
+            "the rule does not know its weights; give them (--weights on the command line)"
+        )
+    figure_of_merit = resolve_criterion(
+        criterion or (record.recipe.criterion if record else "star")
+    )
+    table = (
+        record.recipe.weights if record and weights is None else resolve_weights(weights, rule.d)
+    )
+    order = GroupOrder(*factorise(rule.n)[0]) if is_prime_power(rule.n) else None
+    if record and weights is None and figure_of_merit.name == record.recipe.criterion:
+        logs, recipe = record.log_merits, record.recipe
+        if order and figure_of_merit.is_star and recipe.is_plain:
+            bound = log_cbc_bounds(order.base, order.m, table.product, recipe.w)[: rule.d]
+    else:
+        logs = evaluate_each(rule, table, figure_of_merit, thread_count(None), last_only=False)[0]
+
+    figure = pyplot.figure(figsize=(7, 5 if order else 3.6), layout="constrained")
+    panels = figure.subplots(2, sharex=True, height_ratios=(3, 1)) if order else [figure.subplots()]
+    j, top, marker = np.arange(1, rule.d + 1), panels[0], "o" if rule.d <= 30 else None
+    # The axis holds the logarithms themselves, since a merit may exceed a double.
+    top.plot(j, logs / math.log(10), marker=marker, markersize=3, label="this rule")
+    if bound is not None:
+        top.plot(j, bound / math.log(10), "--", label="bound of Theorem 3.1")
+        top.legend()
+    top.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    top.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
+    top.set(ylabel=f"merit ({figure_of_merit.name})", title=f"{rule.n:,} points")
+    top.grid(alpha=0.3)
+    if order:
+        panels[1].step(
+            j, order.valuations(rule.z), where="post", marker=marker, markersize=3, color="C2"
+        )
+        panels[1].set_ylabel("$w_j$")
+        panels[1].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    panels[-1].set(xlabel="coordinate $j$", xscale="log" if rule.d > 30 else "linear")
+    if rule.d <= 30:
+        panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def _corner(rule: Lattice, i: int, j: int) -> tuple[Floats, float, int]:
+    """The distinct points in a square at 0, its side, and the number of distinct points in all."""
+    z = rule.z[[i - 1, j - 1]]
+    common = int(np.gcd.reduce(z, initial=rule.n))
+    plane = Lattice(z // common, rule.n // common)
+    side = min(math.sqrt(_MOST_POINTS / plane.n), 1.0)
+    chunks = (plane.points(*span) for span in spans(plane.n, CHUNK))
+    return np.concatenate([x[(x < side).all(axis=1)] for x in chunks]), side, plane.n
