@@ -1,15 +1,22 @@
 """Rank-1 lattice rules by the reduced fast component-by-component construction."""
 
-from . import bounds
-from ._checks import FastLatticeWarning
-from ._version import __version__
-from .construction import construct
-from .discrepancy import star_discrepancy
-from .integration import Estimate, integrate
-from .lattice import Lattice, load
-from .merit import evaluate
-from .weights import POD
+from importlib import import_module
+from typing import TYPE_CHECKING
 
+from ._version import __version__
+
+# Names load on first use, so that the command is in control while Numba is imported.
+_HOMES = {
+    "POD": "weights",
+    "Estimate": "integration",
+    "FastLatticeWarning": "_checks",
+    "Lattice": "lattice",
+    "construct": "construction",
+    "evaluate": "merit",
+    "integrate": "integration",
+    "load": "lattice",
+    "star_discrepancy": "discrepancy",
+}
 __all__ = [
     "POD",
     "Estimate",
@@ -23,3 +30,25 @@ __all__ = [
     "load",
     "star_discrepancy",
 ]
+
+if TYPE_CHECKING:
+    from . import bounds
+    from ._checks import FastLatticeWarning
+    from .construction import construct
+    from .discrepancy import star_discrepancy
+    from .integration import Estimate, integrate
+    from .lattice import Lattice, load
+    from .merit import evaluate
+    from .weights import POD
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("bounds", "plot", "qmc"):
+            return import_module(f".{name}", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -19,7 +19,7 @@ from .pool import Pool, spans
 SAFETY = 32
 """Scores are off by at most this many roundings of Σ ‖η‖·‖ω‖ over the levels."""
 
-_THREADED_FROM = 2**16
+_THREADED_FROM = 2**17
 _ALIGNMENT = 64
 
 

@@ -25,49 +25,48 @@ _DIGITS = 9  # of a least ratio; what follows is rounding, and must not rank the
 class _Size:
     """One size of the rule, beside the plain search that it is measured against."""
 
-    def __init__(self, own: Selector) -> None:
-        self.state, self.scorer = own.state, own.scorer
-        self._plain = Selector(State(own.state.problem, _FIRST, own.state.pool), direct=own.direct)
-        self._merit, self._plain_merit = RunningMerit(self.state), RunningMerit(self._plain.state)
+    def __init__(self, state: State, direct: bool) -> None:
+        self._plain = Selector(State(state.problem, _FIRST, state.pool), direct=direct)
+        self.state, self.scorer = state, self._plain.scorer
+        self._merit, self._plain_merit = RunningMerit(state), RunningMerit(self._plain.state)
 
-    def catch_up(self, shifts: Integers) -> None:
-        """Take the components so far, and run the plain search one step further."""
-        state, plain = self.state, self._plain.state
+    def screen(self, shifts: Integers) -> None:
+        """Take the components so far, and score the candidates if they differ at this size."""
+        state, plain, scorer = self.state, self._plain.state, self.scorer
+        while plain.count <= len(shifts):
+            plain.fold()
+            if not self._plain.run_ahead():
+                plain.update(self._plain.choose() if plain.count else 0)
         while state.count < len(shifts):
             state.update(int(shifts[state.count]))
             state.fold()
-        while plain.count <= len(shifts):
-            plain.fold()
-            plain.update(self._plain.choose() if plain.count else 0)
-
-    def screen(self) -> bool:
-        """Set `least` and, for all shifts, `excess` within `error`. False if all ratios are equal."""
-        scorer, reference = self.scorer, self._plain_merit.current()
-        shared_scale = weigh(self.state.levels, 1, 1)[0]
-        shared = np.ravel(self.state.sums(_FIRST))
-        if not scorer.prepare():
-            return False
-        scores, error = scorer.screen()
-        self._best = scorer.excess(scorer.shortlist(scores, error))[1]
+        shared_scale = weigh(state.levels, 1, 1)[0]
+        shared = np.ravel(state.sums(_FIRST))
+        self.varies = scorer.prepare(state)
+        if not self.varies:
+            return
+        self._scores, error = scorer.screen()
+        self._best = scorer.excess(scorer.shortlist(self._scores, error))[1]
         scale = max(shared_scale, scorer.scale)
-        parts = [
-            *np.ldexp(shared, shared_scale - scale),
-            *np.ldexp(self._best, scorer.scale - scale),
-        ]
-        log_least = self._merit.after(math.fsum(parts), scale)
-        self.least = round(math.exp(min(log_least - reference, 300)), _DIGITS)
+        parts = np.ldexp([shared, self._best], [[shared_scale - scale], [scorer.scale - scale]])
+        reference = self._plain_merit.at(state.count + 1)
+        log_least = self._merit.after(math.fsum(parts.flat), scale) - reference
+        self.least = round(math.exp(min(log_least, 300)), _DIGITS)
         self._slope = math.exp(min(max(self._merit.log_slope(scorer.scale) - reference, -500), 300))
-        self.tolerance = self._slope * scorer.tolerance / 2
-        self.error = self._slope * 2 * error + self.tolerance
-        scores -= self._best[0]
-        self.excess = np.multiply(scores, self._slope, out=scores)
-        return True
+        self.exact_slack = self._slope * scorer.tolerance / 2
+        self.rough_slack = self._slope * 2 * error + self.exact_slack
 
-    def exact_excess(self, shifts: Integers) -> Floats:
-        """The excess of some shifts, within `tolerance`."""
-        classes, places = np.unique(shifts % len(self.excess), return_inverse=True)
+    def rough(self, shifts: Integers | None = None) -> Floats:
+        """The excess of some shifts, or of all at this size, from the screen."""
+        scores = self._scores if shifts is None else self._scores[shifts % len(self._scores)]
+        excess: Floats = scores - self._best[0]
+        return np.multiply(excess, self._slope, out=excess)
+
+    def exact(self, shifts: Integers) -> Floats:
+        """The excess of some shifts, from their own sums."""
+        classes, places = np.unique(shifts % len(self._scores), return_inverse=True)
         high, low = self.scorer.exact(classes)
-        return np.asarray(self._slope * ((high - self._best[0]) + (low - self._best[1])))[places]
+        return (self._slope * ((high - self._best[0]) + (low - self._best[1])))[places]
 
 
 class EmbeddedSelector(Selector):
@@ -77,43 +76,42 @@ class EmbeddedSelector(Selector):
         self, state: State, smaller: Sequence[Problem], *, direct: bool, distinct: bool
     ) -> None:
         super().__init__(state, direct=direct, distinct=distinct)
-        states = [State(problem, _FIRST, state.pool) for problem in smaller]
-        self._sizes = [
-            _Size(Selector(own, direct=direct)) for own in [*states, state] if own.candidates > 1
-        ]
+        states = [state, *(State(problem, _FIRST, state.pool) for problem in reversed(smaller))]
+        self._sizes = [_Size(own, direct) for own in states if own.candidates > 1]
 
     def run_ahead(self) -> bool:
         return False
 
     def _best(self, taken: Integers) -> Integers:
-        for size in self._sizes:
-            size.catch_up(self.state.steps["shift"][: self.state.count])
-        sizes = [size for size in self._sizes if size.screen()]
+        shifts = self.state.steps["shift"][: self.state.count]
+        self.state.pool.run(lambda _worker, size: size.screen(shifts), self._sizes)
+        sizes = [size for size in self._sizes if size.varies]
         return _settle(sizes, _shortlist(sizes, taken))
 
 
 def _shortlist(sizes: Sequence[_Size], taken: Integers) -> Integers:
-    """The shifts whose largest ratio may be the least."""
+    """The shifts whose largest ratio may be the least. `sizes` fall from the full one."""
     pivot, worst = max(size.least for size in sizes), np.full(1, -np.inf)
-    for size in sizes:
-        lower = size.excess + (size.least - pivot - size.error)
+    for size in reversed(sizes):
+        lower = size.rough()
+        lower += size.least - pivot - size.rough_slack
         by_class = lower.reshape(-1, len(worst))
         np.maximum(by_class, worst, out=by_class)
         worst = lower
     worst[taken] = np.inf
-    best = int(worst.argmin())
-    ceiling = max(s.excess[best % len(s.excess)] + (s.least - pivot + s.error) for s in sizes)
+    best = worst.argmin(keepdims=True)
+    ceiling = max(size.rough(best)[0] + (size.least - pivot + size.rough_slack) for size in sizes)
     return np.flatnonzero(worst <= ceiling)
 
 
 def _settle(sizes: Sequence[_Size], shifts: Integers) -> Integers:
-    """Keep the shifts with the least largest ratio, of those the least second largest, and so on."""
+    """Keep the shifts with the least largest ratio; of those, the least second largest; and on."""
     least = np.array([[size.least] for size in sizes])
-    excess = np.array([size.excess[shifts % len(size.excess)] for size in sizes])
-    slack = np.repeat([[size.error] for size in sizes], len(shifts), axis=1)
+    excess = np.array([size.rough(shifts) for size in sizes])
+    slack = np.repeat([[size.rough_slack] for size in sizes], len(shifts), axis=1)
     for rank in reversed(range(len(sizes))):
         gaps = least - np.sort(least, axis=0)[rank]
-        for exact in (False, True):
+        for refined in (False, True):
             lower, upper = gaps + (excess - slack), gaps + (excess + slack)
             bottoms, top = np.sort(lower, axis=0)[rank], np.sort(upper, axis=0)[rank].min()
             stays = bottoms <= top
@@ -121,11 +119,8 @@ def _settle(sizes: Sequence[_Size], shifts: Integers) -> Integers:
             shifts, excess, slack = shifts[stays], excess[:, stays], slack[:, stays]
             if len(shifts) == 1:
                 return shifts
-            if not exact:
-                for row in np.flatnonzero(deciding.any(axis=1)):
-                    size, which = sizes[row], deciding[row]
-                    excess[row, which], slack[row, which] = (
-                        size.exact_excess(shifts[which]),
-                        size.tolerance,
-                    )
+            for row, (size, which) in enumerate(zip(sizes, deciding, strict=True)):
+                if not refined and which.any():
+                    excess[row, which] = size.exact(shifts[which])
+                    slack[row, which] = size.exact_slack
     return shifts

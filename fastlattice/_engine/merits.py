@@ -28,20 +28,20 @@ class RunningMerit:
         self._state, self._count, self._merit = state, 0, -math.inf
         self._slopes, self._means = _step_terms(state.problem)
 
-    def current(self) -> float:
-        """The merit of the components so far."""
-        for step in self._state.steps[self._count : self._state.count]:
+    def at(self, count: int) -> float:
+        """The merit of the first `count` components. The counts asked for must not fall."""
+        for step in self._state.steps[self._count : count]:
             self._merit = self._add(max(step["sum"], step["error"]), step["scale"])
             self._count += 1
         return self._merit
 
     def after(self, total: float, scale: int) -> float:
-        """The merit if the next step has the sum total·2^scale."""
-        self.current()
+        """The merit if the state's next step has the sum total·2^scale."""
+        self.at(self._state.count)
         return self._add(total, scale)
 
     def log_slope(self, scale: int) -> float:
-        """What a sum of 2^scale adds to the merit in the step after `current`."""
+        """What a sum of 2^scale adds to the merit in the step after the last one asked for."""
         return float(self._slopes[self._count] + scale * math.log(2))
 
     def _add(self, total: float, scale: int) -> float:

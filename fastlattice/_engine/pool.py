@@ -31,7 +31,10 @@ class Pool:
             self._executor.shutdown()
 
     def run(self, function: Callable[[int, _Task], object], tasks: Sequence[_Task]) -> None:
-        """Call function(worker, task) for every task, in no fixed order."""
+        """Call function(worker, task) for every task, in no fixed order.
+
+        A task may call `run` itself: the caller waits only for helpers that have begun.
+        """
         if self._executor is None or len(tasks) < 2:
             for task in tasks:
                 function(0, task)

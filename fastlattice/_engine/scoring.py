@@ -4,7 +4,7 @@ import numpy as np
 
 from .._types import Floats, Integers
 from .correlation import Correlator
-from .levels import ROUNDING, TIE, weigh
+from .levels import ROUNDING, TIE, Levels, weigh
 from .split import split_sums
 from .state import State
 
@@ -19,13 +19,13 @@ class Scorer:
     in units of 2^`scale`, and two within `tolerance` of each other are tied.
     """
 
-    def __init__(self, state: State) -> None:
-        self.state = state
-        self.scale, self.tolerance = 0, 0.0
+    state: State
+    scale: int
+    tolerance: float
 
-    def prepare(self) -> bool:
-        """Get ready for the state's next step. False if all candidates tie."""
-        state = self.state
+    def prepare(self, state: State) -> bool:
+        """Turn to a state's next step. False if all its candidates tie."""
+        self.state = state
         self.scale, error = weigh(state.levels, 2, state.candidates)
         self.tolerance = TIE * error * state.rounding
         return bool(error > 0 and state.steps[state.count]["mantissa"] > 0)
@@ -51,21 +51,16 @@ class Scorer:
 
 
 class FastScorer(Scorer):
-    """Algorithm 2: all candidates by one transform."""
+    """Algorithm 2: all candidates by one transform. The states that it serves share a problem."""
 
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._first = state.problem.order.sizes.count(1)
-        self._correlator: Correlator | None = None
-        self._w = -1
+    _correlator: Correlator | None = None
+    _w = -1
 
     def screen(self) -> tuple[Floats, float]:
-        state, levels = self.state, self.state.levels[0, self._first :]
+        state, levels = self.state, self._levels()
         if self._correlator is None or self._w != state.w:
-            self._correlator, self._w = (
-                None,
-                state.w,
-            )  # The old spectra go before the new ones come.
+            self._correlator = None  # The old spectra go before the new ones come.
+            self._w = state.w
             self._correlator = Correlator(state.table, *self._layout(), state.pool)
         scores = self._correlator(state.values[0], levels["weight"].tolist())
         return scores, self._correlator.error_bound(levels["weight"] * np.sqrt(levels["energy"]))
@@ -80,6 +75,9 @@ class FastScorer(Scorer):
         table = state.table[:size], None if state.table_low is None else state.table_low[:size]
         return split_sums(values, table, *self._layout(), shifts, state.pool)
 
+    def _levels(self) -> Levels:
+        return self.state.levels[0, self.state.problem.order.sizes.count(1) :]
+
     def _layout(self) -> tuple[list[int], list[int]]:
-        levels = self.state.levels[0, self._first :]
+        levels = self._levels()
         return levels["start"].tolist(), levels["size"].tolist()

@@ -13,7 +13,7 @@ class Selector:
 
     def __init__(self, state: State, *, direct: bool = False, distinct: bool = False) -> None:
         self.state, self.direct, self.distinct = state, direct, distinct
-        self.scorer = Scorer(state) if direct else FastScorer(state)
+        self.scorer = Scorer() if direct else FastScorer()
 
     def run_ahead(self) -> bool:
         """Make some steps at once, if there is a faster way to. Returns whether there is."""
@@ -22,7 +22,7 @@ class Selector:
     def choose(self) -> int:
         """The shift of the next component."""
         state, taken = self.state, self._taken()
-        if self.scorer.prepare():
+        if self.scorer.prepare(state):
             tied = self._best(taken)
         else:
             tied = np.delete(np.arange(state.candidates if len(taken) else 1), taken)

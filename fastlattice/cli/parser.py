@@ -1,0 +1,44 @@
+"""The parser, put together from the commands."""
+
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._version import __version__
+from . import construct, evaluate, plan, plot, points
+
+_COMMANDS = (construct, evaluate, points, plan, plot)
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def build_parser() -> ArgumentParser:
+    """A parser whose result has the chosen command as `run`."""
+    parser = _Parser(
+        prog="fastlattice",
+        description="Rank-1 lattice rules by the reduced fast component-by-component search.",
+        epilog=_examples([command.EXAMPLES[0] for command in _COMMANDS]),
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # A later flag could make an abbreviation ambiguous.
+    )
+    parser.add_argument("--version", action="version", version=f"fastlattice {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        subparser = commands.add_parser(
+            command.__name__.rpartition(".")[2],
+            help=command.SUMMARY,
+            description=command.SUMMARY,
+            epilog=_examples(command.EXAMPLES),
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    return parser
+
+
+def _examples(examples: Sequence[str]) -> str:
+    return "\n  fastlattice ".join(["examples:", *examples])
