@@ -5,6 +5,8 @@ holds a spectral row as a row of real parts and a row of imaginary parts; FFTW's
 alternate the two.
 """
 
+import math
+
 from .._types import Floats, Integers
 from .jit import accumulate, kernel, unsigned
 
@@ -33,6 +35,33 @@ def load_columns(
             done += count
         for i in range(block.shape[1] - done):
             block[row, unsigned(done + i)] = 0
+
+
+@kernel
+def transform_low_columns(
+    source: Floats, layout: Integers, weights: Floats, repeat: bool, length: int, planes: Floats
+) -> None:
+    """Load, transform and separate the columns of the levels that have only a few rows.
+
+    Plain sums do that in less time than three calls for each level. A row of `layout` gives a
+    level's start in `source`, its size, and its first row in `planes`.
+    """
+    for level in range(len(layout)):
+        start, size, first = layout[level, 0], layout[level, 1], layout[level, 2]
+        height, width = max(size // length, 1), min(size, length)
+        for k in range(height // 2 + 1):
+            out = unsigned(first + k)
+            for c in range(length):
+                planes[out, 0, c] = planes[out, 1, c] = 0
+            for row in range(height):
+                angle = -2 * math.pi * (k * row % height) / height
+                u, v = 2 * weights[level] * math.cos(angle), 2 * weights[level] * math.sin(angle)
+                for c in range(width):
+                    x = source[unsigned(start + row * length + c)]
+                    planes[out, 0, c] += u * x
+                    planes[out, 1, c] += v * x
+        for c in range(length - width if repeat else 0):
+            planes[first, 0, unsigned(width + c)] = planes[first, 0, c]
 
 
 @kernel

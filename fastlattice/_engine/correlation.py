@@ -49,6 +49,7 @@ class Correlator:
         self._entries = [slice(a, a + size) for a, size in zip(starts, sizes, strict=True)]
         self._size = sizes[-1]
         self._grid = grid = Grid(sizes)
+        self._low = np.array([starts, sizes, grid.firsts]).T[: grid.low_levels].copy()
         self._twiddles = grid.twiddles()
         self._buffers = _aligned(self._pool.threads * 2 * grid.batch_size).reshape(
             -1, 2, grid.batch_size
@@ -57,7 +58,7 @@ class Correlator:
         self._norms = np.sqrt([blocks.energy_of(table[part]) for part in self._entries])
         self._kernels = _aligned(grid.spectra_size).reshape(-1, grid.pitch)
         # Each of the two spectra comes out doubled, and FFTW does not normalise.
-        scales = [1 / (4 * height * grid.length) for height in grid.heights]
+        scales = 1 / (4 * grid.length * np.array(grid.heights))
         self._transform(table, scales, True, self._kernels)
         # The scores take the place of the lower levels' spectra, which are spent by then.
         memory = _aligned(grid.workspace_size)
@@ -68,7 +69,7 @@ class Correlator:
         """The most that a score can be off, given weight·‖η‖ for each level."""
         return SAFETY * ROUNDING * float((norms * self._norms).sum())
 
-    def __call__(self, values: Floats, weights: Sequence[float]) -> Floats:
+    def __call__(self, values: Floats, weights: Floats) -> Floats:
         """The scores of all shifts, valid until the next call."""
         grid, spectra, top = self._grid, self._spectra, len(self._entries) - 1
         self._transform(values, weights, False, spectra)
@@ -95,12 +96,15 @@ class Correlator:
         self._pool.run(columns, spans(grid.length, grid.widths[top]))
         return self._scores.reshape(-1)[: self._size]
 
-    def _transform(
-        self, source: Floats, weights: Sequence[float], repeat: bool, out: Floats
-    ) -> None:
+    def _transform(self, source: Floats, weights: Floats, repeat: bool, out: Floats) -> None:
         grid, planes = self._grid, _planes(out)
 
-        def columns(worker: int, task: tuple[int, tuple[int, int]]) -> None:
+        def columns(worker: int, task: tuple[int, tuple[int, int]] | None) -> None:
+            if task is None:
+                blocks.transform_low_columns(
+                    source, self._low, weights, repeat, grid.length, planes
+                )
+                return
             level, span = task
             batch, entries = self._column_batch(worker, level), source[self._entries[level]]
             blocks.load_columns(entries, weights[level], repeat, grid.length, span, batch.source)
@@ -115,7 +119,7 @@ class Correlator:
             batch.aim(out[part])
             batch.execute()
 
-        self._pool.run(columns, grid.column_tasks)
+        self._pool.run(columns, [None, *grid.column_tasks])
         self._pool.run(rows, spans(len(out), grid.batch_rows))
 
     def _row_batch(self, worker: int) -> _Batch:

@@ -10,7 +10,8 @@ from .._primes import factorise
 from .._types import Floats, Integers
 from .pool import spans
 
-_BATCH = 2**15  # doubles; a batch and its result fit the second-level cache
+_BATCH = 2**16  # doubles; a batch and its result fit the second-level cache
+_LOW = 9  # Columns up to this height are not worth a call of FFTW.
 _TWIDDLE_STEP = 128
 _PADDING = 8
 
@@ -48,9 +49,10 @@ class Grid:
         scores_end = counts[-1] * self.pitch + self.heights[-1] * self.length
         self.workspace_size = max(self.spectra_size, scores_end)
 
+        self.low_levels = sum(height <= _LOW for height in self.heights[:-1])
         self.column_tasks = [
             (level, span)
-            for level in reversed(range(len(sizes)))
+            for level in reversed(range(self.low_levels, len(sizes)))
             for span in spans(self.length, self.widths[level])
         ]
 

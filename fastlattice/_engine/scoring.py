@@ -62,7 +62,7 @@ class FastScorer(Scorer):
             self._correlator = None  # The old spectra go before the new ones come.
             self._w = state.w
             self._correlator = Correlator(state.table, *self._layout(), state.pool)
-        scores = self._correlator(state.values[0], levels["weight"].tolist())
+        scores = self._correlator(state.values[0], levels["weight"].copy())
         return scores, self._correlator.error_bound(levels["weight"] * np.sqrt(levels["energy"]))
 
     def exact(self, shifts: Integers) -> tuple[Floats, Floats]:

@@ -30,7 +30,7 @@ def split_sums(
     size_bits = len(values[0]).bit_length()
     bits = (53 - (4 * SAFETY).bit_length() - size_bits) // 2
     depth = math.ceil((size_bits + 10 + (0 if values[1] is None else 53)) / bits)
-    high, low, ones = np.zeros(len(shifts)), np.zeros(len(shifts)), [1.0] * len(sizes)
+    high, low, ones = np.zeros(len(shifts)), np.zeros(len(shifts)), np.ones(len(sizes))
     for j, (table_slice, table_rest, table_unit) in enumerate(_slices(table, bits, depth + 1)):
         correlate = Correlator(table_slice if j < depth else table_rest, starts, sizes, pool)
         for i, (part, rest, unit) in enumerate(_slices(values, bits, depth + 1 - j)):
