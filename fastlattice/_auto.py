@@ -1,13 +1,14 @@
 """The reduction "auto": each w_j as large as a model of the loss of merit allows.
 
 A set of coordinates that are all reduced by b^w sees only n/b^w points, which multiplies its share
-of the merit by about b^(αw). With each coordinate of a set counting γ_j·L, the sets whose least
-coordinate is j then lose at most
+of the merit by about b^(αw). If each coordinate of a set counts γ_j·L, with L of the order of
+log n, then the sets whose least coordinate is j lose at most
 
     γ_j·(b^(α·w_j) − 1) / E_j
 
 of the final merit, where E_j·L/n^α is the merit of the first j coordinates. Coordinate j may lose
-a fixed part of the budget, so for falling weights w_j depends on neither later weights nor d.
+a fixed part of a budget, so under falling weights w_j depends on neither later weights nor d.
+The constants are set by the table of losses in bench/.
 """
 
 import math
@@ -16,43 +17,58 @@ import numpy as np
 
 from ._engine.omega import truncated_sum
 from ._engine.scaled import least_growth
+from ._series import power_sum
 from ._types import Floats, Integers
 from .criteria import Criterion
 from .weights import WIDE, WeightTable
 
-_BUDGET = 0.1
+_BUDGET = 0.2
 _DECAY = 1.25  # Coordinate j gets the part (_DECAY − 1)·j^−_DECAY of the budget.
 
 
 def choose_reduction(base: int, m: int, weights: WeightTable, criterion: Criterion) -> Integers:
     """w_1 … w_d for n = base^m."""
-    gamma = criterion.search_weights(weights)
-    j = np.arange(1.0, len(gamma) + 1)
+    gamma, alpha, given = criterion.search_weights(weights), criterion.alpha, weights.product
+    # Beyond α = 2 it also tells that a reduced coordinate has fewer candidates to choose from.
+    exponent = max(1, alpha, 2 * alpha - 2)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        log_gamma = np.log(gamma)
-        allowed = math.log(_BUDGET * (_DECAY - 1)) - _DECAY * np.log(j)
-        room = allowed + _log_merit_model(base**m, log_gamma, weights, criterion) - log_gamma
-        by_loss = np.logaddexp(0, room) / max(criterion.alpha, 1)
-        # No coordinate is reduced by more than its weight has fallen, even if the merit allows it.
-        by_fall = np.log(np.maximum.accumulate(weights.product) / weights.product) + 1e-9
-        limit = np.nan_to_num(np.minimum(by_loss, by_fall) / math.log(base), nan=0.0, posinf=m)
-    w = np.minimum(limit, m // 2).astype(np.int64)
+        least, most = _growth(weights)
+        allowed = math.log(_BUDGET * (_DECAY - 1)) - _DECAY * np.log(np.arange(1, len(gamma) + 1))
+        room = allowed + _log_model(base**m, np.log(gamma), least, criterion) - np.log(gamma)
+        by_loss = np.logaddexp(0, room) / exponent
+        # Whatever the model allows, b^w_j·γ_j stays below the weights before it. And it stays
+        # small: while γ·ω nears 1 the merit hangs on a few points, and every candidate counts.
+        largest, strength = np.maximum.accumulate(given), _strength(criterion)
+        ceiling = np.minimum(largest, 1 / (most * strength * np.maximum(largest * strength, 1)))
+        limit = np.minimum(by_loss, np.log(ceiling / given) + 1e-9) / math.log(base)
+    w = np.minimum(np.where(limit > 0, limit, 0), m // 2).astype(np.int64)
     return np.minimum.accumulate(w[::-1])[::-1].copy()
 
 
-def _log_merit_model(
-    n: int, log_gamma: Floats, weights: WeightTable, criterion: Criterion
-) -> Floats:
+def _strength(criterion: Criterion) -> float:
+    """About how large ω is: its peak where that stays bounded as n grows."""
+    if not criterion.truncated:
+        return criterion.factor
+    return 2 * power_sum(max(criterion.alpha, 2)) if criterion.alpha > 1 else 1.0
+
+
+def _log_model(n: int, log_gamma: Floats, log_growth: float, criterion: Criterion) -> Floats:
     """log E_j. It errs on the low side, which reduces less."""
-    # For POD weights, a further coordinate multiplies a set's weight by at least the least Γ ratio.
-    growth = 0.0
-    if weights.order is not None:
-        order = [*weights.order, 0][: len(log_gamma)]
-        growth = least_growth(np.array([float(WIDE.ln(value)) for value in order]))
-    count = truncated_sum(1, n) * (1 if criterion.truncated else criterion.factor / 6)
-    log_factors = log_gamma + (math.log(count) + growth)
+    count = truncated_sum(1, n) * (_strength(criterion) / 6 if criterion.alpha > 1 else 1)
+    factors = np.logaddexp(0, log_gamma + (math.log(count) + log_growth))
     # Sets of two and more, by their last coordinate: γ_j·(Π_{i<j} (1 + γ_i·L) − 1).
-    before = np.concatenate(([0.0], np.cumsum(np.logaddexp(0, log_factors))[:-1]))
+    before = np.concatenate(([0.0], np.cumsum(factors)[:-1]))
     sets = np.logaddexp.accumulate(log_gamma + before + np.log(-np.expm1(-before)))
     # Under a truncated ω a single unreduced coordinate has no error at all.
     return sets if criterion.truncated else np.maximum(sets, np.logaddexp.accumulate(log_gamma))
+
+
+def _growth(weights: WeightTable) -> tuple[float, Floats]:
+    """Of the factors Γ_(ℓ+1)/Γ_ℓ: the logarithm of the least, and the largest up to each j."""
+    d = len(weights.product)
+    if weights.order is None:
+        return 0.0, np.ones(d)
+    logs = np.full(d, -np.inf)
+    logs[: len(weights.order)] = [float(WIDE.ln(value)) for value in weights.order]
+    ratios = np.nan_to_num(np.exp(np.diff(logs, prepend=logs[0])), nan=0.0, posinf=1e100)
+    return least_growth(logs), np.maximum.accumulate(ratios)

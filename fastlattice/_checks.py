@@ -61,7 +61,7 @@ def real(name: str, value: object, low: float, high: float = math.inf) -> float:
 def missing_extra(extra: str, package: str) -> ImportError:
     """The error for a feature whose optional dependency is not installed."""
     return ImportError(
-        f'this needs {package}: run  pip install {package}  or, in a clone,  pip install ".[{extra}]"'
+        f'{package} is missing; run: pip install {package} (in a clone: pip install ".[{extra}]")'
     )
 
 

@@ -15,7 +15,7 @@ _KNOWN_STEP = 0.2  # the cost of a step without its search
 
 
 class Progress:
-    """Shows the share of the work that is done, which in a reduced search is not that of the steps."""
+    """Shows the share of the work done, which in a reduced search is not that of the steps."""
 
     def __init__(self, periods: Integers, known: int) -> None:
         costs = periods + float(_STEP_OVERHEAD)

@@ -10,8 +10,10 @@ from ._checks import MAX_N
 from ._engine.omega import truncated_sum
 from ._engine.order import GroupOrder
 from ._memory import available_memory
+from ._posing import memory_of, problems_of
+from ._request import make_recipe
 from ._types import Floats
-from .construction import construct, make_recipe, memory_of, problems_of
+from .construction import construct
 from .reduction import Reduction
 from .weights import Weights
 

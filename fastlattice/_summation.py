@@ -24,7 +24,7 @@ _IN_FLIGHT = 512
 
 @dataclass(frozen=True, eq=False)
 class Summand:
-    """An integrand on the points of a rule. With a shift and a range, it is all that a task needs."""
+    """An integrand on the points of a rule. A task is this, a shift and a range."""
 
     f: Integrand
     z: Integers

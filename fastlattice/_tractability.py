@@ -10,7 +10,7 @@ from ._checks import MAX_D, integer
 from ._primes import prime
 from ._types import Floats
 from .criteria import STAR
-from .reduction import Reduction, log_slope, logarithmic, resolve_reduction
+from .reduction import Reduction, is_auto, log_slope, logarithmic, resolve_reduction
 from .weights import Formula, Weights, formula_of, product_weights
 
 _HEAD = 2**16
@@ -55,7 +55,7 @@ def tractability(
     False
     """
     base, slope, formula = prime(base), log_slope(reduction), formula_of(weights)
-    if isinstance(reduction, str) and reduction == "auto":
+    if is_auto(reduction):
         raise ValueError("the reduction 'auto' depends on n; pass the w of a constructed rule")
     if formula and slope is not None:
         product_weights(weights, 1)
@@ -85,7 +85,7 @@ def _series(formula: Formula, slope: Fraction, base: int) -> Tractability:
     needed = (
         _HEAD
         if formula.ratio == 1
-        else int((64 + 2 * max(growth, 0)) / -math.log(formula.ratio)) + 64
+        else int((64 + 2 * max(float(growth), 0)) / -math.log(formula.ratio)) + 64
     )
     w = logarithmic(slope, base, min(needed, _LONGEST))
     j = np.arange(1.0, len(w) + 1)
@@ -107,7 +107,7 @@ def _log_power_tail(s: float, slope: Fraction, base: int, w: int) -> Floats:
 
     def log_tail(log_first: Floats) -> Floats:  # Euler–Maclaurin
         x = np.exp(-log_first)
-        return np.asarray((1 - s) * log_first + np.log(1 / (s - 1) + x / 2 + s * x * x / 12))
+        return (1 - s) * log_first + np.log(1 / (s - 1) + x / 2 + s * x * x / 12)
 
     terms = w * log_base + log_tail(np.log([_HEAD + 1.0]))
     if slope == 0:

@@ -9,7 +9,8 @@ Examples
 >>> rule = fl.construct(64, 3, "j^-2", reduction=[0, 1, 2])
 >>> round(rule.merit, 4), round(fl.bounds.discrepancy(rule, "j^-2"), 4)
 (0.6441, 0.3566)
->>> [round(f(64, 3, "j^-2", rule.w), 4) for f in (fl.bounds.mean, fl.bounds.mean_bound, fl.bounds.cbc)]
+>>> formulas = fl.bounds.mean, fl.bounds.mean_bound, fl.bounds.cbc
+>>> [round(formula(64, 3, "j^-2", rule.w), 4) for formula in formulas]
 [0.7096, 1.2248, 42.8527]
 """
 
@@ -119,7 +120,7 @@ def points_needed(
     Examples
     --------
     >>> import fastlattice as fl
-    >>> fl.bounds.points_needed(1e-3, 100, "j^-3", "log:1.5") == 2**44
+    >>> fl.bounds.points_needed(1e-3, 100, "j^-3", "log:1.5") == 2**160
     True
     """
     if real("eps", eps, 0) == 0:
@@ -153,7 +154,7 @@ def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers) -> Floats:
     """log of the bound of Theorem 3.1, after each coordinate."""
     log_base, log_peak = math.log(base), math.log(truncated_sum(1, base**m))
     log_terms = np.logaddexp(0, _LOG2 + np.minimum(w, m) * log_base) + _log(gamma) + log_peak
-    return np.asarray(np.cumsum(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base)
+    return np.cumsum(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base
 
 
 def _setting(

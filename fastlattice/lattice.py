@@ -229,7 +229,9 @@ def _components(z: ArrayLike, n: int) -> Integers:
     for j, entry in enumerate(entries, 1):
         if isinstance(entry, bool) or not isinstance(entry, numbers.Real):
             raise TypeError(f"z must hold integers, but component {j} is {entry!r:.60}")
-        if not isinstance(entry, numbers.Integral) and not (abs(entry) < 2**53 and entry % 1 == 0):
+        if not isinstance(entry, numbers.Integral) and not (
+            abs(float(entry)) < 2**53 and entry % 1 == 0
+        ):
             raise ValueError(f"z must hold exact integers, but component {j} is {entry}")
     return np.array([int(entry) % n for entry in entries], dtype=np.int64)
 

@@ -7,25 +7,19 @@ import numpy as np
 
 from ._checks import flag, thread_count, warn
 from ._engine.footprint import peak_bytes
-from ._engine.levels import TIE
-from ._engine.merits import log_merits
-from ._engine.omega import Bernoulli, Harmonic, Truncated
 from ._engine.order import GroupOrder, NaturalOrder, Order
 from ._engine.pool import Pool
-from ._engine.scaled import scale_weights
 from ._engine.selection import Selector
-from ._engine.state import Problem, State
+from ._engine.state import State
 from ._memory import require_memory
+from ._posing import RESOLUTION, merits_of, pose
 from ._primes import factorise, is_prime_power
 from ._record import format_log
-from ._types import Floats, Integers
+from ._types import Floats
 from .cbc import search
 from .criteria import Criterion, resolve_criterion
 from .lattice import Lattice, checked_rule
 from .weights import Weights, WeightTable, resolve_weights
-
-RESOLUTION = 1e-6
-"""A merit that is less accurate than this is replaced by an upper bound."""
 
 _PROMISED = 1e-9
 
@@ -101,31 +95,3 @@ def evaluate_each(
         state = State(problem, known, pool)
         search(state, Selector(state, direct=isinstance(order, NaturalOrder)))
     return merits_of(state, criterion, weights)
-
-
-def pose(
-    order: Order, criterion: Criterion, weights: WeightTable, w: Integers, periods: Integers
-) -> Problem:
-    """Put a criterion and its weights in the engine's terms."""
-    if not criterion.truncated:
-        omega: Bernoulli | Truncated = Bernoulli(int(criterion.alpha), order.n)
-    else:
-        omega = Harmonic(order.n) if criterion.alpha == 1 else Truncated(criterion.alpha, order.n)
-    scaled = scale_weights(
-        criterion.search_weights(weights), criterion.factor, weights.order, omega
-    )
-    return Problem(order, omega, scaled, w, periods)
-
-
-def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple[Floats, Floats]:
-    """The logarithm of the merit after each step so far, and its relative error.
-
-    Where that error exceeds RESOLUTION, the merit is raised to an upper bound.
-    """
-    merits, errors = log_merits(state)
-    with np.errstate(invalid="ignore", over="ignore"):
-        relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
-    merits = np.where(relative > RESOLUTION, np.logaddexp(merits, errors + math.log(TIE)), merits)
-    if criterion.is_star:
-        merits += np.cumsum(np.log1p(weights.product[: state.count]))
-    return merits, relative

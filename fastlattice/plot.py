@@ -25,7 +25,7 @@ from .criteria import resolve_criterion
 from .lattice import Lattice, checked_rule, record_of
 from .merit import evaluate_each
 from .points import CHUNK
-from .weights import Weights, resolve_weights
+from .weights import Weights, WeightTable, resolve_weights
 
 try:
     from matplotlib import pyplot
@@ -64,7 +64,13 @@ def projections(rule: Lattice, pairs: Sequence[tuple[int, int]] | None = None) -
     for panel, (i, j) in enumerate(pairs, 1):
         points, side, count = _corner(rule, i, j)
         axes = figure.add_subplot(rows, columns, panel)
-        axes.scatter(*points.T, s=min(20, 3000 / len(points) + 1), linewidths=0, clip_on=False)
+        axes.scatter(
+            points[:, 0],
+            points[:, 1],
+            s=min(20, 3000 / len(points) + 1),
+            linewidths=0,
+            clip_on=False,
+        )
         axes.set(
             xlim=(0, side), ylim=(0, side), xlabel=f"$x_{{{i}}}$", ylabel=f"$x_{{{j}}}$", aspect=1
         )
@@ -79,25 +85,8 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
     A constructed rule knows its weights and criterion; any other needs the weights. Theorem 3.1 is
     drawn where it speaks of the rule: for `star` and a plain search.
     """
-    record, bound = record_of(checked_rule(rule)), None
-    if weights is None and record is None:
-        raise ValueError(
-            "the rule does not know its weights; give them (--weights on the command line)"
-        )
-    figure_of_merit = resolve_criterion(
-        criterion or (record.recipe.criterion if record else "star")
-    )
-    table = (
-        record.recipe.weights if record and weights is None else resolve_weights(weights, rule.d)
-    )
+    name, logs, bound = _curves(checked_rule(rule), weights, criterion)
     order = GroupOrder(*factorise(rule.n)[0]) if is_prime_power(rule.n) else None
-    if record and weights is None and figure_of_merit.name == record.recipe.criterion:
-        logs, recipe = record.log_merits, record.recipe
-        if order and figure_of_merit.is_star and recipe.is_plain:
-            bound = log_cbc_bounds(order.base, order.m, table.product, recipe.w)[: rule.d]
-    else:
-        logs = evaluate_each(rule, table, figure_of_merit, thread_count(None), last_only=False)[0]
-
     figure = pyplot.figure(figsize=(7, 5 if order else 3.6), layout="constrained")
     panels = figure.subplots(2, sharex=True, height_ratios=(3, 1)) if order else [figure.subplots()]
     j, top, marker = np.arange(1, rule.d + 1), panels[0], "o" if rule.d <= 30 else None
@@ -108,7 +97,7 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
         top.legend()
     top.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     top.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
-    top.set(ylabel=f"merit ({figure_of_merit.name})", title=f"{rule.n:,} points")
+    top.set(ylabel=f"merit ({name})", title=f"{rule.n:,} points")
     top.grid(alpha=0.3)
     if order:
         panels[1].step(
@@ -120,6 +109,27 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
     if rule.d <= 30:
         panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
+
+
+def _curves(
+    rule: Lattice, weights: Weights | None, criterion: str | None
+) -> tuple[str, Floats, Floats | None]:
+    """The criterion's name, and the logarithms of the merits and of their bound."""
+    record = record_of(rule)
+    figure = resolve_criterion(criterion or (record.recipe.criterion if record else "star"))
+    if weights is not None:
+        table = resolve_weights(weights, rule.d)
+    elif record is None:
+        raise ValueError("the rule does not know its weights; give them (--weights)")
+    else:
+        recipe = record.recipe
+        table = WeightTable(recipe.weights.product[: rule.d], order=recipe.weights.order)
+        if figure.name == recipe.criterion:
+            bound = log_cbc_bounds(*factorise(rule.n)[0], table.product, recipe.w[: rule.d])
+            has_bound = figure.is_star and recipe.is_plain
+            return figure.name, record.log_merits, bound if has_bound else None
+    merits = evaluate_each(rule, table, figure, thread_count(None), last_only=False)[0]
+    return figure.name, merits, None
 
 
 def _corner(rule: Lattice, i: int, j: int) -> tuple[Floats, float, int]:

@@ -20,7 +20,7 @@ def multiply_points(
     transform: Callable[[Floats], ArrayLike] | None,
     shift: ArrayLike | None,
 ) -> NDArray[Any]:
-    """`Lattice.matmul`. From the shortest period up, each partial sum is repeated under the next."""
+    """`Lattice.matmul`. From the shortest period up, each sum is repeated under the next."""
     matrix, offsets = np.asarray(a), checked_shift(shift, len(z))
     if matrix.dtype.kind not in "biufc":
         raise TypeError(f"a must be an array of numbers, not of {matrix.dtype}")

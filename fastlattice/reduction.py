@@ -27,7 +27,7 @@ def resolve_reduction(
     d = len(weights.product)
     if not isinstance(reduction, str):
         return _checked(first_entries("reduction", reduction, d), d)
-    if reduction == "auto":
+    if is_auto(reduction):
         return choose_reduction(base, m, weights, criterion)
     if (slope := log_slope(reduction)) is not None:
         return logarithmic(slope, base, d)
@@ -39,6 +39,11 @@ def resolve_reduction(
             "or a list such as 0,1,1,2"
         ) from None
     return _checked(entries[:d], d)
+
+
+def is_auto(reduction: Reduction) -> bool:
+    """Whether the reduction is to choose itself."""
+    return isinstance(reduction, str) and reduction == "auto"
 
 
 def log_slope(reduction: Reduction) -> Fraction | None:
@@ -55,7 +60,7 @@ def log_slope(reduction: Reduction) -> Fraction | None:
 
 
 def logarithmic(slope: Fraction, base: int, d: int) -> Integers:
-    """floor(c·log_b j). The logarithm is rational only at the powers of b, which are set exactly."""
+    """floor(c·log_b j). The logarithm is rational only at powers of b, which are set exactly."""
     w = (np.log(np.arange(1, d + 1)) * (float(slope) / math.log(base))).astype(np.int64)
     exponent = 0
     while base**exponent <= d:

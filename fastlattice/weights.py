@@ -93,7 +93,9 @@ class WeightTable:
 
     def orders_up_to(self, d: int) -> dict[int, Decimal] | None:
         """The positive Γ_ℓ that d coordinates can use, by ℓ; None for product weights."""
-        return self.order and {size: value for size, value in enumerate(self.order[:d], 1) if value}
+        if self.order is None:
+            return None
+        return {size: value for size, value in enumerate(self.order[:d], 1) if value}
 
 
 def resolve_weights(weights: Weights, d: int) -> WeightTable:

@@ -20,7 +20,7 @@ def load_columns(
     columns: tuple[int, int],
     block: Floats,
 ) -> None:
-    """Copy columns of weight·source, seen as rows of `length`. Past its end come zeros or repeats."""
+    """Copy columns of weight·source, seen as rows of `length`. Zeros or repeats follow its end."""
     width = columns[1] - columns[0]
     for row in range(len(block)):
         done = 0

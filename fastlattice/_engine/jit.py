@@ -13,6 +13,9 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 unsigned = cast(Callable[[int], int], np.uint64)
 """Marks an index as non-negative. Numba's test for negative indices stops a loop vectorising."""
 
+signed = cast(Callable[[int], int], np.int64)
+"""Hides that an argument is a constant, for which Numba would compile the callee once more."""
+
 
 def kernel(function: _F) -> _F:
     """Compile on first use: serial, without the GIL, in strict IEEE arithmetic, cached on disk."""

@@ -77,8 +77,7 @@ class GroupOrder:
         giants = np.array([classes(unit, back, leaps) for unit in units.tolist()])
         nearest = ranking[np.searchsorted(babies[ranking], giants) % stride]
         leap = (babies[nearest] == giants).argmax(axis=1)
-        logarithms: Integers = leap * stride + nearest[np.arange(len(units)), leap]
-        return logarithms
+        return leap * stride + nearest[np.arange(len(units)), leap]
 
 
 class NaturalOrder:

@@ -7,7 +7,7 @@ from .jit import kernel
 
 @kernel
 def fill_points(indices: Integers, z: Floats, n: float, shift: Floats, out: Floats) -> None:
-    """out[i] = frac(indices[i]·z/n + shift). The product is exact, and the quotient rounded once."""
+    """out[i] = frac(indices[i]·z/n + shift). The product is exact, the quotient rounded once."""
     for i in range(len(indices)):
         k = float(indices[i])
         for j in range(len(z)):

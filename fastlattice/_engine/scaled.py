@@ -62,7 +62,7 @@ def scale_weights(
 def log_of(numbers: Scaled) -> Floats:
     """The natural logarithms; −inf for what is not positive."""
     logs = np.log(numbers[0], out=np.full(len(numbers[0]), -np.inf), where=numbers[0] > 0)
-    return np.asarray(logs + _LOG2 * numbers[1])
+    return logs + _LOG2 * numbers[1]
 
 
 def least_growth(log_order: Floats) -> float:

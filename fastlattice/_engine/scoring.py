@@ -51,17 +51,20 @@ class Scorer:
 
 
 class FastScorer(Scorer):
-    """Algorithm 2: all candidates by one transform. The states that it serves share a problem."""
+    """Algorithm 2: all candidates by one transform."""
 
-    _correlator: Correlator | None = None
-    _w = -1
+    def __init__(self, *, top_only: bool = False) -> None:
+        """With `top_only` the screen covers the top level alone, and its user adds the rest."""
+        self._top_only = top_only
+        self._correlator: Correlator | None = None
+        self._w = -1
 
     def screen(self) -> tuple[Floats, float]:
-        state, levels = self.state, self._levels()
+        state, levels = self.state, self._levels()[-1 if self._top_only else 0 :]
         if self._correlator is None or self._w != state.w:
             self._correlator = None  # The old spectra go before the new ones come.
             self._w = state.w
-            self._correlator = Correlator(state.table, *self._layout(), state.pool)
+            self._correlator = Correlator(state.table, *_layout(levels), state.pool)
         scores = self._correlator(state.values[0], levels["weight"].copy())
         return scores, self._correlator.error_bound(levels["weight"] * np.sqrt(levels["energy"]))
 
@@ -73,11 +76,11 @@ class FastScorer(Scorer):
         values = state.values[0] * weights, None if state.low is None else state.low[0] * weights
         size = len(weights)
         table = state.table[:size], None if state.table_low is None else state.table_low[:size]
-        return split_sums(values, table, *self._layout(), shifts, state.pool)
+        return split_sums(values, table, *_layout(self._levels()), shifts, state.pool)
 
     def _levels(self) -> Levels:
         return self.state.levels[0, self.state.problem.order.sizes.count(1) :]
 
-    def _layout(self) -> tuple[list[int], list[int]]:
-        levels = self._levels()
-        return levels["start"].tolist(), levels["size"].tolist()
+
+def _layout(levels: Levels) -> tuple[list[int], list[int]]:
+    return levels["start"].tolist(), levels["size"].tolist()

@@ -28,7 +28,7 @@ class Selector:
             tied = np.delete(np.arange(state.candidates if len(taken) else 1), taken)
         if len(tied) == 1:
             return int(tied[0])
-        return int(tied[state.problem.order.components(tied, np.full(len(tied), state.w)).argmin()])
+        return int(tied[state.group.components(tied, np.full(len(tied), state.w)).argmin()])
 
     def _best(self, taken: Integers) -> Integers:
         """The shifts that tie for the best."""

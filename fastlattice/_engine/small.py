@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .jit import accumulate, fma, helper, kernel, unsigned
+from .jit import accumulate, fma, helper, kernel, signed, unsigned
 from .levels import (
     ACCURACY,
     ROUNDING,
@@ -39,7 +39,7 @@ def run_small_steps(state: State, distinct: bool) -> bool:
     taken = np.zeros(state.candidates if distinct else 0, np.bool_)
     if distinct:
         taken[state.recent_shifts()] = True
-    group = problem.order.generator, int(problem.periods[begin])
+    group = state.group.generator, int(problem.periods[begin])
     accuracy = ACCURACY if problem.omega.has_pairs else 0.0
     state.count = _steps(
         state.values, state.table, state.levels, state.steps, (begin, end), group, taken, accuracy
@@ -72,7 +72,7 @@ def _steps(
         shift = step["shift"]
         if shift == UNKNOWN:
             # Without a weight no level counts, and all candidates tie.
-            _, error = weigh(levels, np.int64(2), candidates if step["mantissa"] > 0 else 0)
+            _, error = weigh(levels, signed(2), candidates if step["mantissa"] > 0 else 0)
             tolerance = TIE * ROUNDING * error
             reach = tolerance + 2 * _screen(values, twice, levels, scores)
             if _shortlist(scores, taken, reach) > 1 and error > 0:
@@ -88,7 +88,7 @@ def _steps(
                 _shortlist(scores, taken, tolerance)
             shift = _smallest(scores, group)
         rows = min(len(values), len(steps) - j - 1)
-        scale, error = weigh(levels, np.int64(1), candidates)
+        scale, error = weigh(levels, signed(1), candidates)
         plan_update(levels, rows, step["mantissa"], step["exponent"])
         high, low = sweep(values, None, table, None, levels, shift, everything, energies[:rows])
         finish_update(levels, energies[:rows])

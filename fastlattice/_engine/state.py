@@ -21,9 +21,12 @@ from .levels import (
     weigh,
 )
 from .omega import Omega
-from .order import NaturalOrder, Order
+from .order import GroupOrder, NaturalOrder, Order
 from .pool import Pool, spans
 from .scaled import ScaledWeights
+
+FIRST_UNIT = np.zeros(1, np.int64)
+"""The known shifts of a fresh search, which takes u = 1 for its first coordinate."""
 
 # Tasks are cut by size alone, so that no sum depends on the number of threads.
 _TASK = 2**17
@@ -65,6 +68,12 @@ class State:
         self.table, self.table_low = omega.table(order, shape[1], omega.has_pairs, self.pool)
         self.values = np.zeros(shape)
         self.low = np.zeros(shape) if omega.has_pairs else None
+
+    @property
+    def group(self) -> GroupOrder:
+        """The order of a state that is searched."""
+        assert isinstance(self.problem.order, GroupOrder)
+        return self.problem.order
 
     @property
     def candidates(self) -> int:

@@ -10,10 +10,11 @@ from .. import bounds
 from .._checks import real
 from .._engine.order import GroupOrder
 from .._memory import available_memory, format_bytes
+from .._posing import memory_of, problems_of
 from .._primes import prime, prime_power
 from .._record import Recipe, format_log
+from .._request import make_recipe
 from .._sizing import smallest_certified
-from ..construction import make_recipe, memory_of, problems_of
 from ..reduction import log_slope
 from ..weights import Weights
 from . import common
@@ -99,7 +100,7 @@ def _target(options: Namespace, weights: Weights) -> tuple[int | None, Report]:
             f"no size within reach (up to {common.format_size(n)}) is certified to meet {eps:g}"
         )
     else:
-        answer = f"{common.format_size(n)} points are certified to meet {eps:g}, with {format_log(log_bound)}"
+        answer = f"{common.format_size(n)} points meet {eps:g}, certified {format_log(log_bound)}"
     found = None if log_bound is None else n
     rows = [("target", answer), ("", f"Theorem 3.1 alone would ask for {base}^{m} points")]
     certified = None if log_bound is None else common.Log(log_bound)
@@ -111,7 +112,7 @@ def _cost(order: GroupOrder, recipe: Recipe) -> Report:
     values, firsts = np.unique(np.minimum(w, order.m), return_index=True)
     memory = f"about {format_bytes(needed)}"
     if free is not None:
-        memory += f", {'of' if needed <= free else 'which is more than the'} {format_bytes(free)} available"
+        memory += f", {'of' if needed <= free else 'more than the'} {format_bytes(free)} available"
     rows = [
         ("rule", f"{common.format_size(order.n)} points, {len(w)} coordinates"),
         ("reduction", common.describe_reduction(order.n, w)),

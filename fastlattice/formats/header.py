@@ -46,9 +46,7 @@ def read_header(comments: Sequence[str], z: Integers, n: int) -> Record | None:
     pairs = (comment.partition(":") for comment in comments[marks[0] :])
     fields = {key: value.strip() for key, _, value in pairs if key in _KEYS}
     if fields[_MARK] != str(VERSION):
-        warn(
-            f"the file has format {fields[_MARK]:.20} from a newer fastlattice; only its vector is read"
-        )
+        warn(f"the file has the newer format {fields[_MARK]:.20}; only its vector is read")
         return None
     if len(fields) == 1:
         return None

@@ -44,9 +44,7 @@ def read_rule(path: PathLike, n: int | None) -> tuple[Integers, int, Record | No
             table, numbers, n
         ):
             if n is None:
-                raise ValueError(
-                    "it lists components but not the number of points; give n (-n on the command line)"
-                )
+                raise ValueError("it lacks the number of points; give n (-n on the command line)")
             return np.array([number % n for number in numbers]), n, None
         if len(numbers) < 2:
             raise ValueError(f"it is cut short after line {table.rows[-1].line}, before n")
@@ -63,7 +61,7 @@ def read_rule(path: PathLike, n: int | None) -> tuple[Integers, int, Record | No
 
 
 def _begins_with_sizes(table: Table, numbers: list[int], n: int | None) -> bool:
-    """Whether a column with no telling comment is d, n and the components, and not a bare vector."""
+    """Whether a column with no telling comment is d, n and the components, or a bare vector."""
     if len(table.rows) < 3 or len(table.rows[0].cells) > 1:
         return False
     d, size, *components = numbers

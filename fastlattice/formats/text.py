@@ -41,27 +41,18 @@ class Table:
 
     def column(self) -> list[tuple[int, str]]:
         """The (line, value) of a single row, a single column, or the column beside an index."""
-        first = self.rows[0]
-        if len(self.rows) > 1:
-            for row in self.rows:
-                if len(row.cells) != len(first.cells):
-                    raise ValueError(
-                        f"line {row.line} has {len(row.cells)} values, "
-                        f"but line {first.line} has {len(first.cells)}"
-                    )
-            if len(first.cells) > 2:
-                raise ValueError(
-                    f"line {first.line} has {len(first.cells)} columns; give one, or an index and one"
-                )
-            if len(first.cells) == 2:
-                origin = 0 if float(first.cells[0]) == 0 else 1
-                for index, row in enumerate(self.rows, origin):
-                    if float(row.cells[0]) != index:
-                        raise ValueError(
-                            f"line {row.line} has two columns, but its index is {row.cells[0]}, not {index}"
-                        )
-                return [(row.line, row.cells[1]) for row in self.rows]
-        return [(row.line, cell) for row in self.rows for cell in row.cells]
+        first, width = self.rows[0].line, len(self.rows[0].cells)
+        for line, cells in self.rows:
+            if len(cells) != width:
+                raise ValueError(f"line {line} has {len(cells)} values, line {first} has {width}")
+        if len(self.rows) == 1 or width == 1:
+            return [(line, cell) for line, cells in self.rows for cell in cells]
+        if width > 2:
+            raise ValueError(f"line {first} has {width} columns; give one, or an index and one")
+        for index, (line, cells) in enumerate(self.rows, int(float(self.rows[0].cells[0]) != 0)):
+            if float(cells[0]) != index:
+                raise ValueError(f"line {line} has 2 columns, but index {cells[0]}, not {index}")
+        return [(line, cells[1]) for line, cells in self.rows]
 
 
 @contextmanager
