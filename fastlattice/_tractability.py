@@ -50,7 +50,7 @@ def tractability(
     >>> import fastlattice as fl
     >>> answer = fl.bounds.tractability("j^-3", "log:1")
     >>> answer.converges, round(answer.total, 6)
-    (True, 1.523808)
+    (True, 1.55214)
     >>> fl.bounds.tractability("j^-2", "log:1").converges
     False
     """

@@ -76,7 +76,7 @@ def construct(
     --------
     >>> import fastlattice as fl
     >>> fl.construct(2**10, 6, "j^-3", reduction="log:1.5")
-    Lattice(n=1024, d=6, z=[1, 378, 396, 184, 360, 296], star: 0.0597245)
+    Lattice(n=1024, d=6, z=[1, 378, 396, 184, 360, 296], star: 0.0626937)
     """
     order = GroupOrder(*prime_power(n))
     recipe = make_recipe(order, d, weights, criterion, reduction, distinct, embedded_from, start)

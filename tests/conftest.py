@@ -3,9 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+matplotlib.use("agg")
 settings.register_profile(
     "quick",
     max_examples=int(os.environ.get("EXAMPLES", "60")),

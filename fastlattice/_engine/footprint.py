@@ -22,7 +22,9 @@ def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
         spectra = _search_doubles(problem, int(w[known]), direct)
         folding = 1.5 if w[-1] > w[known] else 1.0
         phases.append(int(values * searched // entries * folding) + spectra)
-    return _DOUBLE * (table + max(phases)) * 21 // 20 + 256 * len(w)
+    # Padding, and the threads' batches while they are not small beside the rest.
+    arrays = _DOUBLE * (table + max(phases))
+    return arrays * 21 // 20 + min(arrays // 2, 2**25) + 256 * len(w)
 
 
 def _search_doubles(problem: Problem, w: int, direct: bool) -> int:

@@ -38,11 +38,9 @@ def read_rule(path: PathLike, n: int | None) -> tuple[Integers, int, Record | No
     with reading(path, fractions=False) as table:
         if other := next(filter(_OTHER.search, table.comments), None):
             raise ValueError(f"it is no rank-1 lattice rule: its header says {other[:60]!r}")
-        declared = any(map(_LATTICE.search, table.comments))
-        numbers = [_whole(*entry) for entry in table.column()]
-        if not (declared and len(table.rows[0].cells) == 1) and not _begins_with_sizes(
-            table, numbers, n
-        ):
+        declared = any(map(_LATTICE.search, table.comments)) and len(table.rows[0].cells) == 1
+        numbers = [_whole(*entry) for entry in (table.cells() if declared else table.column())]
+        if not declared and not _begins_with_sizes(table, numbers, n):
             if n is None:
                 raise ValueError("it lacks the number of points; give n (-n on the command line)")
             return np.array([number % n for number in numbers]), n, None

@@ -22,6 +22,8 @@ _MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF
 )
 _NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf|infinity)", re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?", re.I)
+# A missing value must pass for neither a title nor a comment: the values after it would move up.
+_MISSING = re.compile(r'[\s"]*(#N/A|#[A-Z/0]+[!?]|(?i:n/?a|null|none)|[-?])[\s"]*([,;].*)?$')
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
 
 
@@ -38,6 +40,12 @@ class Table:
 
     rows: list[Row]
     comments: list[str]
+    is_labelled: bool
+    """Whether it has a title or an empty last column, as a table with an index would."""
+
+    def cells(self) -> list[tuple[int, str]]:
+        """The (line, value) of every cell."""
+        return [(line, cell) for line, cells in self.rows for cell in cells]
 
     def column(self) -> list[tuple[int, str]]:
         """The (line, value) of a single row, a single column, or the column beside an index."""
@@ -45,14 +53,25 @@ class Table:
         for line, cells in self.rows:
             if len(cells) != width:
                 raise ValueError(f"line {line} has {len(cells)} values, line {first} has {width}")
-        if len(self.rows) == 1 or width == 1:
-            return [(line, cell) for line, cells in self.rows for cell in cells]
+        if len(self.rows) == 1:
+            return self.cells()
         if width > 2:
             raise ValueError(f"line {first} has {width} columns; give one, or an index and one")
-        for index, (line, cells) in enumerate(self.rows, int(float(self.rows[0].cells[0]) != 0)):
-            if float(cells[0]) != index:
-                raise ValueError(f"line {line} has 2 columns, but index {cells[0]}, not {index}")
-        return [(line, cells[1]) for line, cells in self.rows]
+        misfits = [self._misfit(column) for column in range(width)]
+        if width == 1:
+            if self.is_labelled and misfits == [None]:
+                raise ValueError(f"line {first} begins an index, but no values stand beside it")
+            return self.cells()
+        if all(misfits):
+            raise ValueError(f"a table of two columns needs an index, but {misfits[0]}")
+        return [(line, cells[0 if misfits[0] else 1]) for line, cells in self.rows]
+
+    def _misfit(self, column: int) -> str | None:
+        """Where a column fails to count up from 0 or 1."""
+        for index, (line, cells) in enumerate(self.rows, float(self.rows[0].cells[column]) != 0):
+            if float(cells[column]) != index:
+                return f"line {line} has index {cells[column]}, not {index}"
+        return None
 
 
 @contextmanager
@@ -98,13 +117,17 @@ def _decode(data: bytes) -> str:
 def _tabulate(text: str, fractions: bool) -> Table:
     comments: list[str] = []
     lines: list[tuple[int, str]] = []
+    is_labelled = False
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
+        if missing := _MISSING.match(line):
+            raise ValueError(f"line {number}: {missing[1]!r} is not a number")
         content, _, comment = line.partition("#")
+        is_labelled |= content.rstrip().endswith(";")
         content = content.strip().strip(",;|").strip()
         if not content.strip(',;|" \t'):
             content = ""
         if content and not lines and _is_title(content):
-            content, comment = "", line
+            content, comment, is_labelled = "", line, True
         if comment and not lines:
             comments.append(comment.strip().rstrip(',;"\t'))
         if content:
@@ -118,7 +141,7 @@ def _tabulate(text: str, fractions: bool) -> Table:
                 raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
     if max(len(rows), len(rows[0].cells)) > MAX_D + 2:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
-    return Table(rows, comments)
+    return Table(rows, comments, is_labelled)
 
 
 def _is_title(content: str) -> bool:
@@ -139,7 +162,7 @@ def _split(lines: list[tuple[int, str]], fractions: bool) -> list[Row]:
         if not lines[-1][1].endswith("]"):
             raise ValueError(f"line {lines[-1][0]}: the list is cut short before its ']'")
         cells = _CELL.findall(" ".join(content for _, content in lines)[1:-1])
-        return [Row(lines[0][0], cells)] if cells else _split([(lines[0][0], "?")], fractions)
+        return [Row(lines[0][0], cells or ["[]"])]
     separator = next((s for s in ";|\t" if any(s in content for _, content in lines)), None)
     if separator is None and fractions and _has_decimal_commas(lines):
         separator = " "
@@ -148,9 +171,8 @@ def _split(lines: list[tuple[int, str]], fractions: bool) -> list[Row]:
         if re.search(r"([,;|])\s*\1", content):
             raise ValueError(f"line {number} has an empty cell between its values")
         cells = re.split(rf"[\s{separator}]+", content) if separator else _CELL.findall(content)
-        cells = [cell.strip('" ') for cell in cells]
-        rows.append(Row(number, [cell.replace(",", ".") for cell in cells] if fractions else cells))
-    return rows
+        rows.append(Row(number, [cell.strip('" ') for cell in cells]))
+    return _with_decimal_points(rows) if fractions else rows
 
 
 def _has_decimal_commas(lines: list[tuple[int, str]]) -> bool:
@@ -158,14 +180,18 @@ def _has_decimal_commas(lines: list[tuple[int, str]]) -> bool:
     words = [content.split() for _, content in lines]
     if not all(_DECIMAL_COMMA.fullmatch(word) for row in words for word in row):
         return False
-    if len(lines) == 1:
-        return len(words[0]) > 1
     heads = [row[0].partition(",")[0] for row in words if len(row) == 1 and "," in row[0]]
-    if len(heads) == len(lines) and any(
-        heads == [str(i + j) for j in range(len(heads))] for i in (0, 1)
-    ):
+    counts = [[str(index) for index in range(first, first + len(lines))] for first in (0, 1)]
+    if heads in counts or len(heads) == len(lines) == 1:
         raise ValueError(
-            f"line {lines[0][0]}: {lines[0][1]!r} may be one number or an index and a number; "
+            f"line {lines[0][0]}: {lines[0][1]!r} may be one number or two; "
             "use a decimal point, or a semicolon between columns"
         )
     return True
+
+
+def _with_decimal_points(rows: list[Row]) -> list[Row]:
+    firsts = [next((row.line for row in rows if mark in "".join(row.cells)), 0) for mark in ".,"]
+    if all(firsts):  # One of them may be a separator of thousands.
+        raise ValueError(f"line {max(firsts)}: the file has both decimal points and decimal commas")
+    return [Row(line, [cell.replace(",", ".") for cell in cells]) for line, cells in rows]

@@ -1,0 +1,225 @@
+"""The commands."""
+
+import json
+import shlex
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fastlattice as fl
+from fastlattice.cli import construct, main, parser
+
+SMALL = "construct -n 2^10 -d 6 --weights j^-3"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command in a folder that has a rule.txt, and return its output and its messages."""
+    monkeypatch.chdir(tmp_path)
+    fl.construct(2**10, 20, "j^-3").save("rule.txt")
+
+    def run(line, status=0):
+        try:
+            found = main(shlex.split(line))
+        except SystemExit as stop:
+            found = stop.code
+        out, err = capsys.readouterr()
+        assert found == status, err
+        return out, err
+
+    return run
+
+
+def test_construct_writes_data_and_summary_apart(run):
+    out, err = run(f"{SMALL} --reduction log:1.5")
+    assert out.splitlines()[-6:] == ["1", "378", "396", "184", "360", "296"]
+    assert run(f"{SMALL} --reduction log:1.5 -o new.txt")[0] == ""
+    assert Path("new.txt").read_text() == out
+    rule = fl.load("new.txt")
+    assert f"{rule.merit:.10g} (star)" in err
+    assert f"at most {fl.bounds.discrepancy(rule, 'j^-3'):.6g}\n" in err
+    assert "repeats" not in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--criterion P4 --method direct --threads 1", {"criterion": "P4"}),
+        ("--reduction 0,0,1,1,2,2 --distinct", {"reduction": [0, 0, 1, 1, 2, 2], "distinct": True}),
+        ("--order-weights l! --criterion P2", {"weights": fl.POD("l!", "j^-3"), "criterion": "P2"}),
+        ("--embedded-from 2^4 --progress", {"embedded_from": 16}),
+        ("--weights @weights.csv", {"weights": [1, 0.5, 0.25, 0.5, 1, 2]}),
+        ("-d 30 --start rule.txt --checkpoint progress.txt", {"d": 30}),
+    ],
+)
+def test_flags_mean_what_the_arguments_mean(run, flags, options):
+    Path("weights.csv").write_text("1;0,5;0,25;0,5;1;2")
+    rule = fl.construct(**{"n": 2**10, "d": 6, "weights": "j^-3", **options})
+    result = json.loads(run(f"{SMALL} {flags} --json")[0])
+    assert (result["n"], result["d"], result["z"], result["w"]) == (
+        rule.n,
+        rule.d,
+        rule.z.tolist(),
+        rule.w.tolist(),
+    )
+    assert result["merit"] == pytest.approx(rule.merit, rel=1e-12, abs=0)
+
+
+def test_merit_beyond_a_double_is_printed(run):
+    out, err = run("construct -n 2^10 -d 400 --weights 1 -o big.txt --json")
+    result = json.loads(out, parse_float=Decimal, parse_constant=pytest.fail)
+    assert float(result["merit"].ln()) == pytest.approx(fl.load("big.txt").log_merit, rel=1e-14)
+    assert "e+474" in err
+    assert "too large to mean anything" in err
+    assert "--distinct" in err
+    assert run("evaluate big.txt --weights 1")[0].endswith("e+474\n")
+
+
+def test_merit_of_zero_is_valid_json(run):
+    result = json.loads(
+        run("construct -n 7 -d 1 --weights 1 --json")[0], parse_constant=pytest.fail
+    )
+    assert (result["merit"], result["log_merit"]) == (0, None)
+
+
+def test_warning_is_one_line(run):
+    err = run(f"{SMALL} --reduction log:5")[1]
+    assert err.startswith("fastlattice: warning: w_j ≥ m = 10 from j = 4 on")
+
+
+def test_evaluate(run):
+    cut = fl.load("rule.txt").restrict(d=5, n=64)
+    line = "evaluate rule.txt --weights 0.5^j --criterion P2 -d 5 -n 2^6"
+    assert float(run(line)[0]) == pytest.approx(fl.evaluate(cut, "0.5^j", "P2"), rel=1e-11)
+    assert json.loads(run(f"{line} --json")[0])["z"] == cut.z.tolist()
+
+
+def test_points_as_text_and_npy(run):
+    rule = fl.load("rule.txt")
+    out = run("points rule.txt --start 3 --stop 2^10 --order gray --shift 0.1")[0]
+    assert np.array_equal(np.loadtxt(out.splitlines()), rule.points(3, order="gray", shift=0.1))
+    run("points rule.txt -d 4 --seed 1 -o points.npy")
+    shift = np.random.default_rng(1).random(4)
+    assert np.array_equal(np.load("points.npy"), rule.restrict(d=4).points(shift=shift))
+
+
+@pytest.mark.parametrize("form", ["text", "npy"])
+def test_points_end_quietly_on_a_closed_pipe(form, tmp_path):
+    fl.Lattice([1, 3], 2**40).save(tmp_path / "rule.txt")
+    command = [
+        sys.executable,
+        "-m",
+        "fastlattice",
+        "points",
+        tmp_path / "rule.txt",
+        "--format",
+        form,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.read(6) in (b"0.0 0.", b"\x93NUMPY")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_plan_agrees_with_the_construction(run):
+    rule = fl.construct(2**16, 100, "j^-3")
+    plan = json.loads(run("plan -n 2^16 -d 100 --weights j^-3 --json")[0])
+    assert plan["w"] == rule.w.tolist()
+    assert plan["work"] == pytest.approx((0.5**rule.w).mean())
+    assert plan["cbc_bound"] == pytest.approx(fl.bounds.cbc(2**16, 100, "j^-3"))
+    assert plan["discrepancy_bound"] > fl.bounds.discrepancy(rule, "j^-3")
+    assert plan["tractable"] is True
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        ("-n 2^40 --weights j^-2 --reduction log:1", "TiB, more than the"),
+        ("-n 2^9 --weights j^-2 --reduction log:1", "not by the paper's condition"),
+        ("-n 3^9 --weights 1,1,1", "cannot be told"),
+        ("-n 2^9 --weights 1/j --embedded-from 4", "Theorem 3.1 is for a plain search"),
+        ("-n 2^9 --weights 1/j --order-weights l! --criterion P2", "memory"),
+        ("-n 2^9 --weights 1 --target 1e-6", "no size within reach (up to 2^9 = 512)"),
+        ("-d 300 --weights 1 --target 0.1", "no size within reach"),
+    ],
+)
+def test_plan_says(run, flags, phrase):
+    assert phrase in run(f"plan -d 3 {flags}")[0]
+
+
+@pytest.mark.parametrize("base", [2, 3])
+def test_plan_finds_the_smallest_certified_size(run, base):
+    n = json.loads(run(f"plan -d 20 --weights j^-3 --target 0.01 --base {base} --json")[0])["n"]
+    found, smaller = (
+        fl.bounds.discrepancy(fl.construct(size, 20, "j^-3"), "j^-3") for size in (n, n // base)
+    )
+    assert found <= 0.01 < smaller
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "required: COMMAND"),
+        ("construct -n 2^10", "required: -d, --weights"),
+        (f"{SMALL} -n 1000", "997 and 1009"),
+        (f"{SMALL} -n 2^x", "not an integer such as"),
+        (f"{SMALL} -n 2^99", "at most 2^40"),
+        (f"{SMALL} -d 0", "d must be at least 1"),
+        (f"{SMALL} --weights=-1", "not negative"),
+        (f"{SMALL} --weights 'a\nb'", "cannot read the weights"),
+        (f"{SMALL} --weights @none.txt", "none.txt: No such file"),
+        (f"{SMALL} --order-weights 1,1", "POD weights do not go"),
+        (f"{SMALL} --checkpoint rule.txt", "left alone"),
+        ("evaluate . --weights 1", "directory"),
+        ("evaluate rule.txt --weights 1 -d 21", "d must be at most 20"),
+        ("points rule.txt --stop 2000", "stop must be at most 1024"),
+        ("points rule.txt --shift 1,2", "shape"),
+        ("plan -d 3 --weights 1", "give the size"),
+        ("plan -d 3 --weights 1 --target 0", "must be positive"),
+        ("plan -d 3 --weights 1 --target 1 --criterion P2", "goes with the criterion 'star'"),
+        ("plot rule.txt --pairs 1,21 -o x.png", "at most 20"),
+        ("plot rule.txt -o x.doc", "not supported"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(run, line, message):
+    out, err = run(line, status=2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+@pytest.mark.parametrize("path", ["none/rule.txt", ".", "rule.txt/x", "''"])
+def test_unwritable_output_is_refused_before_the_search(run, path, monkeypatch):
+    monkeypatch.delattr(construct, "construct")
+    assert run(f"{SMALL} -o {path}", status=2)[1].startswith("fastlattice: error:")
+
+
+def test_rule_is_not_lost_when_its_save_fails(run, monkeypatch):
+    monkeypatch.setattr(construct, "check_writable", lambda _path: None)
+    out, err = run(f"{SMALL} -o none/rule.txt", status=2)
+    assert out == run(SMALL)[0]
+    assert "went to standard output" in err
+
+
+def test_examples_in_the_help_run(run):
+    examples = [example for command in parser._COMMANDS for example in command.EXAMPLES]
+    assert f"fastlattice {examples[0]}" in run("--help")[0]
+    for example in examples:
+        assert example in run(f"{example.split()[0]} --help")[0]
+        run(example)
+
+
+def test_version(python):
+    assert python("-m", "fastlattice", "--version").stdout == f"fastlattice {fl.__version__}\n"
+
+
+@pytest.mark.parametrize(("package", "module"), [("matplotlib", "plot"), ("scipy", "qmc")])
+def test_missing_extra_names_the_command_that_installs_it(python, package, module):
+    script = f"import sys; sys.modules['{package}'] = None; import fastlattice.{module}"
+    assert (
+        f"run: pip install {package}" in python("-c", script, check=False).stderr.splitlines()[-1]
+    )

@@ -1,0 +1,175 @@
+"""The parts of the engine, each against its definition."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fastlattice._engine import grid
+from fastlattice._engine.correlation import Correlator
+from fastlattice._engine.omega import Bernoulli, Harmonic, Truncated
+from fastlattice._engine.order import GroupOrder, NaturalOrder
+from fastlattice._engine.pool import Pool
+from fastlattice._engine.split import split_sums
+from fastlattice._series import power_sum
+
+POWERS = [(2, 3), (2, 9), (2, 13), (3, 2), (3, 8), (5, 5), (7, 4), (19, 3), (83, 2), (107, 2)]
+PRIMES = [(5, 1), (23, 1), (131, 1), (167, 1), (4099, 1), (7681, 1), (4375 * 2 + 3, 1), (2647, 1)]
+
+
+def searched_levels(base, m):
+    order = GroupOrder(base, m)
+    first = order.sizes.count(1)
+    return order.starts[first:-1], order.sizes[first:], order.starts[-1]
+
+
+def naive_correlation(values, table, starts, sizes, shifts):
+    parts = [slice(start, start + size) for start, size in zip(starts, sizes, strict=True)]
+    return [sum((values[p] * np.roll(table[p], -a)).sum() for p in parts) for a in shifts]
+
+
+@pytest.mark.parametrize("batch", [2**8, 2**16])
+@pytest.mark.parametrize(("base", "m"), POWERS + PRIMES)
+def test_correlation_of_whole_numbers(base, m, batch, monkeypatch):
+    monkeypatch.setattr(grid, "_BATCH", batch)
+    starts, sizes, total = searched_levels(base, m)
+    rng = np.random.default_rng(base)
+    table = rng.integers(-99, 99, total)
+    correlate = Correlator(table.astype(float), starts, sizes, Pool())
+    for _ in range(2):  # The second call finds the buffers used.
+        values = rng.integers(-99, 99, total)
+        expected = naive_correlation(values, table, starts, sizes, range(sizes[-1]))
+        scores = correlate(values.astype(float), np.ones(len(sizes)))
+        assert scores == pytest.approx(expected, abs=1e-7, rel=0)
+
+
+@pytest.mark.parametrize(("base", "m"), [(2, 19), (3, 11), (5, 8), (509, 2), (262139, 1)])
+@pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
+def test_error_bound_of_the_screen_has_room(base, m, kind):
+    starts, sizes, total = searched_levels(base, m)
+    order = GroupOrder(base, m)
+    with Pool(2) as pool:
+        table, _ = Harmonic(order.n).table(order, total, False, pool)
+        values = {
+            "like the table": table * 0.7,
+            "constant": np.full(total, 0.7),
+            "one spike": 0.7 * (np.arange(total) == total - 5),
+        }[kind]
+        correlate = Correlator(table, starts, sizes, pool)
+        scores = correlate(values, np.ones(len(sizes)))
+        high, low = split_sums(
+            (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), pool
+        )
+    norms = np.array(
+        [np.linalg.norm(values[a : a + n]) for a, n in zip(starts, sizes, strict=True)]
+    )
+    assert 0 < np.abs(scores - high - low).max() < correlate.error_bound(norms) / 3
+
+
+@pytest.mark.parametrize(("base", "m"), [(2, 9), (3, 5), (167, 1)])
+def test_split_correlation_keeps_32_digits(base, m):
+    starts, sizes, total = searched_levels(base, m)
+    words = np.random.default_rng(1).normal(size=(2, 2, total)) * [[1], [2.0**-54]]
+    exact = [np.array([Fraction(a) + Fraction(b) for a, b in pair.T]) for pair in words]
+    shifts = np.arange(0, sizes[-1], 7)
+    high, low = split_sums(tuple(words[0]), tuple(words[1]), starts, sizes, shifts, Pool())
+    for a, b, expected in zip(
+        high, low, naive_correlation(*exact, starts, sizes, shifts), strict=True
+    ):
+        assert abs(Fraction(a) + Fraction(b) - expected) < 1e-29
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 31, 32, 33, 100, 257])
+def test_tables_match_their_definition(n):
+    order, entries = NaturalOrder(n), n // 2 + 1
+    for name, omega in {
+        "R1": Harmonic(n),
+        "R0.5": Truncated(0.5, n),
+        "R3": Truncated(3, n),
+    }.items():
+        expected = oracle.omega(name, n)[:entries].astype(float)
+        assert omega.table(order, entries, False, Pool())[0] == pytest.approx(
+            expected, abs=1e-14, rel=0
+        )
+        assert omega.peak == pytest.approx(expected[0], abs=1e-13)
+    for alpha in (2, 4, 6, 8):
+        expected = [Fraction(value) for value in oracle.omega(f"P{alpha}", n)]
+        high, low = Bernoulli(alpha, n).table(order, entries, True, Pool())
+        for k in range(entries):
+            assert abs(Fraction(high[k]) + Fraction(low[k]) - expected[k] / expected[0]) < 1e-30
+
+
+@pytest.mark.parametrize("n", [2**16, 3**10, 2**33, 3**25, 2**40])
+def test_star_kernel_at_large_n(n):
+    points = [1, 2, 15, 16, 17, 999, 1000, 1001, n // 3, n // 2, n - 1]
+    Harmonic(n).fill(np.array(points, dtype=float), values := np.empty(len(points)), None)
+    half = (n + 1) // 2
+    with mpmath.workdps(40):
+        for k, value in zip(points, values, strict=True):
+            q = mpmath.expjpi(mpmath.mpf(2 * k) / n)
+            tail = mpmath.quad(
+                lambda t, q=q: mpmath.exp(-t) / (half - half * q * mpmath.exp(-t / half)),
+                [0, 4, 16, 80],
+            )
+            whole = -mpmath.log(1 - q) - q**half * tail
+            expected = 2 * whole.real + mpmath.mpf((1 - n % 2) * (-1) ** k) / half
+            assert value == pytest.approx(float(expected), rel=1e-15, abs=2e-15)
+
+
+@pytest.mark.parametrize(("base", "m"), [(2, 1), (2, 2), (2, 7), (3, 1), (3, 5), (7, 3), (101, 1)])
+def test_group_order_holds_each_pair_of_points_once(base, m):
+    order = GroupOrder(base, m)
+    k = order.numerators(0, order.starts[-1]).astype(int)
+    assert sorted(np.minimum(k, order.n - k)) == list(range(order.n // 2 + 1))
+
+
+def test_generator_serves_the_powers_of_its_prime():
+    """5, the least primitive root modulo 40487, is none modulo its square."""
+    generator = GroupOrder(40487, 2).generator
+    assert generator != 5
+    assert pow(generator, 40486, 40487**2) != 1
+
+
+@given(st.sampled_from([(2, 5), (2, 22), (2, 36), (3, 22), (65537, 2), (2**31 - 1, 1)]), st.data())
+def test_shifts_are_discrete_logarithms(power, data):
+    order = GroupOrder(*power)
+    z = np.array(data.draw(st.lists(st.integers(0, order.n - 1), min_size=1, max_size=3)))
+    shifts, w = order.shifts(z), order.valuations(z)
+    for component, shift, index in zip(z.tolist(), shifts.tolist(), w.tolist(), strict=True):
+        again = order.base**index * pow(order.generator, shift, order.n) % order.n
+        assert component in (again, order.n - again)
+    assert order.components(shifts, w).tolist() == np.minimum(z, order.n - z).tolist()
+
+
+@pytest.mark.parametrize("s", [0.25, 1, 1.0001, 2, 7.5, 2000])
+@pytest.mark.parametrize("last", [0, 1, 32, 33, 34, 5000])
+def test_power_sum(s, last):
+    assert power_sum(s, last) == pytest.approx(
+        math.fsum(float(h) ** -s for h in range(1, last + 1)), rel=2e-15
+    )
+
+
+def test_pool_passes_on_the_error_of_any_task():
+    with Pool(3) as pool:
+        for bad in (0, 7, 19):
+            with pytest.raises(ZeroDivisionError):
+                pool.run(lambda _worker, task, bad=bad: 1 / (task - bad), range(20))
+
+
+def test_kernels_are_plain_python_too(python):
+    script = """
+import fastlattice as fl
+from fastlattice._engine import small
+print(fl.construct(64, 4, "j^-2", reduction=[0, 0, 1, 2]).z.tolist())
+small.SMALL = 0
+print(fl.construct(81, 4, 1, criterion="P4", reduction="none").z.tolist())
+"""
+    assert python("-c", script, env={"NUMBA_DISABLE_JIT": "1"}).stdout.splitlines() == [
+        str(oracle.cbc(64, [1 / j**2 for j in range(1, 5)], [0, 0, 1, 2])),
+        str(oracle.cbc(81, [1] * 4, criterion="P4")),
+    ]

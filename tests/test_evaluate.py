@@ -1,0 +1,61 @@
+"""`evaluate`, for any n and any components."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+import oracle
+import pytest
+from cases import CRITERIA, ordinary_weights
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import fastlattice as fl
+
+
+@given(
+    st.integers(1, 130),
+    st.lists(st.tuples(st.integers(-(10**20), 10**20), ordinary_weights), min_size=1, max_size=6),
+    st.sampled_from(CRITERIA),
+    st.none() | st.lists(st.sampled_from([0.5, 1, 6]), min_size=1, max_size=4),
+)
+def test_against_the_oracle(n, coordinates, criterion, order):
+    assume(criterion != "star" or order is None)
+    z, gammas = map(list, zip(*coordinates, strict=True))
+    merit = fl.evaluate(
+        fl.Lattice(z, n), gammas if order is None else fl.POD(order, gammas), criterion
+    )
+    assert merit == pytest.approx(
+        float(oracle.merits(z, n, gammas, criterion, order)[-1]), rel=1e-9, abs=0
+    )
+
+
+@pytest.mark.parametrize("n", [2**18, 3**11, 262139, 300000, 299999])
+def test_large_sizes_against_a_plain_sum(n):
+    z = np.random.default_rng(n).integers(0, n, 12) * [1, 1, 6, 1, 8, 9, 1, 0, 1, 1, 4, 1]
+    x = np.arange(n)[:, None] * z % n / n
+    expected = np.prod(1 + 0.3 * 2 * np.pi**2 * (x * x - x + 1 / 6), axis=1).mean() - 1
+    assert fl.evaluate(fl.Lattice(z, n), 0.3, "P2") == pytest.approx(expected, rel=1e-11)
+
+
+def test_many_dimensions_of_tiny_weights_keep_their_digits():
+    rule = fl.Lattice(np.arange(2000) * 7 + 1, 30)
+    expected = oracle.merits(rule.z, 30, [1e-13] * 2000)[-1]
+    assert fl.evaluate(rule, 1e-13) == pytest.approx(float(expected), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("gamma", "d", "rounded"), [(1.0, 400, math.inf), (1e-200, 2, 0.0)])
+def test_outside_the_range_of_a_double(gamma, d, rounded):
+    rule = fl.Lattice(2 * np.arange(d) + 1, 128)
+    with pytest.warns(fl.FastLatticeWarning, match="outside a double's range"):
+        assert fl.evaluate(rule, gamma) == rounded
+    if rounded:
+        expected = oracle.merits(rule.z, 128, [gamma] * d)[-1]
+    else:
+        expected = oracle.merits(rule.z, 128, [1, 1], "R1")[-1] * Decimal(gamma) ** 2
+    assert fl.evaluate(rule, gamma, log=True) == pytest.approx(float(expected.ln()), abs=1e-9)
+
+
+def test_too_large_for_memory():
+    with pytest.raises(ValueError, match=r"needs about .* TiB of memory, but .* is available"):
+        fl.evaluate(fl.Lattice([1, 3], 10**12), 1)

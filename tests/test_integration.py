@@ -1,0 +1,154 @@
+"""`integrate`."""
+
+import math
+import pickle
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import oracle
+import pytest
+from scipy import stats
+
+import fastlattice as fl
+from fastlattice._student import t_factor
+
+
+def bump(x):
+    """Its integral is 1."""
+    return np.prod(1 + (x - 0.5) / np.arange(1, x.shape[1] + 1), axis=1)
+
+
+@pytest.fixture(scope="module")
+def rule():
+    return fl.construct(2**8, 4, "j^-2", criterion="sobolev")
+
+
+@pytest.fixture(scope="module")
+def embedded():
+    return fl.construct(2**14, 4, "j^-2", criterion="sobolev", embedded_from=2**6)
+
+
+@pytest.mark.parametrize("tent", [False, True])
+def test_against_the_definition(rule, tent):
+    points = np.array([oracle.point(rule.z, rule.n, k) for k in range(rule.n)])
+    shifted = [(points + shift) % 1 for shift in np.random.default_rng(5).random((6, 4))]
+    means = [bump(1 - abs(2 * x - 1) if tent else x).mean() for x in shifted]
+    estimate = fl.integrate(bump, rule, shifts=6, rng=5, tent=tent, confidence=0.9)
+    assert (estimate.value, estimate.stderr) == pytest.approx(
+        (np.mean(means), stats.sem(means)), rel=1e-9
+    )
+    assert estimate.interval == pytest.approx(
+        stats.t.interval(0.9, 5, estimate.value, estimate.stderr), abs=1e-14
+    )
+    assert (estimate.evaluations, estimate.converged) == (6 * 256, True)
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 15, 1023])
+@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.9999])
+def test_t_factor(confidence, freedom):
+    assert t_factor(confidence, freedom) == pytest.approx(
+        stats.t.interval(confidence, freedom)[1], rel=1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    ("f", "integral"),
+    [
+        (bump, 1),
+        (lambda x: np.exp(x.sum(axis=1)), (math.e - 1) ** 4),
+        (lambda x: x[:, 0] < x[:, 1] ** 2, 1 / 3),
+    ],
+)
+def test_coverage(rule, f, integral):
+    intervals = [fl.integrate(f, rule, rng=seed).interval for seed in range(400)]
+    assert 0.92 <= np.mean([low <= integral <= high for low, high in intervals]) <= 0.98
+
+
+def test_a_constant_over_many_points_in_little_memory():
+    fl.integrate(bump, fl.Lattice([1], 4))
+    tracemalloc.start()
+    estimate = fl.integrate(lambda x: np.full(len(x), 0.1), fl.Lattice([1], 2**26), shifts=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert abs(estimate.value - 0.1) <= math.ulp(0.1)
+    assert peak < 2**23
+
+
+def test_vector_and_complex_values(rule):
+    scalar = fl.integrate(bump, rule, rng=1)
+    matrix = fl.integrate(lambda x: bump(x)[:, None, None] * [[1, 2], [4, 1j]], rule, rng=1)
+    assert matrix.value == pytest.approx(scalar.value * np.array([[1, 2], [4, 1j]]))
+    assert matrix.stderr == pytest.approx(scalar.stderr * np.array([[1, 2], [4, 1]]))
+
+
+@pytest.mark.parametrize("target", [{"atol": 1e-4}, {"rtol": 1e-4}])
+def test_embedded_rule_grows_and_reuses_its_points(embedded, target):
+    counts = []
+    estimate = fl.integrate(lambda x: counts.append(len(x)) or bump(x), embedded, rng=2, **target)
+    assert 2**6 < estimate.n < 2**14
+    assert sum(counts) == estimate.evaluations == 16 * estimate.n
+    assert estimate.converged
+    assert estimate.interval[1] - estimate.value <= 1e-4
+    at_once = fl.integrate(bump, embedded.restrict(n=estimate.n), rng=2)
+    assert estimate.value == pytest.approx(at_once.value, rel=1e-15)
+    told = fl.integrate(
+        bump, fl.Lattice(embedded.z, embedded.n), rng=2, embedded_from=2**6, **target
+    )
+    assert told == estimate
+
+
+def test_other_rules_add_shifts(rule):
+    counts = []
+    estimate = fl.integrate(lambda x: counts.append(len(x)) or bump(x), rule, rng=2, atol=3e-4)
+    assert estimate.shifts > 16
+    assert sum(counts) == estimate.evaluations
+    assert estimate == fl.integrate(bump, rule, rng=2, shifts=estimate.shifts)
+
+
+def test_missed_target_is_reported(rule, embedded):
+    for each, evaluations in ((rule, 64 * 16 * 2**8), (embedded, 16 * 2**14)):
+        with pytest.warns(fl.FastLatticeWarning, match="tolerance is missed"):
+            estimate = fl.integrate(bump, each, rng=0, atol=1e-12)
+        assert (estimate.converged, estimate.evaluations) == (False, evaluations)
+
+
+def test_executor_gets_ranges_and_gives_the_same_bits():
+    sizes = []
+
+    class Measuring(ThreadPoolExecutor):
+        def submit(self, *task):
+            sizes.append(len(pickle.dumps(task)))
+            return super().submit(*task)
+
+    large = fl.construct(2**18, 20, "j^-2")
+    with Measuring(3) as executor:
+        assert fl.integrate(bump, large, shifts=3, rng=7, executor=executor) == fl.integrate(
+            bump, large, shifts=3, rng=7
+        )
+    assert len(sizes) > 3
+    assert max(sizes) < 2000
+
+
+@pytest.mark.parametrize(
+    ("f", "options", "error", "message"),
+    [
+        (lambda x: np.where(x[:, 0] > 0.9, np.nan, 1), {}, ValueError, r"nan at the point \[0\.9"),
+        (lambda x: np.full((len(x), 2), np.inf), {}, ValueError, "returned inf"),
+        (lambda x: np.full(len(x), 1e308), {}, ValueError, "overflows"),
+        (lambda x: x.sum(axis=0), {}, ValueError, r"must return the shape \(256,\).*not \(4,\)"),
+        (lambda x: 1.0, {}, ValueError, "must return the shape"),
+        (lambda x: x[:, : 1 + int(x[0, 0] > 0.5)], {}, ValueError, "and then of shape"),
+        (lambda x: None, {}, TypeError, "array of numbers"),
+        (1.0, {}, TypeError, "f must be a function"),
+        (bump, {"shifts": 1}, ValueError, "shifts must be at least 2"),
+        (bump, {"atol": -1}, ValueError, "atol must be at least 0"),
+        (bump, {"rtol": math.nan}, ValueError, "rtol must be"),
+        (bump, {"confidence": 95}, ValueError, "below 1"),
+        (bump, {"executor": 4}, TypeError, "executor must be"),
+        (bump, {"embedded_from": 24}, ValueError, "power of 2"),
+    ],
+)
+def test_integrate_refuses(rule, f, options, error, message):
+    with pytest.raises(error, match=message):
+        fl.integrate(f, rule, rng=0, **options)

@@ -1,0 +1,147 @@
+"""Extending a rule, and resuming from a checkpoint."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import oracle
+import pytest
+
+import fastlattice as fl
+from fastlattice import construction
+
+VARIANTS = [
+    {},
+    {"reduction": "none"},
+    {"reduction": "log:1.5", "distinct": True},
+    {"weights": 0.3, "criterion": "R2"},
+    {"criterion": "P6"},
+    {"weights": fl.POD("l!", "j^-3"), "criterion": "P2"},
+    {"weights": fl.POD([1, 1]), "criterion": "sobolev", "embedded_from": 64},
+    {"embedded_from": 256, "distinct": True},
+    {"n": 3**7, "method": "direct"},
+]
+
+
+def call(variant, **changes):
+    return fl.construct(**{"n": 2**13, "d": 30, "weights": "j^-3", **variant, **changes})
+
+
+def assert_same(rule, expected):
+    assert rule == expected
+    assert rule.w.tolist() == expected.w.tolist()
+    assert rule.merits == pytest.approx(expected.merits, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("first", [1, 2, 11, 30])
+def test_start_gives_the_result_of_one_run(variant, first, tmp_path):
+    call(variant, d=first).save(tmp_path / "start.txt")
+    assert_same(call(variant, start=fl.load(tmp_path / "start.txt")), call(variant))
+
+
+def test_start_from_a_foreign_vector_keeps_it_as_it_is(tmp_path):
+    rule = fl.construct(128, 5, 0.5, start=fl.Lattice([3, 127, 6], 128), reduction=[0, 0, 0, 1, 2])
+    naive = oracle.Rule(128)
+    for z in (3, 127, 6):
+        naive.add(z, 0.5)
+    for w in (1, 2):
+        merit = naive.add(naive.best(0.5, w), 0.5)
+    assert (rule.z.tolist(), rule.w.tolist()) == (naive.z, [0, 0, 1, 1, 2])
+    assert rule.merit == pytest.approx(float(merit))
+    longer = fl.construct(128, 6, 0.5, start=rule, reduction=[0, 0, 0, 1, 2, 2])
+    assert longer.w.tolist() == [0, 0, 1, 1, 2, 2]
+
+
+def test_start_from_other_weights_warns():
+    with pytest.warns(fl.FastLatticeWarning, match="start differs from this call in its weights"):
+        rule = call({}, weights="j^-2", start=call({}, d=8))
+    assert rule.restrict(d=8) == call({}, d=8)
+    assert rule.merit == pytest.approx(fl.evaluate(rule, "j^-2"))
+
+
+def interrupt(monkeypatch, variant, path, at=3):
+    search = construction.search
+
+    def cut_short(state, selector, report):
+        def report_then_stop():
+            report()
+            if state.count >= at:
+                raise KeyboardInterrupt
+
+        search(state, selector, report_then_stop)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(construction, "search", cut_short)
+        with pytest.raises(KeyboardInterrupt):
+            call(variant, checkpoint=path)
+
+
+@pytest.mark.parametrize("variant", [*VARIANTS, {"start": fl.Lattice([1, 5], 2**13)}])
+def test_checkpoint_resumes(variant, tmp_path, monkeypatch):
+    path = tmp_path / "checkpoint.txt"
+    interrupt(monkeypatch, variant, path)
+    assert fl.load(path) == call(variant).restrict(d=3)
+    assert_same(call(variant, checkpoint=path), call(variant))
+    assert_same(fl.load(path), call(variant))
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_resuming_does_not_search_again(tmp_path, monkeypatch):
+    expected = call({"reduction": "none"}, checkpoint=tmp_path / "done.txt")
+    monkeypatch.delattr(construction.Selector, "choose")
+    assert_same(call({"reduction": "none"}, checkpoint=tmp_path / "done.txt"), expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"n": 2**12}, "is for n = 8192"),
+        ({"d": 31}, "is for d = 30"),
+        ({"weights": [j**-3 for j in range(1, 30)] + [0]}, "weights"),
+        ({"criterion": "R1"}, "criterion"),
+        ({"reduction": "none"}, "reduction"),
+        ({"distinct": True}, "distinct"),
+        ({"embedded_from": 64}, "embedded_from"),
+        ({"start": fl.Lattice([1, 5], 2**13)}, "another start"),
+    ],
+)
+def test_checkpoint_of_other_parameters_is_left_alone(change, message, tmp_path, monkeypatch):
+    interrupt(monkeypatch, {}, path := tmp_path / "checkpoint.txt")
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=f"{message}.*left alone"):
+        call(change, checkpoint=path)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("text", ["my thesis\n", "# lattice\n2\n8192\n1\n3\n"])
+def test_foreign_file_is_no_checkpoint(text, tmp_path):
+    (path := tmp_path / "notes.txt").write_text(text)
+    with pytest.raises(ValueError, match="left alone"):
+        call({}, checkpoint=path)
+    assert path.read_text() == text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_command_survives_a_signal(name, status, tmp_path, python):
+    expected = fl.construct(2**18, 600, "1/j", reduction="none")
+    command = ["-m", "fastlattice", "construct", "-n", "2^18", "-d", "600", "--weights", "1/j"]
+    command += ["--reduction", "none", "--checkpoint", "progress.txt", "-o", "rule.txt"]
+    with subprocess.Popen(
+        [sys.executable, *command],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not (tmp_path / "progress.txt").exists():
+            time.sleep(0.005)
+        process.send_signal(getattr(signal, name))
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == status
+    assert fl.load(tmp_path / "progress.txt").d < 600
+    assert not (tmp_path / "rule.txt").exists()
+    python(*command)
+    assert_same(fl.load(tmp_path / "rule.txt"), expected)
