@@ -1,0 +1,87 @@
+"""The sections on where a step's time goes."""
+
+import tempfile
+import time
+from collections import Counter
+from functools import partial
+
+from fastlattice._engine import blocks, correlation, omega, sweeps
+
+from .measure import best_run, construction, fresh_process
+from .page import seconds, table
+
+PARTS = {
+    "sum and update of η": [(sweeps, "sweep")],
+    "columns in and out": [
+        (blocks, name)
+        for name in ("load_columns", "transform_low_columns", "separate_columns", "join_columns")
+    ],
+    "twiddles": [(blocks, "twiddle")],
+    "product of spectra": [(blocks, "multiply_spectra")],
+    "table of ω": [(omega, "_harmonic")],
+}
+FFTW, REST = "**FFTW's transforms**", "the rest: least score, copies, Python"
+
+
+def profile(m, d):
+    """The seconds that each part takes in a standard search on one thread."""
+    spent = Counter()
+
+    def timed(part, function):
+        def call(*arguments):
+            began = time.perf_counter()
+            result = function(*arguments)
+            spent[part] += time.perf_counter() - began
+            return result
+
+        return call
+
+    class Batch(correlation._Batch):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            self.execute = timed(FFTW, self.execute)
+
+    correlation._Batch = Batch
+    for part, kernels in PARTS.items():
+        for module, name in kernels:
+            setattr(module, name, timed(part, getattr(module, name)))
+    timed(REST, construction(2**m, d, threads=1))()
+    spent[REST] -= spent.total() - spent[REST]
+    return spent
+
+
+def step(options):
+    sizes = [(m, d) for m, d in ((16, 1000), (20, 200), (24, 20)) if m <= options.largest]
+    profiles = [best_run(partial(profile, *size)).result for size in sizes]
+    with tempfile.TemporaryDirectory() as cache:
+        scalar = Counter()
+        for _ in range(3):
+            with fresh_process(NUMBA_LOOP_VECTORIZE="0", NUMBA_CACHE_DIR=cache) as run:
+                spent = run(partial(profile, *sizes[0])).result
+            scalar = scalar & spent if scalar else spent
+    rows = [
+        [
+            part,
+            *(f"{spent[part] / spent.total():.0%}" for spent in profiles),
+            f"{scalar[part] / profiles[0][part]:.1f}" if part in PARTS else "",
+        ]
+        for part in (FFTW, *PARTS, REST)
+    ]
+    return table(["part", *(f"share at 2^{m}" for m, _ in sizes), "gain from vectorising"], rows)
+
+
+def threads(options):
+    rows = []
+    for m, d, reduction in (
+        (18, 400, "none"),
+        (20, 200, "none"),
+        (24, 20, "none"),
+        (24, 1000, "log:1.5"),
+    ):
+        if m <= options.largest:
+            one, two = (
+                best_run(construction(2**m, d, reduction=reduction, threads=t)).seconds
+                for t in (1, 2)
+            )
+            rows.append([f"2^{m}", d, reduction, seconds(one), seconds(two), f"{one / two:.2f}"])
+    return table(["n", "d", "reduction", "1 thread", "2 threads", "gain"], rows)

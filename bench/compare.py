@@ -1,0 +1,42 @@
+"""Compare direct, standard and reduced CBC with their peers, and write docs/performance.md."""
+
+import argparse
+
+from . import anatomy, quality, speed
+from .page import replace_section
+
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        *(speed.machine, speed.standard, speed.primes, speed.reduced, speed.growth),
+        *(anatomy.step, anatomy.threads),
+        *(quality.auto, quality.auto_others, quality.trade, quality.embedded),
+        speed.targets,
+    )
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m bench.compare", description=__doc__)
+    parser.add_argument("--latnetbuilder", metavar="PATH", help="LatNet Builder's executable")
+    parser.add_argument("--published", metavar="DIR", help="lattice files of QMCSoftware/LDData")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="sections")
+    parser.add_argument(
+        "--largest",
+        metavar="M",
+        type=int,
+        choices=range(16, 31),
+        default=30,
+        help="leave out n above 2^M, and the targets, whose sizes are fixed",
+    )
+    options = parser.parse_args()
+    for name in options.only:
+        if name == "targets" and options.largest < 30:
+            continue
+        if (content := SECTIONS[name](options)) is not None:
+            replace_section(name, content)
+            print(f"{name}\n\n{content}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

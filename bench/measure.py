@@ -1,0 +1,90 @@
+"""Timing a job in a process of its own, which has loaded the kernels but built no such size."""
+
+import multiprocessing
+import os
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import pyfftw
+
+import fastlattice as fl
+
+THREADS = 2
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak: float
+    """Bytes of resident memory, above what the process held before."""
+    result: object
+
+
+def construction(n, d, weights="j^-3", reduction="none", threads=THREADS, **options):
+    """The job of constructing a rule."""
+    return partial(fl.construct, n, d, weights, reduction=reduction, threads=threads, **options)
+
+
+@contextmanager
+def fresh_process(**environment):
+    """Yield a function that runs a job in a new process and returns its Run."""
+    context = multiprocessing.get_context("spawn")
+    with mock.patch.dict(os.environ, environment), ProcessPoolExecutor(1, context) as executor:
+        executor.submit(_warm_up).result()
+        yield lambda job: executor.submit(_run, job).result()
+
+
+def best_run(job, rounds=3):
+    """The fastest of some runs, each in a fresh process."""
+    runs = []
+    for _ in range(rounds):
+        with fresh_process() as run:
+            runs.append(run(job))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def best_time(job, rounds=3):
+    """The least time of some calls in this process."""
+    times = []
+    for _ in range(rounds):
+        began = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def unit(n):
+    """The best time of one real-to-complex transform of n doubles: one thread, FFTW_ESTIMATE."""
+    source, target = pyfftw.ones_aligned(n), pyfftw.empty_aligned(n // 2 + 1, complex)
+    plan = pyfftw.FFTW(source, target, flags=["FFTW_ESTIMATE"])
+    return best_time(plan.execute, max(2**26 // n, 5))
+
+
+def memory(key, pid="self"):
+    """A line of Linux's status of a process, in bytes; NaN elsewhere."""
+    try:
+        words = Path(f"/proc/{pid}/status").read_text().split()
+        return 1024 * int(words[words.index(f"{key}:") + 1])
+    except (OSError, ValueError):
+        return float("nan")
+
+
+def _warm_up():
+    warnings.simplefilter("ignore", fl.FastLatticeWarning)
+    for criterion in ("star", "P6"):
+        for weights in ("j^-3", 1):
+            rule = fl.construct(7**4, 9, weights, criterion=criterion, reduction=[0, 0] + [1] * 7)
+    fl.evaluate(rule, 1)
+    rule.points()
+
+
+def _run(job):
+    before, began = memory("VmRSS"), time.perf_counter()
+    result = job()
+    return Run(time.perf_counter() - began, memory("VmHWM") - before, result)

@@ -1,0 +1,35 @@
+"""Writing tables and pictures into docs/performance.md."""
+
+import re
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def seconds(value):
+    return f"{value * 1e3:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+
+
+def mebibytes(value):
+    return "< 1 MiB" if value < 2**20 else f"{value / 2**20:,.0f} MiB"
+
+
+def picture(figure, name, caption):
+    (DOCS / "images").mkdir(exist_ok=True)
+    figure.savefig(DOCS / "images" / f"{name}.png", dpi=110)
+    return f"![{caption}](images/{name}.png)"
+
+
+def replace_section(name, content):
+    """Put `content` between the page's markers for `name`."""
+    page = DOCS / "performance.md"
+    pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.S)
+    text, count = pattern.subn(lambda _: f"{content}\n", page.read_text("utf-8"))
+    if count != 1:
+        raise RuntimeError(f"{page} has {count} sections marked {name!r}")
+    page.write_text(text, "utf-8")
