@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from functools import partial
 
-from fastlattice._engine import blocks, correlation, omega, sweeps
+from fastlattice._engine import blocks, correlation, harmonic, sweeps
 
 from .measure import best_run, construction, fresh_process
 from .page import seconds, table
@@ -18,7 +18,7 @@ PARTS = {
     ],
     "twiddles": [(blocks, "twiddle")],
     "product of spectra": [(blocks, "multiply_spectra")],
-    "table of ω": [(omega, "_harmonic")],
+    "table of ω": [(harmonic, "_harmonic")],
 }
 FFTW, REST = "**FFTW's transforms**", "the rest: least score, copies, Python"
 

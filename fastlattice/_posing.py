@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ._engine.footprint import peak_bytes
+from ._engine.harmonic import Harmonic
 from ._engine.levels import TIE
 from ._engine.merits import log_merits
-from ._engine.omega import Bernoulli, Harmonic, Omega, Truncated
+from ._engine.omega import Bernoulli, Omega, Truncated, TruncatedEven
 from ._engine.order import GroupOrder, Order
 from ._engine.scaled import scale_weights
 from ._engine.state import Problem, State
@@ -24,14 +25,16 @@ def pose(
     order: Order, criterion: Criterion, weights: WeightTable, w: Integers, periods: Integers
 ) -> Problem:
     """Put a criterion and its weights in the engine's terms."""
-    omega: Omega
-    if not criterion.truncated:
-        omega = Bernoulli(int(criterion.alpha), order.n)
-    else:
-        omega = Harmonic(order.n) if criterion.alpha == 1 else Truncated(criterion.alpha, order.n)
-    product = criterion.search_weights(weights)
+    omega, product = _omega(criterion, order.n), criterion.search_weights(weights)
     scaled = scale_weights(product, criterion.factor, weights.order, omega)
     return Problem(order, omega, scaled, w, periods)
+
+
+def _omega(criterion: Criterion, n: int) -> Omega:
+    alpha = criterion.alpha
+    if alpha in (2, 4, 6, 8):
+        return (TruncatedEven if criterion.truncated else Bernoulli)(int(alpha), n)
+    return Harmonic(n) if alpha == 1 else Truncated(alpha, n)
 
 
 def problems_of(order: GroupOrder, recipe: Recipe) -> list[Problem]:

@@ -11,7 +11,7 @@ import fastlattice as fl
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 
 SIZES = [2, 3, 4, 5, 7, 8, 9, 13, 16, 25, 27, 31, 32, 49, 64, 81, 101, 121, 125, 128]
-CRITERIA = ["star", "P2", "P4", "P6", "P8", "sobolev", "R1", "R2", "R0.5", "R1.5"]
+CRITERIA = ["star", "P2", "P4", "P6", "P8", "sobolev", "R1", "R2", "R4", "R0.5", "R1.5"]
 
 ordinary_weights = st.sampled_from([1.0, 0.5, 0.1, 2.0, 0.0]) | st.floats(0.01, 3).map(
     lambda x: round(x, 3)

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from fastlattice._engine import grid
 from fastlattice._engine.correlation import Correlator
-from fastlattice._engine.omega import Bernoulli, Harmonic, Truncated
+from fastlattice._engine.harmonic import Harmonic
+from fastlattice._engine.omega import Bernoulli, Truncated, TruncatedEven
 from fastlattice._engine.order import GroupOrder, NaturalOrder
 from fastlattice._engine.pool import Pool
 from fastlattice._engine.split import split_sums
@@ -102,6 +103,12 @@ def test_tables_match_their_definition(n):
         high, low = Bernoulli(alpha, n).table(order, entries, True, Pool())
         for k in range(entries):
             assert abs(Fraction(high[k]) + Fraction(low[k]) - expected[k] / expected[0]) < 1e-30
+        # The factor 2ζ(α) is a double, and its rounding scales the whole kernel.
+        scale = Fraction(2 * power_sum(alpha)) / expected[0]
+        high, low = TruncatedEven(alpha, n).table(order, entries, True, Pool())
+        for k, value in enumerate(oracle.omega(f"R{alpha}", n)[:entries]):
+            error = Fraction(high[k]) + Fraction(low[k]) - scale * Fraction(value)
+            assert abs(error) < 1e-30 + 1e-15 * (n / 2) ** (1 - alpha)
 
 
 @pytest.mark.parametrize("n", [2**16, 3**10, 2**33, 3**25, 2**40])

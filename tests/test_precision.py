@@ -33,16 +33,20 @@ def test_reference(case):
     [
         {},
         {"w": [0, 1, 1, 2]},
+        {"criterion": "R8"},
+        {"criterion": "R6", "w": [0, 1, 1, 2]},
         {"order": [1, 2, 6, 24]},
         {"order": [0, 0, 1], "w": [0, 0, 2, 2]},
         {"gammas": [1e-4, 1e-4, 1e-4, 1e-4]},
     ],
 )
-def test_p8_against_the_oracle(options):
+def test_smooth_kernels_against_the_oracle(options):
     problem = {"n": 512, "gammas": [1, 0.5, 0.25, 0.125], "criterion": "P8", **options}
     rule = build(**problem)
     assert rule.z.tolist() == oracle.cbc(**problem)
-    expected = oracle.merits(rule.z, 512, problem["gammas"], "P8", problem.get("order"))
+    expected = oracle.merits(
+        rule.z, 512, problem["gammas"], problem["criterion"], problem.get("order")
+    )
     assert rule.merits == pytest.approx([float(merit) for merit in expected], rel=1e-9, abs=0)
 
 
@@ -68,13 +72,13 @@ def test_evaluate_p2_to_nine_digits_at_large_n(n, z):
     assert fl.evaluate(fl.Lattice([1, z], n), 1, "sobolev") == pytest.approx(exact, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize(("criterion", "n", "digits"), [("P8", 2**17, 32), ("R8", 2**10, 16)])
+@pytest.mark.parametrize(("criterion", "n", "digits"), [("P8", 2**17, 32), ("R7", 2**10, 16)])
 def test_past_its_precision_the_search_warns_and_gives_an_upper_bound(
     criterion, n, digits, tmp_path
 ):
     with pytest.warns(fl.FastLatticeWarning, match=f"{digits} digits.*j = 2 may not.*upper bounds"):
         rule = fl.construct(n, 2, 1, criterion=criterion)
-    assert dual_sum(int(rule.z[1]), n, 8) < rule.merit < 10.0 ** (2 - digits)
+    assert dual_sum(int(rule.z[1]), n, int(criterion[1])) < rule.merit < 10.0 ** (2 - digits)
     rule.save(tmp_path / "rule.txt")
     assert "at most" in repr(rule)
     assert repr(fl.load(tmp_path / "rule.txt")) == repr(rule)

@@ -1,6 +1,7 @@
 """How much memory a state and its search take."""
 
-from .omega import Bernoulli, Harmonic
+from .harmonic import Harmonic
+from .omega import Bernoulli
 from .order import NaturalOrder
 from .state import Problem
 

@@ -2,14 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property, lru_cache
 
 import numpy as np
 
 from .._series import power_sum
 from .._types import Floats
 from .arithmetic import pair_add, pair_multiply
-from .jit import fma, helper, kernel
+from .jit import fma, kernel
 from .order import Order
 from .pool import Pool, spans
 
@@ -87,9 +86,7 @@ class Truncated(Omega):
     def table(
         self, order: Order, size: int, pairs: bool, pool: Pool
     ) -> tuple[Floats, Floats | None]:
-        coefficients = np.arange(self.n // 2 + 1.0)
-        coefficients[1:] **= -self.alpha
-        self._values = np.fft.irfft(coefficients, self.n, norm="forward")
+        self._values = np.fft.irfft(self._coefficients(), self.n, norm="forward")
         try:
             return super().table(order, size, pairs, pool)
         finally:
@@ -98,27 +95,37 @@ class Truncated(Omega):
     def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
         self._values.take(np.minimum(k, self.n - k).astype(np.intp), out=out)
 
+    def _coefficients(self) -> Floats:
+        """What is transformed, for h = 0 … n/2."""
+        return np.concatenate(([0.0], np.arange(1.0, self.n // 2 + 1) ** -self.alpha))
 
-class Harmonic(Truncated):
-    """The case α = 1, which needs no transform. With q = e^(2πik/n) and H = ceil(n/2),
 
-    ω(k/n) = −2·log(2·sin(πk/n)) − 2·Re Σ_{h≥H} q^h/h,  plus (−1)^k/H for even n.
+class TruncatedEven(Truncated):
+    """For α = 2, 4, 6, 8 it is the Bernoulli polynomial less the terms beyond n/2.
+
+    Those are of the order n^(1−α), so a transform in doubles gives them to the accuracy of a pair.
     """
 
-    table = Omega.table
+    has_pairs = True
 
-    def __init__(self, n: int) -> None:
-        super().__init__(1, n)
+    def __init__(self, alpha: int, n: int) -> None:
+        super().__init__(alpha, n)
+        self._whole = Bernoulli(alpha, n)
 
-    @cached_property
-    def _series(self) -> Floats:
-        """The coefficients t!·H^t / ((H+1)…(H+t)) of the tail's asymptotic series."""
-        half, t = (self.n + 1) // 2, np.arange(1.0, _LONG_SERIES)
-        return np.concatenate(([1.0], np.cumprod(t * half / (half + t))))
+    def _coefficients(self) -> Floats:
+        """At k/n, the terms h + t·n all fall on h. Their sum over t ≠ 0 is a series in (h/n)²."""
+        alpha, square = self._whole.alpha, (np.arange(self.n // 2 + 1) / self.n) ** 2
+        total = np.zeros(len(square))
+        for power in range(96, -1, -2):
+            total *= square
+            total += 2 * math.comb(int(alpha) + power - 1, power) * power_sum(alpha + power)
+        return total * float(self.n) ** -alpha
 
     def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
-        _harmonic(k, float(self.n), self._series, _near_zero(self.n), out)
-        out -= np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
+        beyond, low = np.empty(len(k)), np.empty(len(k)) if low is None else low
+        super().fill(k, beyond, None)
+        self._whole.fill(k, out, low)
+        _scale_and_subtract(out, low, 2 * power_sum(self.alpha), beyond)
 
 
 def truncated_sum(alpha: float, n: int) -> float:
@@ -143,65 +150,8 @@ def _polynomial(
         out[i], low[i] = value, value_low
 
 
-# Term t of the tail's series is about t!/(πk)^t. It diverges too early for k below _NEAR, and
-# reaches the precision of a double in _SHORT_SERIES terms from _FAR on.
-_NEAR, _FAR = 16, 1000
-_SHORT_SERIES, _LONG_SERIES = 6, 32
-_SINE = tuple((-1) ** t / math.factorial(2 * t + 1) for t in range(11, -1, -1))
-
-
-@lru_cache(maxsize=64)
-def _near_zero(n: int) -> Floats:
-    """ω(k/n) for k < _NEAR, from the tail's integral form q^H ∫ e^(−Ht)/(1 − q·e^(−t)) dt.
-
-    With Ht = e^s the integrand decays fast both ways, so the trapezoid rule is exact to rounding.
-    """
-    half, step = (n + 1) // 2, 0.1875
-    k = np.arange(1, min(_NEAR, n // 2 + 1))
-    nodes, angle = np.exp(np.arange(-216, 22) * step), 2 * np.pi * k / n
-    integrand = nodes * np.exp(-nodes) / -np.expm1(1j * angle[:, None] - nodes / half)
-    tail = np.exp(0.5j * angle * (n % 2)) * integrand.sum(axis=1) * step
-    rest = (-1.0) ** k * (1 - n % 2 - 2 * tail.real) / half
-    return np.concatenate(([truncated_sum(1, n)], rest - 2 * np.log(2 * np.sin(angle / 2))))
-
-
 @kernel
-def _harmonic(k: Floats, n: float, series: Floats, near: Floats, out: Floats) -> None:
-    """Split ω into out − log(k), overwriting k."""
-    for i in range(len(k)):
-        k[i] = min(k[i], n - k[i])
-        out[i] = _tail_terms(k[i], n, series, _SHORT_SERIES)
-    for i in range(len(k)):
-        if k[i] < _NEAR:
-            out[i] = near[int(k[i])]
-        elif k[i] < _FAR:
-            out[i] = _tail_terms(k[i], n, series, _LONG_SERIES)
-    for i in range(len(k)):
-        chord = 2 * _sine(k[i] * (np.pi / n))
-        k[i] = chord * chord if k[i] >= _NEAR else 1.0
-
-
-@helper
-def _tail_terms(k: float, n: float, series: Floats, terms: int) -> float:
-    """ω(k/n) without its logarithm. The tail is q^H/(H(1−q)) · Σ series[t]·(−q/(H(1−q)))^t."""
-    half = np.ceil(n / 2)
-    cosine, cosecant = _sine((n / 2 - k) * (np.pi / n)), 1 / _sine(max(k, 1.0) * (np.pi / n))
-    step_real, step_imag = 0.5 / half, -0.5 / half * cosine * cosecant
-    real, imag = series[terms - 1], 0.0
-    for t in range(terms - 2, -1, -1):
-        real, imag = (
-            real * step_real - imag * step_imag + series[t],
-            real * step_imag + imag * step_real,
-        )
-    # 2q^H/(1−q) is (−1)^k·(1 + i·cot) for even n and (−1)^k·i·cosec for odd n.
-    rest = 1 - real + imag * cosine * cosecant if 2 * half == n else imag * cosecant
-    return float((rest if 2 * np.floor(k / 2) == k else -rest) * (1 / half))
-
-
-@helper
-def _sine(x: float) -> float:
-    """sin x on [0, π/2] by its Taylor series, which vectorises."""
-    total = 0.0
-    for t in range(len(_SINE)):
-        total = fma(total, x * x, _SINE[t])
-    return total * x
+def _scale_and_subtract(high: Floats, low: Floats, factor: float, term: Floats) -> None:
+    for i in range(len(high)):
+        value, value_low = pair_multiply(high[i], low[i], factor, 0.0)
+        high[i], low[i] = pair_add(value, value_low, -term[i], 0.0)

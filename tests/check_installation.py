@@ -1,0 +1,42 @@
+"""Install the package as users would, outside the checkout, and run its main job. tox runs this."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+JOB = "construct -n 2^20 -d 1000 --weights j^-3 --reduction log:1.5 -o rule.txt --json"
+MARKER = (
+    "from importlib.resources import files; print((files('fastlattice') / 'py.typed').is_file())"
+)
+
+
+def check(folder):
+    def run(*command, status=0):
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert result.returncode == status, (command, result.stdout, result.stderr)
+        return result
+
+    run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    (wheel,), (sdist,) = folder.glob("dist/*.whl"), folder.glob("dist/*.tar.gz")
+    venv.create(folder / "clean", with_pip=True)
+    scripts = folder / "clean" / ("Scripts" if sys.platform == "win32" else "bin")
+    python, command = scripts / "python", scripts / "fastlattice"
+    for source in [wheel, sdist, *([f"git+{ROOT.as_uri()}"] if (ROOT / ".git").exists() else [])]:
+        run(python, "-m", "pip", "install", source)
+        version = run(python, "-m", "fastlattice", "--version").stdout.split()[1]
+        assert version == wheel.name.split("-")[1]
+        assert json.loads(run(command, *JOB.split()).stdout)["z"][:3] == [1, 433350, 323932]
+        assert run(python, "-c", MARKER).stdout.strip() == "True"
+        refusal = run(command, "plot", "rule.txt", "-o", "rule.png", status=2)
+        assert "pip install matplotlib" in refusal.stderr
+        run(python, "-m", "pip", "uninstall", "-y", "fastlattice")
+        print(f"installed and ran {source}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        check(Path(name))
