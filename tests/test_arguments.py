@@ -129,8 +129,11 @@ def test_construct_refuses(change, error, message):
 
 def test_memory_refusal_gives_both_figures(monkeypatch):
     monkeypatch.setattr(_memory, "available_memory", lambda: 100 * 2**20)
-    with pytest.raises(ValueError, match=r"needs about 2\d\d\.\d MiB of memory, but 100.0 MiB"):
+    with pytest.raises(ValueError, match=r"MiB of memory, but 100\.0 MiB is available") as caught:
         fl.construct(2**24, 3, 1)
+    assert (
+        16 <= float(str(caught.value).split("about ")[1].split()[0]) / 2**4 <= 20
+    )  # bytes a point
 
 
 def test_numpy_integers_serve_as_arguments():
