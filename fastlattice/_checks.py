@@ -6,8 +6,11 @@ import numbers
 import os
 import warnings
 from collections.abc import Collection
+from typing import Any, TypeVar
 
 import numpy as np
+
+_T = TypeVar("_T")
 
 MAX_N = 2**40
 """The most points a rule may have."""
@@ -58,11 +61,27 @@ def real(name: str, value: object, low: float, high: float = math.inf) -> float:
     return float(value)
 
 
+def generator(rng: Any) -> "np.random.Generator":
+    """Return the argument `rng` as a generator."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        message = f"rng must be a seed of 0 or more, or a numpy.random.Generator, not {rng!r:.60}"
+        raise type(error)(message) from None
+
+
 def missing_extra(extra: str, package: str) -> ImportError:
     """The error for a feature whose optional dependency is not installed."""
     return ImportError(
         f'{package} is missing; run: pip install {package} (in a clone: pip install ".[{extra}]")'
     )
+
+
+def unmasked(name: str, value: _T) -> _T:
+    """Return the argument `name`. A conversion would uncover the masked entries of an array."""
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise ValueError(f"{name} must have no masked entries")
+    return value
 
 
 def thread_count(threads: object) -> int:

@@ -1,6 +1,7 @@
 """The progress bar of a search."""
 
 import datetime
+import shutil
 import sys
 import time
 from typing import Self
@@ -9,7 +10,6 @@ import numpy as np
 
 from ._types import Integers
 
-_WIDTH = 24
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
 
@@ -45,10 +45,11 @@ class Progress:
             self._shown = now
 
     def _draw(self, count: int, note: str) -> None:
-        share = self._shares[count]
-        bar = "#" * round(share * _WIDTH)
-        line = f"[{bar:{_WIDTH}}] {share:4.0%}  {count}/{len(self._shares) - 1}  {note}"
-        print(f"\r{line:72}", end="", file=sys.stderr, flush=True)
+        share, room = self._shares[count], min(shutil.get_terminal_size().columns - 1, 72)
+        width = max(room - 48, 4)
+        bar = "#" * round(share * width)
+        line = f"[{bar:{width}}] {share:4.0%}  {count}/{len(self._shares) - 1}  {note}"
+        print(f"\r{line:{room}.{room}}", end="", file=sys.stderr, flush=True)
 
 
 def _clock(seconds: float) -> str:

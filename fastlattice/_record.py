@@ -1,7 +1,7 @@
 """What is known of a constructed rule besides its vector."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,12 +28,12 @@ class Recipe:
 
     def difference(self, other: "Recipe", d: int) -> str | None:
         """The name of what differs from another recipe in the first d coordinates, if anything."""
-        ours, theirs = self.weights, other.weights
+        ours, theirs = self.weights.cut(d), other.weights.cut(d)
         matches = {
             "criterion": self.criterion == other.criterion,
             # A formula's values may differ in the last bit from one machine to another.
-            "weights": np.allclose(ours.product[:d], theirs.product[:d], rtol=1e-15, atol=0),
-            "order weights": ours.orders_up_to(d) == theirs.orders_up_to(d),
+            "weights": np.allclose(ours.product, theirs.product, rtol=1e-15, atol=0),
+            "order weights": ours.order == theirs.order,
             "embedded_from": self.embedded_from == other.embedded_from,
             "reduction": np.array_equal(self.w[self.given : d], other.w[self.given : d]),
             "setting of distinct": self.distinct == other.distinct,
@@ -51,15 +51,21 @@ class Record:
     unresolved: int = 0
     """The merits up to this coordinate were lost in rounding, and are upper bounds only."""
 
+    def cut(self, d: int) -> "Record":
+        """The record of the first d coordinates."""
+        old = self.recipe
+        recipe = replace(old, weights=old.weights.cut(d), w=old.w[:d], given=min(old.given, d))
+        return Record(recipe, self.log_merits[:d], min(self.unresolved, d))
+
     def format_merit(self, digits: int = 6) -> str:
         """The last merit, marked if it is only an upper bound."""
-        mark = "at most " if self.unresolved == len(self.log_merits) else ""
-        return mark + format_log(self.log_merits[-1], digits)
+        return format_log(self.log_merits[-1], digits, self.unresolved == len(self.log_merits))
 
 
-def format_log(log_value: float, digits: int = 6) -> str:
+def format_log(log_value: float, digits: int = 6, is_bound: bool = False) -> str:
     """Write exp(log_value) in decimal, also beyond the range of a double."""
+    mark = "at most " if is_bound else ""
     if abs(log_value) < 700 or math.isinf(log_value):
-        return f"{math.exp(log_value):.{digits}g}"
+        return f"{mark}{math.exp(log_value):.{digits}g}"
     exponent, fraction = divmod(log_value / math.log(10), 1)
-    return f"{10**fraction:.{digits}g}e{int(exponent):+d}"
+    return f"{mark}{10**fraction:.{digits}g}e{int(exponent):+d}"

@@ -59,8 +59,8 @@ def _extending(start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool
     if (falls := np.flatnonzero(np.diff(w) < 0)).size:
         j = falls[0] + 1
         raise ValueError(
-            f"start does not fit the reduction: its component {j} has w = {w[j - 1]} factors "
-            f"{order.base} and the next would have {w[j]}, but w_j must not fall"
+            f"w_j must not fall, but with this start w_{j} = {w[j - 1]} and w_{j + 1} = {w[j]}; "
+            "extend a reduced rule with its own reduction, or with 'auto'"
         )
     if record and difference:
         warn(

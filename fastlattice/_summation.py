@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._checks import unmasked
 from ._engine.sampling import add_rows
 from ._types import Floats, Integers
 from .points import CHUNK, generate_points
@@ -68,7 +69,8 @@ def combine(sums: Iterable[Sum]) -> Sum:
 
 
 def _sum_range(summand: Summand, shift: Floats, start: int, stop: int) -> Sum:
-    values, count = np.asarray(summand.f(summand.points(shift, start, stop))), stop - start
+    values = np.asarray(unmasked("the result of f", summand.f(summand.points(shift, start, stop))))
+    count = stop - start
     if values.dtype.kind not in "biufc":
         raise TypeError(f"f must return an array of numbers, not {values!r:.60}")
     if values.shape[:1] != (count,):

@@ -111,11 +111,12 @@ def mean_bound(
 
 
 def points_needed(
-    eps: float, d: int, weights: Weights, reduction: Reduction = "auto", base: int = 2
+    eps: float, d: int, weights: Weights, reduction: Reduction = "none", base: int = 2
 ) -> int:
     """The smallest n = base^m for which Theorem 3.1 guarantees a discrepancy of at most eps.
 
-    The theorem is generous, so this may lie far beyond what can be built, or what is needed.
+    The theorem is generous, so this may lie far beyond what can be built, or what is needed. That
+    holds all the more for "auto", whose w_j rise with n.
 
     Examples
     --------

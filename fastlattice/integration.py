@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import flag, integer, real, warn
+from ._checks import flag, generator, integer, real, warn
 from ._primes import radix
 from ._student import t_factor
 from ._summation import Integrand, Sum, Summand, combine
@@ -71,7 +71,7 @@ def integrate(
     tent : bool, optional
         Apply x → 1 − |2x − 1| to the points. It speeds up smooth integrands that are not periodic.
     atol, rtol : float, optional
-        Stop once the interval's half-width is at most max(atol, rtol·|value|) in every component.
+        Stop once the interval's half-width is below max(atol, rtol·|value|) in every component.
         An embedded rule grows through its sizes up to n; any other doubles its shifts, up to 64
         times as many. No point is evaluated twice, and a missed target gives a warning.
     executor : concurrent.futures.Executor, optional
@@ -96,43 +96,42 @@ def integrate(
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
     shifts, confidence = integer("shifts", shifts, 2), real("confidence", confidence, 0, 1)
     smallest = _smallest_size(checked_rule(rule), embedded_from)
-    stages = [(rule.n, shifts)]
-    tolerances = (
-        real("atol", 0 if atol is None else atol, 0),
-        real("rtol", 0 if rtol is None else rtol, 0),
-    )
-    if has_target := atol is not None or rtol is not None:
-        while stages[0][0] > smallest:
-            stages.insert(0, (stages[0][0] // radix(rule.n), shifts))
-        if len(stages) == 1:
-            stages = [(rule.n, shifts << doubling) for doubling in range(_MOST_DOUBLINGS + 1)]
-    summand = Summand(
-        f, rule.z, rule.n, "radical-inverse" if smallest < rule.n else "linear", flag("tent", tent)
-    )
+    has_target = atol is not None or rtol is not None
+    atol = real("atol", 0 if atol is None else atol, 0)
+    rtol = real("rtol", 0 if rtol is None else rtol, 0)
+    order = "radical-inverse" if smallest < rule.n else "linear"
+    summand, random = Summand(f, rule.z, rule.n, order, flag("tent", tent)), generator(rng)
 
-    generator, offsets, done = np.random.default_rng(rng), np.empty((0, rule.d)), 0
+    offsets, done = np.empty((0, rule.d)), 0
     sums: list[Sum] = []
-    for n, count in stages:
+    for n, count in _stages(rule.n, smallest, shifts) if has_target else [(rule.n, shifts)]:
         if count > len(sums):
-            offsets = generator.random((count - len(sums), rule.d))
+            offsets = random.random((count - len(sums), rule.d))
             sums += summand.sums(offsets, 0, n, executor)
         else:
             more = summand.sums(offsets, done, n, executor)
             sums = [combine(pair) for pair in zip(sums, more, strict=True)]
         value, stderr = _statistics(sums, n)
         done, reach = n, t_factor(confidence, count - 1) * stderr
-        converged = not has_target or bool(
-            np.all(reach <= np.maximum(tolerances[0], tolerances[1] * abs(value)))
-        )
-        if converged:
+        converged = not has_target or bool(np.all(reach < np.maximum(atol, rtol * abs(value))))
+        # Nothing but zeros may be a rare event that has not come up yet.
+        if converged and (np.any(value) or np.any(stderr)):
             break
-    else:
+    if not converged:
         warn(
-            f"the tolerance is missed: with {count} shifts of {n} points the error may still be "
-            f"{np.max(reach):.2g}; use a larger rule or more shifts"
+            f"the tolerance is missed: with {count} shifts of {n} points the half-width is "
+            f"{np.max(reach):.2g}; use a larger rule or more shifts, or atol for a value of 0"
         )
     margin = reach * (1 + 1j) if np.iscomplexobj(value) else reach
     return Estimate(value, stderr, (value - margin, value + margin), n * count, n, count, converged)
+
+
+def _stages(n: int, smallest: int, shifts: int) -> list[tuple[int, int]]:
+    """The numbers of points and of shifts to try in turn."""
+    if smallest == n:
+        return [(n, shifts << doubling) for doubling in range(_MOST_DOUBLINGS + 1)]
+    sizes = (smallest * radix(n) ** level for level in range(n.bit_length()))
+    return [(size, shifts) for size in sizes if size <= n]
 
 
 def _smallest_size(rule: Lattice, embedded_from: int | None) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import MAX_D, MAX_N, integer
+from ._checks import MAX_D, MAX_N, integer, unmasked, warn
 from ._files import PathLike
 from ._record import Record
 from ._types import Floats, Integers
@@ -142,7 +142,8 @@ class Lattice:
         """The rule of the first d coordinates, or of the n points that are embedded in this one.
 
         Any n that divides the present one gives a rule, but only an embedded construction makes it
-        a good one. The result is a plain vector, without merits.
+        a good one; for a size that the rule was not constructed for, there is a warning. A cut in
+        n gives a plain vector, without merits.
 
         Examples
         --------
@@ -154,6 +155,10 @@ class Lattice:
         n = self._n if n is None else integer("n", n, 1)
         if self._n % n:
             raise ValueError(f"n = {n} does not divide the rule's {self._n} points")
+        if self._record and n == self._n:
+            return with_record(self._z[:d], n, self._record.cut(d))
+        if self._record and n < (smallest := self._record.recipe.embedded_from or self._n):
+            warn(f"the rule was constructed for {smallest} points or more, and may be poor at {n}")
         return Lattice(self._z[:d], n)
 
     def save(self, path: PathLike) -> None:
@@ -219,7 +224,7 @@ def checked_rule(rule: object, name: str = "rule") -> Lattice:
 
 def _components(z: ArrayLike, n: int) -> Integers:
     # A list goes through Python's integers: NumPy would round a mix of large and negative ones.
-    vector = z if isinstance(z, np.ndarray) else np.array(z, dtype=object)
+    vector = unmasked("z", z) if isinstance(z, np.ndarray) else np.array(z, dtype=object)
     if vector.ndim != 1:
         raise TypeError(f"z must be a flat sequence of integers, not {z!r:.60}")
     integer("the length of z", len(vector), 1, MAX_D)

@@ -54,13 +54,20 @@ def evaluate(
     >>> round(fl.evaluate(fl.Lattice([1, 18, 12], 64), "j^-2"), 8)
     0.64408272
     """
+    return from_log(log_evaluate(rule, weights, criterion, threads)[0], log)
+
+
+def log_evaluate(
+    rule: Lattice, weights: Weights, criterion: str, threads: int | None
+) -> tuple[float, bool]:
+    """The logarithm of the merit, and whether it is only an upper bound."""
     table, figure = resolve_weights(weights, checked_rule(rule).d), resolve_criterion(criterion)
     merits, errors = evaluate_each(rule, table, figure, thread_count(threads), last_only=True)
-    if errors[-1] > RESOLUTION:
+    if is_bound := bool(errors[-1] > RESOLUTION):
         warn(f"the merit is lost in rounding: {format_log(merits[-1])} is only an upper bound")
     elif errors[-1] > _PROMISED:
         warn(f"rounding leaves the merit a relative error of up to {errors[-1]:.0e}")
-    return from_log(merits[-1], log)
+    return float(merits[-1]), is_bound
 
 
 def from_log(log_value: float, log: bool) -> float:

@@ -25,7 +25,7 @@ from .criteria import resolve_criterion
 from .lattice import Lattice, checked_rule, record_of
 from .merit import evaluate_each
 from .points import CHUNK
-from .weights import Weights, WeightTable, resolve_weights
+from .weights import Weights, resolve_weights
 
 try:
     from matplotlib import pyplot
@@ -123,7 +123,7 @@ def _curves(
         raise ValueError("the rule does not know its weights; give them (--weights)")
     else:
         recipe = record.recipe
-        table = WeightTable(recipe.weights.product[: rule.d], order=recipe.weights.order)
+        table = recipe.weights.cut(rule.d)
         if figure.name == recipe.criterion:
             bound = log_cbc_bounds(*factorise(rule.n)[0], table.product, recipe.w[: rule.d])
             has_bound = figure.is_star and recipe.is_plain

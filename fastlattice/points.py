@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import integer, one_of
+from ._checks import integer, one_of, unmasked
 from ._engine.pool import spans
 from ._engine.sampling import count_reversed, fill_points
 from ._memory import require_memory
@@ -37,10 +37,10 @@ def generate_points(
         out = np.empty(shape)
     elif not isinstance(out, np.ndarray) or out.dtype != np.float64:
         raise TypeError("out must be a NumPy array of float64")
-    elif out.shape != shape or not (out.flags.c_contiguous and out.flags.writeable):
-        raise ValueError(
-            f"out must be writable, C-contiguous and of shape {shape}; its shape is {out.shape}"
-        )
+    elif out.shape != shape:
+        raise ValueError(f"out must have the shape {shape}, not {out.shape}")
+    elif not (out.flags.c_contiguous and out.flags.writeable):
+        raise ValueError("out must be writable and C-contiguous")
     components = z.astype(np.float64)
     for begin, end in spans(shape[0], _ROWS):
         indices = _indices(n, start + begin, start + end, order)
@@ -58,7 +58,7 @@ def checked_range(n: int, start: int, stop: int | None, order: str) -> tuple[int
 
 def checked_shift(shift: ArrayLike | None, d: int) -> Floats:
     """Return the shift of each coordinate, in [0, 1)."""
-    offsets = np.asarray(0.0 if shift is None else shift)
+    offsets = np.asarray(0.0 if shift is None else unmasked("shift", shift))
     if offsets.dtype.kind not in "fiu":
         raise TypeError(f"shift must be a number or an array of numbers, not {shift!r:.60}")
     if offsets.shape not in ((), (d,)):

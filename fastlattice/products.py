@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._checks import unmasked
 from ._engine.pool import spans
 from ._memory import require_memory
 from ._types import Floats, Integers
@@ -21,7 +22,7 @@ def multiply_points(
     shift: ArrayLike | None,
 ) -> NDArray[Any]:
     """`Lattice.matmul`. From the shortest period up, each sum is repeated under the next."""
-    matrix, offsets = np.asarray(a), checked_shift(shift, len(z))
+    matrix, offsets = np.asarray(unmasked("a", a)), checked_shift(shift, len(z))
     if matrix.dtype.kind not in "biufc":
         raise TypeError(f"a must be an array of numbers, not of {matrix.dtype}")
     if matrix.ndim not in (1, 2) or len(matrix) != len(z):
@@ -50,7 +51,7 @@ def multiply_points(
 
 def _transformed(points: Floats, transform: Callable[[Floats], ArrayLike]) -> NDArray[Any]:
     first = points[:1, :1].copy()
-    values = np.asarray(transform(points))
+    values = np.asarray(unmasked("the result of transform", transform(points)))
     if values.shape != points.shape:
         raise ValueError(
             f"transform must keep the shape {points.shape}, but it returned {values.shape}"

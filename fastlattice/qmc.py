@@ -70,7 +70,8 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         base = radix(self.rule.n)
         sizes = [base**level for level in range(self.rule.n.bit_length())]
         if n and not (stop in sizes or (n in sizes and start % n == 0)):
-            warn(f"these {n} points are not a complete lattice; draw a power of {base}")
+            amount = f"a power of {base}" if base < self.rule.n else f"all {base}"
+            warn(f"these {n} points are not a complete lattice; draw {amount}")
         elif n and stop < self._good_from:
             warn(f"the rule is not embedded, so it is good only with all its {self.rule.n} points")
         return self.rule.points(start, stop, order="radical-inverse", shift=self._shift)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._checks import unmasked
 from ._types import Floats
 
 ProductWeights = float | str | Sequence[float] | NDArray[Any] | Callable[[int], float]
@@ -26,7 +27,7 @@ _FACTOR = re.compile(
     rf"|(?P<number>{_NUMBER})(?:\^(?P<exponent>-?j|[-+]?{_NUMBER}))?)"
 )
 _FACTORIAL = re.compile(rf"(?:l!|\(l!\))(?:\^({_NUMBER}))?")
-_FORMS = "j^-3, 1/j^2, 0.9^j, 0.05*j^-2, 0.1 or 1,0.5,0.25"
+_FORMS = "j^-3, 1/j^2, 0.9^j, 0.05*j^-2, 0.1 or 1,0.5,0.25 (a file is @FILE, in a command)"
 
 
 @dataclass(frozen=True)
@@ -91,11 +92,10 @@ class WeightTable:
     order: tuple[Decimal, ...] | None = None
     """Γ_1 up to the last positive order weight; None for product weights."""
 
-    def orders_up_to(self, d: int) -> dict[int, Decimal] | None:
-        """The positive Γ_ℓ that d coordinates can use, by ℓ; None for product weights."""
-        if self.order is None:
-            return None
-        return {size: value for size, value in enumerate(self.order[:d], 1) if value}
+    def cut(self, d: int) -> "WeightTable":
+        """The weights of the first d coordinates."""
+        order = self.order and _order_values(self.order, d)
+        return WeightTable(self.product[:d], self.formula, order)
 
 
 def resolve_weights(weights: Weights, d: int) -> WeightTable:
@@ -197,7 +197,7 @@ def _order_values(order: Any, d: int) -> tuple[Decimal, ...]:
 def first_entries(name: str, source: Any, d: int) -> Any:
     """The first d numbers of a sequence or of a function, counting from 1."""
     if isinstance(source, np.ndarray) and source.ndim == 1 and source.dtype.kind in "fiu":
-        return source[:d]
+        return np.asarray(unmasked(name, source[:d]))
     if callable(source):
         entries = [source(j) for j in range(1, d + 1)]
     elif isinstance(source, Sequence) and not isinstance(source, bytes):

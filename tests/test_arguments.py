@@ -87,6 +87,7 @@ def test_forms_of_order_weights(order, expected):
         ({"weights": ""}, ValueError, "cannot read the weights"),
         ({"weights": "__import__('os')"}, ValueError, "cannot read the weights"),
         ({"weights": "1 2 3"}, ValueError, "cannot read the weights"),
+        ({"weights": np.ma.array([1, 2, 3], mask=[0, 1, 0])}, ValueError, "no masked entries"),
         ({"weights": None}, TypeError, "weights must be"),
         ({"weights": {1, 2, 3}}, TypeError, "weights must be"),
         ({"weights": [1, "2", 3]}, TypeError, "entry 2 is '2'"),
@@ -153,6 +154,22 @@ def test_lattice_is_an_immutable_value():
         rule.n = 4
     with pytest.raises(ValueError, match="WRITEABLE"):
         rule.z.flags.writeable = True
+
+
+def test_a_cut_in_d_is_the_shorter_construction(tmp_path):
+    long, short = (fl.construct(256, d, fl.POD("l!", "j^-3"), criterion="P2") for d in (20, 5))
+    long.restrict(d=5).save(tmp_path / "cut.txt")
+    cut = fl.load(tmp_path / "cut.txt")
+    assert (cut, cut.w.tolist()) == (short, short.w.tolist())
+    assert cut.merits == pytest.approx(short.merits, rel=1e-12)
+
+
+def test_a_cut_in_n_warns_below_the_sizes_that_the_rule_is_for():
+    embedded = fl.construct(256, 3, 1, embedded_from=32)
+    assert embedded.restrict(n=32) == fl.Lattice(embedded.z, 32)
+    for rule, n in ((embedded, 16), (fl.construct(256, 3, 1), 128)):
+        with pytest.warns(fl.FastLatticeWarning, match=f"may be poor at {n}"):
+            rule.restrict(n=n)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda rule: pickle.loads(pickle.dumps(rule))])

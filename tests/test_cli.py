@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice.cli import construct, main, parser
+from fastlattice.cli import common, construct, main, parser
 
 SMALL = "construct -n 2^10 -d 6 --weights j^-3"
 
@@ -38,7 +38,7 @@ def test_construct_writes_data_and_summary_apart(run):
     out, err = run(f"{SMALL} --reduction log:1.5")
     assert out.splitlines()[-6:] == ["1", "378", "396", "184", "360", "296"]
     assert run(f"{SMALL} --reduction log:1.5 -o new.txt")[0] == ""
-    assert Path("new.txt").read_text() == out
+    assert Path("new.txt").read_text() == out == run(f"{SMALL} --reduction log:1.5 -o -")[0]
     rule = fl.load("new.txt")
     assert f"{rule.merit:.10g} (star)" in err
     assert f"at most {fl.bounds.discrepancy(rule, 'j^-3'):.6g}\n" in err
@@ -93,10 +93,19 @@ def test_warning_is_one_line(run):
 
 
 def test_evaluate(run):
-    cut = fl.load("rule.txt").restrict(d=5, n=64)
+    cut = fl.Lattice(fl.load("rule.txt").z[:5], 64)
     line = "evaluate rule.txt --weights 0.5^j --criterion P2 -d 5 -n 2^6"
     assert float(run(line)[0]) == pytest.approx(fl.evaluate(cut, "0.5^j", "P2"), rel=1e-11)
     assert json.loads(run(f"{line} --json")[0])["z"] == cut.z.tolist()
+    assert "may be poor at 64" in run(line)[1]
+
+
+def test_an_upper_bound_is_not_printed_as_a_merit(run):
+    line = "construct -n 2^15 -d 2 --weights 1 --criterion P8 -o smooth.txt --json"
+    assert json.loads(run(line)[0])["merit_is_upper_bound"]
+    line = "evaluate smooth.txt --weights 1 --criterion P8"
+    assert run(line)[0].startswith("at most ")
+    assert json.loads(run(f"{line} --json")[0])["merit_is_upper_bound"]
 
 
 def test_points_as_text_and_npy(run):
@@ -178,6 +187,9 @@ def test_plan_finds_the_smallest_certified_size(run, base):
         ("evaluate . --weights 1", "directory"),
         ("evaluate rule.txt --weights 1 -d 21", "d must be at most 20"),
         ("points rule.txt --stop 2000", "stop must be at most 1024"),
+        ("points rule.txt -o ./rule.txt", "would overwrite the input rule.txt"),
+        (f"{SMALL} --weights @rule.txt -o rule.txt", "would overwrite the input"),
+        (f"{SMALL} -n 2^8 -d 30 --start rule.txt", "start has n = 1024"),
         ("points rule.txt --shift 1,2", "shape"),
         ("plan -d 3 --weights 1", "give the size"),
         ("plan -d 3 --weights 1 --target 0", "must be positive"),
@@ -199,7 +211,7 @@ def test_unwritable_output_is_refused_before_the_search(run, path, monkeypatch):
 
 
 def test_rule_is_not_lost_when_its_save_fails(run, monkeypatch):
-    monkeypatch.setattr(construct, "check_writable", lambda _path: None)
+    monkeypatch.setattr(common, "check_writable", lambda _path: None)
     out, err = run(f"{SMALL} -o none/rule.txt", status=2)
     assert out == run(SMALL)[0]
     assert "went to standard output" in err

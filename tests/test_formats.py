@@ -166,6 +166,9 @@ def test_files_that_give_their_n(content, n, file):
         ",z\n0,1\n1,275\n2,179\n3,319\n",
         '"j"\t"z"\n"1"\t"1"\n"2"\t"275"\n"3"\t"179"\n"4"\t"319"\n',
         "z,j\n1,1\n275,2\n179,3\n319,4\n",
+        ",0\n0,1\n1,275\n2,179\n3,319\n",
+        "array([  1, 275,\n       179, 319], dtype=uint64)",
+        repr(list(np.array(Z))),
         savetxt(Z),
         savetxt([Z], delimiter=",", header="z"),
         savetxt(np.c_[[1, 2, 3, 4], Z]),
@@ -209,6 +212,10 @@ def test_three_components_are_not_taken_for_a_header(file):
         ("1 1\n2 275\n4 319\n", "line 3 has index 4, not 3"),
         ("1 1\n2 275\n3\n", "line 3 has 1 values"),
         ("1 1 1\n2 275 5\n", "3 columns"),
+        ("0\n1\n275\n", "line 1: 0 is no first component"),
+        ("1024\n3\n1\n275\n179\n", "line 1: 1024 is no first component"),
+        ("array([1, 275, ..., 179, 319], shape=(2000,))", "'...' is not a number"),
+        ('{"n": 1024, "z": [1, 275]}', "JSON"),
         ("1,,179", "empty cell"),
         ("[1, 275,\n179", "line 2: .*cut short"),
         ("z = 1, 275, 5,\n179, 319", "line 1"),
@@ -219,6 +226,11 @@ def test_three_components_are_not_taken_for_a_header(file):
 def test_what_is_ambiguous_or_damaged_is_refused(content, message, file):
     with pytest.raises(ValueError, match=message):
         fl.load(file(content), n=1024)
+
+
+def test_a_first_weight_of_zero_may_be_a_header(file):
+    with pytest.warns(fl.FastLatticeWarning, match="line 1 is read as the weight 0"):
+        assert read_weights(file("0\n1.0\n0.5\n")) == [0, 1, 0.5]
 
 
 def test_size_limits(file, monkeypatch):

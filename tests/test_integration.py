@@ -113,6 +113,16 @@ def test_missed_target_is_reported(rule, embedded):
         assert (estimate.converged, estimate.evaluations) == (False, evaluations)
 
 
+@pytest.mark.parametrize("target", [{"atol": 1e-4}, {"rtol": 0.5}])
+def test_zeros_are_not_taken_for_convergence(embedded, target):
+    """The corner has the volume 1/4096, and the first 1024 points mostly miss it."""
+    for seed in range(10):
+        assert (
+            fl.integrate(lambda x: (x > 7 / 8).all(axis=1), embedded, rng=seed, **target).value > 0
+        )
+    assert fl.integrate(lambda x: 0 * x[:, 0], embedded, atol=1e-4).converged
+
+
 def test_executor_gets_ranges_and_gives_the_same_bits():
     sizes = []
 
@@ -139,6 +149,8 @@ def test_executor_gets_ranges_and_gives_the_same_bits():
         (lambda x: x.sum(axis=0), {}, ValueError, r"must return the shape \(256,\).*not \(4,\)"),
         (lambda x: 1.0, {}, ValueError, "must return the shape"),
         (lambda x: x[:, : 1 + int(x[0, 0] > 0.5)], {}, ValueError, "and then of shape"),
+        (lambda x: np.ma.log(x[:, 0] - 0.5), {}, ValueError, "no masked entries"),
+        (bump, {"rng": "a"}, TypeError, "rng must be"),
         (lambda x: None, {}, TypeError, "array of numbers"),
         (1.0, {}, TypeError, "f must be a function"),
         (bump, {"shifts": 1}, ValueError, "shifts must be at least 2"),

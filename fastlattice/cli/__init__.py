@@ -13,6 +13,7 @@ _BAD_INPUT, _INTERRUPTED = 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    options = None
     try:
         from .parser import build_parser  # Importing takes a while, and Ctrl-C may come then.
 
@@ -26,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader has all it wants. Python flushes once more on exit, which must not fail.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        _say("interrupted")
+        kept = getattr(options, "checkpoint", None)
+        _say("interrupted" + (f"; the same command resumes from {kept}" if kept else ""))
         return _INTERRUPTED
     except (ValueError, OSError, ImportError, MemoryError) as error:
         _say(f"error: {_describe(error)}")

@@ -5,10 +5,12 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._files import check_writable
 from .._primes import radix
 from .._record import format_log
 from .._types import Floats, Integers
@@ -38,6 +40,29 @@ def rule_of(options: Namespace) -> Lattice:
     """The rule that the arguments name."""
     rule = load(options.file, options.n)
     return rule if options.d in (None, rule.d) else rule.restrict(d=options.d)
+
+
+def add_output(parser: ArgumentParser) -> None:
+    """The file that data goes to; None for standard output."""
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=lambda name: None if name == "-" else name,
+        help="by default, standard output",
+    )
+
+
+def check_output(options: Namespace, *inputs: str | None) -> None:
+    """Refuse an output that cannot be written, or that is one of the inputs or a file of weights."""
+    if options.output is None:
+        return
+    check_writable(options.output)
+    texts = [getattr(options, name, None) or "" for name in ("weights", "order_weights")]
+    output = Path(options.output)
+    for name in [*inputs, *(text[1:] for text in texts if text.startswith("@"))]:
+        if name and output.is_file() and Path(name).is_file() and output.samefile(name):
+            raise ValueError(f"the output would overwrite the input {name}")
 
 
 def add_figure(parser: ArgumentParser, *, required: bool = True) -> None:
@@ -106,10 +131,11 @@ class Log(NamedTuple):
     value: float
 
 
-def merit_fields(rule: Lattice, criterion: str, log_merit: float) -> dict[str, Any]:
+def merit_fields(rule: Lattice, criterion: str, log_merit: float, is_bound: bool) -> dict[str, Any]:
     """What every JSON result about a rule has."""
     fields = {"n": rule.n, "d": rule.d, "z": rule.z, "criterion": criterion}
-    return fields | {"merit": Log(log_merit), "log_merit": float(log_merit)}
+    fields |= {"merit": Log(log_merit), "log_merit": float(log_merit)}
+    return fields | {"merit_is_upper_bound": is_bound}
 
 
 def print_json(fields: dict[str, Any]) -> None:

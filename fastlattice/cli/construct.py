@@ -7,11 +7,10 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 import numpy as np
 
 from .. import bounds
-from .._files import check_writable
 from .._record import Record
 from ..construction import construct
-from ..formats.rules import format_rule
-from ..lattice import Lattice, load, record_of
+from ..formats.rules import format_rule, read_rule
+from ..lattice import Lattice, record_of, with_record
 from . import common
 
 SUMMARY = "construct a rule"
@@ -40,13 +39,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--progress", action=BooleanOptionalAction, help="show a bar; by default, on a terminal"
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="by default, standard output")
+    common.add_output(parser)
     common.add_running(parser)
 
 
 def run(options: Namespace) -> None:
-    if options.output is not None:
-        check_writable(options.output)
+    common.check_output(options)
     began = time.perf_counter()
     rule = construct(
         options.n,
@@ -57,7 +55,7 @@ def run(options: Namespace) -> None:
         method=options.method,
         distinct=options.distinct,
         embedded_from=options.embedded_from,
-        start=None if options.start is None else load(options.start, options.n),
+        start=None if options.start is None else with_record(*read_rule(options.start, options.n)),
         checkpoint=options.checkpoint,
         threads=options.threads,
         progress=sys.stderr.isatty() if options.progress is None else options.progress,
@@ -71,8 +69,9 @@ def run(options: Namespace) -> None:
     weights = record.recipe.weights
     bound = None if weights.order else bounds.discrepancy(rule, weights.product, log=True)
     if options.json:
-        fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1])
-        fields |= {"w": rule.w, "merit_is_upper_bound": record.unresolved == rule.d}
+        is_bound = record.unresolved == rule.d
+        fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
+        fields["w"] = rule.w
         common.print_json(
             fields | {"discrepancy_bound": None if bound is None else common.Log(bound)}
         )

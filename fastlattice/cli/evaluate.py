@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._record import format_log
 from ..criteria import resolve_criterion
-from ..merit import evaluate
+from ..merit import log_evaluate
 from . import common
 
 SUMMARY = "print the merit of a rule"
@@ -22,10 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     rule, criterion = common.rule_of(options), resolve_criterion(options.criterion).name
-    log_merit = evaluate(
-        rule, common.weights_of(options), criterion, log=True, threads=options.threads
-    )
+    weights = common.weights_of(options)
+    log_merit, is_bound = log_evaluate(rule, weights, criterion, options.threads)
     if options.json:
-        common.print_json(common.merit_fields(rule, criterion, log_merit))
+        common.print_json(common.merit_fields(rule, criterion, log_merit, is_bound))
     else:
-        print(format_log(log_merit, digits=12))
+        print(format_log(log_merit, 12, is_bound))

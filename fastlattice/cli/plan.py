@@ -72,6 +72,10 @@ def run(options: Namespace) -> None:
                 _guarantees(order, recipe),
                 _tractability(order, recipe, weights, options.reduction),
             ]
+        else:
+            reports.append(
+                ([("guaranteed", "the paper's theorems are for the criterion star")], {})
+            )
     if options.json:
         common.print_json({key: value for _, fields in reports for key, value in fields.items()})
     else:
@@ -83,7 +87,8 @@ def _target(options: Namespace, weights: Weights) -> tuple[int | None, Report]:
         raise ValueError(
             "--target goes with the criterion 'star', without --distinct or --embedded-from"
         )
-    eps = real("--target", options.target, 0)
+    if (eps := real("--target", options.target, 0)) == 0:
+        raise ValueError("--target must be positive")
     base = (
         prime(2 if options.base is None else options.base)
         if options.n is None
@@ -102,7 +107,10 @@ def _target(options: Namespace, weights: Weights) -> tuple[int | None, Report]:
     else:
         answer = f"{common.format_size(n)} points meet {eps:g}, certified {format_log(log_bound)}"
     found = None if log_bound is None else n
-    rows = [("target", answer), ("", f"Theorem 3.1 alone would ask for {base}^{m} points")]
+    rows = [
+        ("target", answer),
+        ("", f"Theorem 3.1 alone would ask for {base}^{m} under this reduction"),
+    ]
     certified = None if log_bound is None else common.Log(log_bound)
     return found, (rows, {"target": eps, "n": found, "certified": certified, "theorem_m": m})
 
@@ -163,7 +171,9 @@ def _tractability(order: GroupOrder, recipe: Recipe, weights: Weights, reduction
     answer = bounds.tractability(weights, indices, d=len(recipe.w), base=order.base)
     converges = answer.converges
     if reduction == "auto":  # Its w_j are bounded, so the weights alone decide.
-        converges = bounds.tractability(weights, d=len(recipe.w)).converges
+        unreduced = bounds.tractability(weights, d=len(recipe.w))
+        converges = unreduced.converges
+        answer = unreduced if converges is False else answer
     verdict = {
         True: "yes",
         False: "not by the paper's condition",

@@ -4,7 +4,7 @@ import io
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from .._files import check_writable, replacing
+from .._files import replacing
 from . import common
 
 SUMMARY = "draw the projections of a rule, or its merit by dimension"
@@ -38,7 +38,7 @@ def run(options: Namespace) -> None:
         raise ValueError("--weights and --criterion go with --kind merits")
     if options.order_weights and not options.weights:
         raise ValueError("--order-weights needs --weights")
-    check_writable(options.output)
+    common.check_output(options, options.file)
     rule = common.rule_of(options)
     if options.kind == "projections":
         figure = plot.projections(rule, options.pairs)

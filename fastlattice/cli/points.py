@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shifting.add_argument("--shift", type=shift, help="add this modulo 1: a number, or a list of d")
     shifting.add_argument("--seed", type=int, help="add a random shift, drawn with this seed")
     parser.add_argument("--format", choices=("text", "npy"), help="by default npy for FILE.npy")
-    parser.add_argument("-o", "--output", metavar="FILE", help="by default, standard output")
+    common.add_output(parser)
 
 
 def shift(text: str) -> float | list[float]:
@@ -38,6 +38,7 @@ def shift(text: str) -> float | list[float]:
 
 
 def run(options: Namespace) -> None:
+    common.check_output(options, options.file)
     rule = common.rule_of(options)
     start, stop = checked_range(rule.n, options.start, options.stop, options.order)
     offsets = checked_shift(options.shift, rule.d)

@@ -43,6 +43,8 @@ def read_rule(path: PathLike, n: int | None) -> tuple[Integers, int, Record | No
         if not declared and not _begins_with_sizes(table, numbers, n):
             if n is None:
                 raise ValueError("it lacks the number of points; give n (-n on the command line)")
+            if numbers[0] in (0, n):  # pandas writes a header "0".
+                raise ValueError(f"line {table.rows[0].line}: {numbers[0]} is no first component")
             return np.array([number % n for number in numbers]), n, None
         if len(numbers) < 2:
             raise ValueError(f"it is cut short after line {table.rows[-1].line}, before n")

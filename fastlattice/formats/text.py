@@ -24,6 +24,7 @@ _NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|i
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?", re.I)
 # A missing value must pass for neither a title nor a comment: the values after it would move up.
 _MISSING = re.compile(r'[\s"]*(#N/A|#[A-Z/0]+[!?]|(?i:n/?a|null|none)|[-?])[\s"]*([,;].*)?$')
+_NUMPY_REPR = re.compile(r"np\.\w+\(([^()]*)\)|^array\((?=\[)|(?<=\])(?:, \w+=.*)?\)\s*$")
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
 
 
@@ -118,15 +119,19 @@ def _tabulate(text: str, fractions: bool) -> Table:
     comments: list[str] = []
     lines: list[tuple[int, str]] = []
     is_labelled = False
+    if text.lstrip().startswith("{"):
+        raise ValueError("it is a JSON object, and not a list or a table")
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         if missing := _MISSING.match(line):
             raise ValueError(f"line {number}: {missing[1]!r} is not a number")
         content, _, comment = line.partition("#")
+        if ")" in content or "(" in content:
+            content = _NUMPY_REPR.sub(r"\1", content)
         is_labelled |= content.rstrip().endswith(";")
         content = content.strip().strip(",;|").strip()
         if not content.strip(',;|" \t'):
             content = ""
-        if content and not lines and _is_title(content):
+        if content and not lines and (_is_title(content) or line == ",0"):  # ",0" is pandas' header
             content, comment, is_labelled = "", line, True
         if comment and not lines:
             comments.append(comment.strip().rstrip(',;"\t'))

@@ -1,5 +1,6 @@
 """Files of weights."""
 
+from .._checks import warn
 from .._files import PathLike
 from .text import reading
 
@@ -13,4 +14,6 @@ def read_weights(path: PathLike) -> list[float]:
                 raise ValueError(
                     f"line {line}: a weight must be finite and not negative, not {cell}"
                 )
+        if entries[0][1] == "0" and len(table.rows) > 1:
+            warn(f"{path}: line {entries[0][0]} is read as the weight 0, and not as a header")
         return [float(cell) for _, cell in entries]
