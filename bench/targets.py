@@ -1,10 +1,6 @@
 """The speed and memory targets. Each is a ratio of two measurements of the same run."""
 
 import math
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +12,7 @@ import fastlattice as fl
 
 from .measure import THREADS, best_run, best_time, construction, unit
 from .peers import latnet_search, scipy_search
+from .startup import whole_process
 
 
 @dataclass(frozen=True)
@@ -73,21 +70,6 @@ def small_call():
     return 1e3 * np.median(
         [best_time(lambda: fl.construct(2**10, 10, "j^-3"), 1) for _ in range(999)]
     )
-
-
-def whole_process(first):
-    """Seconds for the README's command with an empty cache; or else its time over the import's."""
-    arguments = "construct -n 2^20 -d 1000 --weights j^-3 --reduction log:1.5 -o rule.txt"
-    with tempfile.TemporaryDirectory() as folder:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        call = partial(subprocess.run, check=True, cwd=folder, env=environment, capture_output=True)
-        command = partial(call, [sys.executable, "-m", "fastlattice", *arguments.split()])
-        seconds = best_time(command, 1)
-        if first:
-            return seconds
-        imports = partial(call, [sys.executable, "-c", "import numba, pyfftw"])
-        ours, theirs = np.min([[best_time(command, 1), best_time(imports, 1)] for _ in range(9)], 0)
-        return ours / theirs
 
 
 def points_over_fill(order):
@@ -211,10 +193,22 @@ TARGETS = [
         for d, reduction in ((50, "none"), (1000, "log:1.5"), (100_000, "log:1"))
     ),
     own_ratio("repeated call, n = 2^10, d = 10", small_call, 1, "milliseconds"),
-    own_ratio(
-        "the README's command", partial(whole_process, False), 2, "time over `import numba, pyfftw`"
+    Target(
+        "the README's command",
+        whole_process,
+        lambda run, _: run.result[1],
+        2,
+        "time over `import numba, pyfftw`",
+        rounds=1,
     ),
-    own_ratio("its first run, with compilation", partial(whole_process, True), 20, "seconds"),
+    Target(
+        "its first run, with compilation",
+        whole_process,
+        lambda run, _: run.result[0],
+        20,
+        "seconds",
+        rounds=1,
+    ),
     *(
         own_ratio(
             f"2^20 × 100 shifted points, {order}",

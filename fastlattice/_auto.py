@@ -15,9 +15,8 @@ import math
 
 import numpy as np
 
-from ._engine.omega import truncated_sum
 from ._engine.scaled import least_growth
-from ._series import power_sum
+from ._series import power_sum, sums_before, truncated_sum
 from ._types import Floats, Integers
 from .criteria import Criterion
 from .weights import WIDE, WeightTable
@@ -57,7 +56,7 @@ def _log_model(n: int, log_gamma: Floats, log_growth: float, criterion: Criterio
     count = truncated_sum(1, n) * (_strength(criterion) / 6 if criterion.alpha > 1 else 1)
     factors = np.logaddexp(0, log_gamma + (math.log(count) + log_growth))
     # Sets of two and more, by their last coordinate: γ_j·(Π_{i<j} (1 + γ_i·L) − 1).
-    before = np.concatenate(([0.0], np.cumsum(factors)[:-1]))
+    before = sums_before(factors)
     sets = np.logaddexp.accumulate(log_gamma + before + np.log(-np.expm1(-before)))
     # Under a truncated ω a single unreduced coordinate has no error at all.
     return sets if criterion.truncated else np.maximum(sets, np.logaddexp.accumulate(log_gamma))

@@ -33,7 +33,7 @@ def pose(
 def _omega(criterion: Criterion, n: int) -> Omega:
     alpha = criterion.alpha
     if alpha in (2, 4, 6, 8):
-        return (TruncatedEven if criterion.truncated else Bernoulli)(int(alpha), n)
+        return (TruncatedEven if criterion.truncated else Bernoulli)(alpha, n)
     return Harmonic(n) if alpha == 1 else Truncated(alpha, n)
 
 

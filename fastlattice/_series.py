@@ -1,31 +1,48 @@
-"""Partial sums of the zeta function."""
+"""Sums and logarithms that several formulas share."""
 
 import math
 from functools import lru_cache
 
-_HEAD = 32
+import numpy as np
+
+from ._types import Floats
+
+_CUT = 33
 _BERNOULLI = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160)  # B_2t / (2t)!
 
 
 @lru_cache(maxsize=1024)
-def power_sum(s: float, last: float = math.inf, first: int = 1) -> float:
-    """The sum of h^−s over first ≤ h ≤ last, for s > 0; without a `last`, s must exceed 1.
+def power_sum(s: float, last: float = math.inf) -> float:
+    """The sum of h^−s over 1 ≤ h ≤ last, for s > 0; without a `last`, s must exceed 1.
 
     The first terms are added up, and the rest come from the Euler–Maclaurin formula.
     """
-    cut = first + _HEAD
-    total = math.fsum(float(h) ** -s for h in range(first, int(min(last + 1, cut))))
-    if last < cut or float(cut) ** -s == 0:
+    total = math.fsum(float(h) ** -s for h in range(1, int(min(last + 1, _CUT))))
+    if last < _CUT or float(_CUT) ** -s == 0:
         return total
-    log_cut, log_last = math.log(cut), math.log(last)
+    log_cut, log_last = math.log(_CUT), math.log(last)
     span = log_last - log_cut
-    integral = span if s == 1 else cut ** (1.0 - s) * math.expm1((1 - s) * span) / (1 - s)
-    total += integral + (float(cut) ** -s + math.exp(-s * log_last)) / 2
+    integral = span if s == 1 else _CUT ** (1.0 - s) * math.expm1((1 - s) * span) / (1 - s)
+    total += integral + (float(_CUT) ** -s + math.exp(-s * log_last)) / 2
     derivative = s
     for t, coefficient in enumerate(_BERNOULLI):
         power = s + 2 * t + 1
-        total += (
-            coefficient * derivative * (math.exp(-power * log_cut) - math.exp(-power * log_last))
-        )
+        ends = math.exp(-power * log_cut) - math.exp(-power * log_last)
+        total += coefficient * derivative * ends
         derivative *= power * (power + 1)
     return total
+
+
+def truncated_sum(alpha: float, n: int) -> float:
+    """The sum of 1/|h|^α over −n/2 < h ≤ n/2, h ≠ 0. For α = 1 this is the paper's S_n."""
+    return power_sum(alpha, n // 2) + power_sum(alpha, (n - 1) // 2)
+
+
+def sums_before(terms: Floats) -> Floats:
+    """For each j, the sum of the terms before it."""
+    return np.concatenate(([0.0], np.cumsum(terms)[:-1]))
+
+
+def safe_log(x: Floats) -> Floats:
+    """The natural logarithms; −inf for what is not positive."""
+    return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)

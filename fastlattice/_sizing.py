@@ -7,11 +7,11 @@ import numpy as np
 
 from . import bounds
 from ._checks import MAX_N
-from ._engine.omega import truncated_sum
 from ._engine.order import GroupOrder
 from ._memory import available_memory
 from ._posing import memory_of, problems_of
 from ._request import make_recipe
+from ._series import truncated_sum
 from ._types import Floats
 from .construction import construct
 from .reduction import Reduction

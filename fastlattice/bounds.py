@@ -19,8 +19,8 @@ import math
 import numpy as np
 
 from ._checks import MAX_D, integer, real
-from ._engine.omega import truncated_sum
 from ._primes import prime, prime_power
+from ._series import safe_log, sums_before, truncated_sum
 from ._tractability import Tractability, tractability
 from ._types import Floats, Integers
 from .criteria import STAR
@@ -77,19 +77,19 @@ def mean(
     averages = np.append(-np.diff(sums) * float(base) ** np.arange(1 - m, 1) / (base - 1), sums[m])
     # Coordinate j adds γ_j times the mean over k of η·ω. It is taken relative to η(0), the largest
     # η, and the part that comes from η = 1 is known in closed form.
-    log_peak = _before(np.log1p(scaled * sums[m]))
+    log_peak = sums_before(np.log1p(scaled * sums[m]))
     terms = np.exp(-log_peak) * sums[w] * float(base) ** (w - m)
     for level, share in enumerate(_level_shares(base, m)):
         omega = averages[np.minimum(m - level + w, m)]
         factors = scaled * omega
         with np.errstate(divide="ignore"):
-            log_eta = _before(np.log1p(np.where(factors < -1, -2 - factors, factors)))
-        negative = _before(factors < -1) % 2 == 1
+            log_eta = sums_before(np.log1p(np.where(factors < -1, -2 - factors, factors)))
+        negative = sums_before(factors < -1) % 2 == 1
         less_one = np.where(
             negative, -1 - np.exp(-abs(log_eta)), np.copysign(np.expm1(-abs(log_eta)), log_eta)
         )
         terms += share * omega * less_one * np.exp(np.maximum(log_eta, 0) - log_peak)
-    total = np.logaddexp.reduce(_log(scaled) + _log(terms) + log_peak)
+    total = np.logaddexp.reduce(safe_log(scaled) + safe_log(terms) + log_peak)
     return from_log(total + np.log1p(gamma).sum(), log)
 
 
@@ -106,7 +106,7 @@ def mean_bound(
         )
     factors = np.log1p(gamma / (1 + gamma) * truncated_sum(1, base**m))
     products = np.array([factors[w >= level].sum() for level in range(m + 1)])
-    terms = np.log(_level_shares(base, m)) + products + _log(-np.expm1(-products))
+    terms = np.log(_level_shares(base, m)) + products + safe_log(-np.expm1(-products))
     return from_log(np.logaddexp.reduce(terms) + np.log1p(gamma).sum(), log)
 
 
@@ -116,7 +116,8 @@ def points_needed(
     """The smallest n = base^m for which Theorem 3.1 guarantees a discrepancy of at most eps.
 
     The theorem is generous, so this may lie far beyond what can be built, or what is needed. That
-    holds all the more for "auto", whose w_j rise with n.
+    holds all the more for "auto", whose w_j rise with n. The result can be too long to print, so
+    take its `math.log2`.
 
     Examples
     --------
@@ -144,7 +145,7 @@ def points_needed(
 def log_grid_term(n: int, gamma: Floats) -> float:
     """log of Π(1 + γ_j) − Π(1 + γ_j·(1 − 1/n)), the part of the bound that no vector changes."""
     scaled = gamma / (1 + gamma)
-    log_difference = float(_log(np.array(scaled.sum()))) - math.log(n)
+    log_difference = float(safe_log(np.array(scaled.sum()))) - math.log(n)
     if log_difference > -40:  # Below that, the first order is exact to the last bit.
         with np.errstate(divide="ignore"):
             log_difference = math.log(-math.expm1(np.log1p(-scaled / n).sum()))
@@ -154,7 +155,7 @@ def log_grid_term(n: int, gamma: Floats) -> float:
 def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers) -> Floats:
     """log of the bound of Theorem 3.1, after each coordinate."""
     log_base, log_peak = math.log(base), math.log(truncated_sum(1, base**m))
-    log_terms = np.logaddexp(0, _LOG2 + np.minimum(w, m) * log_base) + _log(gamma) + log_peak
+    log_terms = np.logaddexp(0, _LOG2 + np.minimum(w, m) * log_base) + safe_log(gamma) + log_peak
     return np.cumsum(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base
 
 
@@ -172,12 +173,3 @@ def _indices(reduction: Reduction, base: int, m: int, table: WeightTable) -> Int
 def _level_shares(base: int, m: int) -> Floats:
     """The share of the points k/n whose denominator is b^l, for l = 0 … m."""
     return np.diff(float(base) ** np.arange(-m, 1), prepend=0.0)
-
-
-def _before(terms: Floats) -> Floats:
-    """For each j, the sum of the terms before it."""
-    return np.concatenate(([0.0], np.cumsum(terms)[:-1]))
-
-
-def _log(x: Floats) -> Floats:
-    return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)

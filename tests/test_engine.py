@@ -55,7 +55,7 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
     order = GroupOrder(base, m)
     with Pool(2) as pool:
-        table, _ = Harmonic(order.n).table(order, total, False, pool)
+        table, _ = Harmonic(order.n).table(order, total, pool)
         values = {
             "like the table": table * 0.7,
             "constant": np.full(total, 0.7),
@@ -94,18 +94,16 @@ def test_tables_match_their_definition(n):
         "R3": Truncated(3, n),
     }.items():
         expected = oracle.omega(name, n)[:entries].astype(float)
-        assert omega.table(order, entries, False, Pool())[0] == pytest.approx(
-            expected, abs=1e-14, rel=0
-        )
+        assert omega.table(order, entries, Pool())[0] == pytest.approx(expected, abs=1e-14, rel=0)
         assert omega.peak == pytest.approx(expected[0], abs=1e-13)
     for alpha in (2, 4, 6, 8):
         expected = [Fraction(value) for value in oracle.omega(f"P{alpha}", n)]
-        high, low = Bernoulli(alpha, n).table(order, entries, True, Pool())
+        high, low = Bernoulli(alpha, n).table(order, entries, Pool())
         for k in range(entries):
             assert abs(Fraction(high[k]) + Fraction(low[k]) - expected[k] / expected[0]) < 1e-30
         # The factor 2ζ(α) is a double, and its rounding scales the whole kernel.
         scale = Fraction(2 * power_sum(alpha)) / expected[0]
-        high, low = TruncatedEven(alpha, n).table(order, entries, True, Pool())
+        high, low = TruncatedEven(alpha, n).table(order, entries, Pool())
         for k, value in enumerate(oracle.omega(f"R{alpha}", n)[:entries]):
             error = Fraction(high[k]) + Fraction(low[k]) - scale * Fraction(value)
             assert abs(error) < 1e-30 + 1e-15 * (n / 2) ** (1 - alpha)
@@ -114,7 +112,7 @@ def test_tables_match_their_definition(n):
 @pytest.mark.parametrize("n", [2**16, 3**10, 2**33, 3**25, 2**40])
 def test_star_kernel_at_large_n(n):
     points = [1, 2, 15, 16, 17, 999, 1000, 1001, n // 3, n // 2, n - 1]
-    Harmonic(n).fill(np.array(points, dtype=float), values := np.empty(len(points)), None)
+    Harmonic(n).filler()(np.array(points, dtype=float), values := np.empty(len(points)), None)
     half = (n + 1) // 2
     with mpmath.workdps(40):
         for k, value in zip(points, values, strict=True):

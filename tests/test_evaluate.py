@@ -38,6 +38,16 @@ def test_large_sizes_against_a_plain_sum(n):
     assert fl.evaluate(fl.Lattice(z, n), 0.3, "P2") == pytest.approx(expected, rel=1e-11)
 
 
+@pytest.mark.parametrize("order", [[0, 0, 1], [1, 0, 1], [0, 0, 0, 1]])
+@pytest.mark.parametrize("criterion", ["P2", "R1"])
+def test_a_row_of_pod_weights_may_pass_through_zero(order, criterion):
+    z = [2 * j + 2 - j % 2 for j in range(20)]
+    expected = float(oracle.merits(z, 100, [1] * 20, criterion, order)[-1])
+    assert fl.evaluate(fl.Lattice(z, 100), fl.POD(order), criterion) == pytest.approx(
+        expected, rel=1e-9
+    )
+
+
 def test_many_dimensions_of_tiny_weights_keep_their_digits():
     rule = fl.Lattice(np.arange(2000) * 7 + 1, 30)
     expected = oracle.merits(rule.z, 30, [1e-13] * 2000)[-1]

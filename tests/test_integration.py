@@ -163,4 +163,4 @@ def test_executor_gets_ranges_and_gives_the_same_bits():
 )
 def test_integrate_refuses(rule, f, options, error, message):
     with pytest.raises(error, match=message):
-        fl.integrate(f, rule, rng=0, **options)
+        fl.integrate(f, rule, **{"rng": 0, **options})

@@ -1,8 +1,10 @@
 """Merits that doubles cannot hold, and what happens past the precision that is carried."""
 
 import math
+import warnings
 from fractions import Fraction
 
+import numpy as np
 import oracle
 import pytest
 from cases import REFERENCE, build
@@ -84,6 +86,27 @@ def test_past_its_precision_the_search_warns_and_gives_an_upper_bound(
     assert repr(fl.load(tmp_path / "rule.txt")) == repr(rule)
     with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
         assert fl.evaluate(fl.Lattice([1, round(n * 0.381966) | 1], n), 1, criterion) > 0
+
+
+@pytest.mark.parametrize(
+    ("n", "criterion"),
+    [(841, "R3.5"), (32768, "R3"), (54289, "R3"), (173909, "R6"), (178531, "R5"), (358801, "R3.5")],
+)
+def test_at_the_edge_of_its_precision_a_merit_is_right_or_an_upper_bound(n, criterion):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        rule = fl.construct(n, 2, 1, criterion=criterion, reduction="none")
+    h = np.arange(1, n)
+    coefficients = np.minimum(h, n - h) ** -float(criterion[1:])
+    exact = math.fsum(coefficients * coefficients[h * rule.z[1] % n - 1])
+    assert rule.merit > exact if caught else rule.merit == pytest.approx(exact, rel=1e-6, abs=0)
+
+
+def test_sizes_of_an_embedded_rule_may_turn_to_pairs_at_once():
+    options = {"weights": [1, 1e-30, 1, 1, 1], "criterion": "R4", "embedded_from": 2**10}
+    start, whole = (fl.construct(2**14, d, **options, threads=1) for d in (4, 5))
+    for _ in range(5):
+        assert fl.construct(2**14, 5, **options, start=start, threads=4) == whole
 
 
 def test_embedded_rule_beyond_doubles():

@@ -3,15 +3,19 @@
 A pair (high, low) stands for the unevaluated sum high + low and carries about 32 digits.
 """
 
+from typing import TypeVar
+
 import numpy as np
 
+from .._types import Floats
 from .jit import fma, helper
 
 Pair = tuple[float, float]
+_Number = TypeVar("_Number", float, Floats)
 
 
 @helper
-def two_sum(a: float, b: float) -> Pair:
+def two_sum(a: _Number, b: _Number) -> tuple[_Number, _Number]:
     """a + b and its rounding error."""
     total = a + b
     part = total - a

@@ -1,13 +1,14 @@
 """The kernel of `star` and `R1`, in closed form."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
+from .._series import truncated_sum
 from .._types import Floats
 from .jit import fma, helper, kernel
-from .omega import Omega, Truncated, truncated_sum
+from .omega import Fill, Truncated
 
 # Term t of the tail's series is about t!/(πk)^t. It diverges too early for k below _NEAR, and
 # reaches the precision of a double in _SHORT_SERIES terms from _FAR on.
@@ -22,20 +23,20 @@ class Harmonic(Truncated):
     ω(k/n) = −2·log(2·sin(πk/n)) − 2·Re Σ_{h≥H} q^h/h,  plus (−1)^k/H for even n.
     """
 
-    table = Omega.table
-
     def __init__(self, n: int) -> None:
         super().__init__(1, n)
 
-    @cached_property
-    def _series(self) -> Floats:
-        """The coefficients t!·H^t / ((H+1)…(H+t)) of the tail's asymptotic series."""
+    def filler(self) -> Fill:
+        # The tail's asymptotic series has the coefficients t!·H^t / ((H+1)…(H+t)).
         half, t = (self.n + 1) // 2, np.arange(1.0, _LONG_SERIES)
-        return np.concatenate(([1.0], np.cumprod(t * half / (half + t))))
+        series = np.concatenate(([1.0], np.cumprod(t * half / (half + t))))
+        near = _near_zero(self.n)
 
-    def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
-        _harmonic(k, float(self.n), self._series, _near_zero(self.n), out)
-        out -= np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
+        def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
+            _harmonic(k, float(self.n), series, near, out)
+            out -= np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
+
+        return fill
 
 
 @lru_cache(maxsize=64)

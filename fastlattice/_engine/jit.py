@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -27,9 +27,8 @@ def kernel(function: _F) -> _F:
 
 
 def helper(function: _F) -> _F:
-    """Compile a function that only kernels call. It is cached as a part of its callers."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return cast(_F, numba.njit(forceinline=True, **options)(function))
+    """Let kernels call a function, as a part of their own code. From Python it stays Python."""
+    return cast(_F, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
 def _instruction(emit: Callable[..., Any]) -> Callable[[_F], _F]:

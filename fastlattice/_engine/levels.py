@@ -27,7 +27,7 @@ LEVEL = np.dtype(
         ("start", np.int64),
         ("size", np.int64),
         ("peak", np.float64),  # a bound on |ω|
-        ("spread", np.float64),  # a typical |ω|
+        ("spread", np.float64),  # a typical |ω|, weighted by how inexact its table is
         ("exponent", np.int64),
         ("constant", np.float64),
         ("constant_exponent", np.int64),
@@ -42,27 +42,11 @@ LEVEL = np.dtype(
     ]
 )
 
-UNKNOWN = -1
-Steps = NDArray[Any]
-STEP = np.dtype(
-    [
-        ("mantissa", np.float64),  # γ_j = mantissa·2^exponent
-        ("exponent", np.int64),
-        ("shift", np.int64),  # the component, or UNKNOWN
-        ("sum", np.float64),  # Σ_k η(k)·ω(k·z_j/n) / 2^scale, without η's constant
-        ("error", np.float64),  # its estimated rounding error
-        ("scale", np.int64),
-    ]
-)
-
 ROUNDING = 2.0**-53
-PAIR_ROUNDING = 2.0**-104
+PAIR_ROUNDING = 2.0**-102
 
 TIE = 16
 """Scores within this many estimated rounding errors of each other are tied."""
-
-ACCURACY = 5e-10
-"""A step is resolved if its estimated error is at most this share of its sum."""
 
 _NOTHING = -(2**60)
 
@@ -91,7 +75,7 @@ def weigh(levels: Levels, smallest: int, largest: int) -> tuple[int, float]:
     return (scale if variance > 0 else 0), math.sqrt(variance)
 
 
-@kernel
+@helper
 def plan_update(levels: Levels, rows: int, mantissa: float, exponent: int) -> None:
     """Prepare η ← η + γ·ω·source for γ = mantissa·2^exponent, at a scale that fits the result."""
     for row in range(rows):
@@ -111,24 +95,34 @@ def plan_update(levels: Levels, rows: int, mantissa: float, exponent: int) -> No
                 level["gain"] = 0.0
 
 
-@kernel
+@helper
 def finish_update(levels: Levels, energies: Floats) -> None:
-    """Book an update. Old errors grow as η does, and each operand adds a rounding of its own."""
+    """Book an update. Each operand adds a rounding, and brings its old error along.
+
+    That error grows as η does, but at most by what ω can make of it. The first estimate fails
+    where a level cancels to almost 0, and the second runs away over many steps.
+    """
     for row in range(len(energies)):
         for index in range(levels.shape[1]):
             level, source = levels[row, index], levels[min(row + 1, len(levels) - 1), index]
-            energy, noise = energies[row, index], level["noise"]
-            if noise > 0:
-                before = level["energy"] + _constant_energy(source, level["exponent"])
-                after = energy + _constant_energy(source, level["target"])
-                noise *= after / before if before > 0 else level["keep"] ** 2
-            level["noise"] = noise + level["keep"] ** 2 * level["energy"] + energy
+            energy, keep = energies[row, index], level["keep"]
+            share = max(_noise_share(level, source), _noise_share(source, source))
+            in_step = share * (energy + _constant_energy(source, level["target"]))
+            reach = level["gain"] * level["peak"] * math.sqrt(source["noise"])
+            at_most = (keep * math.sqrt(level["noise"]) + reach) ** 2
+            level["noise"] = min(in_step, at_most) + keep**2 * level["energy"] + energy
             level["energy"], level["exponent"] = energy, level["target"]
 
 
 @helper
+def _noise_share(level: Any, source: Any) -> float:
+    whole = level["energy"] + _constant_energy(source, level["exponent"])
+    return float(level["noise"] / max(whole, 1e-100 * level["noise"], 1e-300))
+
+
+@helper
 def _constant_energy(level: Any, scale: int) -> float:
-    constant = level["constant"] * two_to(min(level["constant_exponent"] - scale, 300))
+    constant = level["constant"] * two_to(min(level["constant_exponent"] - scale, 200))
     return float(level["size"] * constant * constant)
 
 

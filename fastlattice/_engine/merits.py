@@ -41,12 +41,13 @@ class RunningMerit:
         return self._add(total, scale)
 
     def log_slope(self, scale: int) -> float:
-        """What a sum of 2^scale adds to the merit in the step after the last one asked for."""
-        return float(self._slopes[self._count] + scale * math.log(2))
+        """What a sum of 2^scale adds to the merit in the state's next step."""
+        return float(self._slopes[self._state.count] + scale * math.log(2))
 
     def _add(self, total: float, scale: int) -> float:
-        term = self.log_slope(scale) + math.log(total) if total > 0 else -math.inf
-        return float(np.logaddexp(self._merit, np.logaddexp(term, self._means[self._count])))
+        j = self._count
+        term = self._slopes[j] + scale * math.log(2) + math.log(total) if total > 0 else -math.inf
+        return float(np.logaddexp(self._merit, np.logaddexp(term, self._means[j])))
 
 
 def _step_terms(problem: Problem) -> tuple[Floats, Floats]:
@@ -57,6 +58,5 @@ def _step_terms(problem: Problem) -> tuple[Floats, Floats]:
     means = np.full(len(problem.w), -np.inf)
     means[: len(periods)] = list(map(mean_at.get, periods))
     log_weights = log_of(weights.product)
-    return log_weights - math.log(problem.order.n), log_weights + means + log_of(weights.constants)[
-        0
-    ]
+    first_order = log_of(weights.constants)[0]
+    return log_weights - math.log(problem.order.n), log_weights + means + first_order

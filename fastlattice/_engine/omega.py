@@ -2,21 +2,27 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from .._series import power_sum
-from .._types import Floats
+from .._series import power_sum, truncated_sum
+from .._types import Floats, Integers
 from .arithmetic import pair_add, pair_multiply
 from .jit import fma, kernel
 from .order import Order
 from .pool import Pool, spans
 
+Fill = Callable[[Floats, Floats, Floats | None], None]
+"""fill(k, out, low) writes ω(k/n) to `out`, and its rounding error to `low`. It may overwrite k."""
+
 _CHUNK = 2**15
+_HEAD = 64
 
 
 class Omega(ABC):
-    """ω(k/n) for one n."""
+    """ω(k/n) for one n. It never changes, so states on several threads can share it."""
 
     n: int
     alpha: float
@@ -24,26 +30,27 @@ class Omega(ABC):
     """ω(0), the largest value."""
     spread: float
     """The root mean square of ω."""
+    grain = 1
+    """About how many roundings its values are off."""
     has_pairs = False
-    """Whether `fill` can give a low word."""
+    """Whether its values can have a low word."""
 
     @abstractmethod
     def log_mean(self, period: int) -> float:
         """The logarithm of the mean of ω(k/period) over all k."""
 
     @abstractmethod
-    def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
-        """Write ω(k/n) to `out`, and its rounding error to `low`. It may overwrite k."""
+    def filler(self) -> Fill:
+        """Do the work that all k share."""
 
-    def table(
-        self, order: Order, size: int, pairs: bool, pool: Pool
-    ) -> tuple[Floats, Floats | None]:
-        """ω at the first `size` entries of an order, and the low words if `pairs` is set."""
-        table, low = np.empty(size), np.empty(size) if pairs else None
+    def table(self, order: Order, size: int, pool: Pool) -> tuple[Floats, Floats | None]:
+        """ω at the first `size` entries of an order, and its low words if it has them."""
+        fill, table = self.filler(), np.empty(size)
+        low = np.empty(size) if self.has_pairs else None
 
         def tabulate(_worker: int, span: tuple[int, int]) -> None:
             part = slice(*span)
-            self.fill(order.numerators(*span), table[part], None if low is None else low[part])
+            fill(order.numerators(*span), table[part], None if low is None else low[part])
 
         pool.run(tabulate, spans(size, _CHUNK))
         return table, low
@@ -52,26 +59,35 @@ class Omega(ABC):
 class Bernoulli(Omega):
     """B_α(x)/B_α(0) for α = 2, 4, 6, 8: the sum of e^(2πihx)/|h|^α over h ≠ 0, scaled to peak 1."""
 
-    # In powers of t = x(1 − x) the coefficients are whole numbers, and so exact.
-    _POLYNOMIALS = ((1, -6), (1, 0, -30), (1, 0, -21, -42), (1, 0, -20, -40, -30))
     has_pairs = True
     peak = 1.0
 
-    def __init__(self, alpha: int, n: int) -> None:
+    def __init__(self, alpha: float, n: int) -> None:
         self.alpha, self.n = alpha, n
         self.spread = math.sqrt(power_sum(2 * alpha) / 2) / power_sum(alpha)
-        coefficients = self._POLYNOMIALS[alpha // 2 - 1]
-        self._coefficients = tuple(map(float, (*coefficients, 0, 0, 0)[4::-1]))
 
     def log_mean(self, period: int) -> float:
         return -self.alpha * math.log(period)
 
-    def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
-        _polynomial(k, float(self.n), self._coefficients, out, k if low is None else low)
+    def filler(self) -> Fill:
+        # In falling powers of t = x(1 − x) the coefficients are whole numbers, and so exact.
+        coefficients = {
+            2: (0.0, 0.0, 0.0, -6.0, 1.0),
+            4: (0.0, 0.0, -30.0, 0.0, 1.0),
+            6: (0.0, -42.0, -21.0, 0.0, 1.0),
+            8: (-30.0, -40.0, -20.0, 0.0, 1.0),
+        }[int(self.alpha)]
+        return lambda k, out, low: _polynomial(k, float(self.n), coefficients, out, low)
 
 
 class Truncated(Omega):
-    """The sum of e^(2πihx)/|h|^α over −n/2 < h ≤ n/2, h ≠ 0, from one transform of size n."""
+    """The sum of e^(2πihx)/|h|^α over −n/2 < h ≤ n/2, h ≠ 0, by one transform of size n.
+
+    For α > 1 the first terms are summed apart. A transform's errors on such strong tones gather at
+    a few other frequencies, where they would pass for dual vectors.
+    """
+
+    grain = 4
 
     def __init__(self, alpha: float, n: int) -> None:
         self.alpha, self.n = alpha, n
@@ -83,59 +99,53 @@ class Truncated(Omega):
             return -math.inf
         return math.log(truncated_sum(self.alpha, self.n // period)) - self.alpha * math.log(period)
 
-    def table(
-        self, order: Order, size: int, pairs: bool, pool: Pool
-    ) -> tuple[Floats, Floats | None]:
-        self._values = np.fft.irfft(self._coefficients(), self.n, norm="forward")
-        try:
-            return super().table(order, size, pairs, pool)
-        finally:
-            del self._values
+    def filler(self) -> Fill:
+        coefficients = np.arange(self.n // 2 + 1.0)
+        coefficients[1:] **= -self.alpha
+        head = 2 * coefficients[1 : min(_HEAD if self.alpha > 1 else 0, (self.n + 1) // 2)]
+        coefficients[: len(head) + 1] = 0
+        rest = np.fft.irfft(coefficients, self.n, norm="forward")
 
-    def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
-        self._values.take(np.minimum(k, self.n - k).astype(np.intp), out=out)
+        def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
+            entries = self._entries(k)
+            _cosine_sum(entries, float(self.n), head, out)
+            out += rest[entries]
 
-    def _coefficients(self) -> Floats:
-        """What is transformed, for h = 0 … n/2."""
-        return np.concatenate(([0.0], np.arange(1.0, self.n // 2 + 1) ** -self.alpha))
+        return fill
+
+    def _entries(self, k: Floats) -> Integers:
+        return np.minimum(k, self.n - k).astype(np.int64)
 
 
 class TruncatedEven(Truncated):
     """For α = 2, 4, 6, 8 it is the Bernoulli polynomial less the terms beyond n/2.
 
-    Those are of the order n^(1−α), so a transform in doubles gives them to the accuracy of a pair.
+    Those are of the order n^(1−α), so a transform in doubles gives them accurately enough.
     """
 
+    grain = 1
     has_pairs = True
 
-    def __init__(self, alpha: int, n: int) -> None:
-        super().__init__(alpha, n)
-        self._whole = Bernoulli(alpha, n)
-
-    def _coefficients(self) -> Floats:
-        """At k/n, the terms h + t·n all fall on h. Their sum over t ≠ 0 is a series in (h/n)²."""
-        alpha, square = self._whole.alpha, (np.arange(self.n // 2 + 1) / self.n) ** 2
-        total = np.zeros(len(square))
+    def filler(self) -> Fill:
+        # At k/n the terms h + t·n all fall on h. Their sum over t ≠ 0 is a series in (h/n)².
+        alpha, square = int(self.alpha), (np.arange(self.n // 2 + 1) / self.n) ** 2
+        aliases = np.zeros(len(square))
         for power in range(96, -1, -2):
-            total *= square
-            total += 2 * math.comb(int(alpha) + power - 1, power) * power_sum(alpha + power)
-        return total * float(self.n) ** -alpha
+            aliases *= square
+            aliases += 2 * math.comb(alpha + power - 1, power) * power_sum(alpha + power)
+        beyond = np.fft.irfft(aliases * float(self.n) ** -alpha, self.n, norm="forward")
+        fill_whole = Bernoulli(alpha, self.n).filler()
 
-    def fill(self, k: Floats, out: Floats, low: Floats | None) -> None:
-        beyond, low = np.empty(len(k)), np.empty(len(k)) if low is None else low
-        super().fill(k, beyond, None)
-        self._whole.fill(k, out, low)
-        _scale_and_subtract(out, low, 2 * power_sum(self.alpha), beyond)
+        def fill(k: Floats, out: Floats, low: Floats | None) -> None:
+            fill_whole(k, out, low)
+            _scale_and_subtract(out, low, 2 * power_sum(alpha), beyond[self._entries(k)])
 
-
-def truncated_sum(alpha: float, n: int) -> float:
-    """The sum of 1/|h|^α over −n/2 < h ≤ n/2, h ≠ 0. For α = 1 this is the paper's S_n."""
-    return power_sum(alpha, n // 2) + power_sum(alpha, (n - 1) // 2)
+        return fill
 
 
 @kernel
 def _polynomial(
-    k: Floats, n: float, coefficients: tuple[float, ...], out: Floats, low: Floats
+    k: Floats, n: float, coefficients: tuple[float, ...], out: Floats, low: Any
 ) -> None:
     inverse = 1 / n
     inverse_low = fma(-inverse, n, 1.0) / n
@@ -151,7 +161,18 @@ def _polynomial(
 
 
 @kernel
-def _scale_and_subtract(high: Floats, low: Floats, factor: float, term: Floats) -> None:
+def _scale_and_subtract(high: Floats, low: Any, factor: float, term: Floats) -> None:
     for i in range(len(high)):
         value, value_low = pair_multiply(high[i], low[i], factor, 0.0)
         high[i], low[i] = pair_add(value, value_low, -term[i], 0.0)
+
+
+@kernel
+def _cosine_sum(k: Integers, n: float, coefficients: Floats, out: Floats) -> None:
+    """Σ coefficients[h − 1]·cos(2πhk/n), by Horner's rule in e^(2πik/n)."""
+    for i in range(len(k)):
+        angle = 2 * math.pi * k[i] / n
+        turn, total = complex(math.cos(angle), math.sin(angle)), 0j
+        for h in range(len(coefficients) - 1, -1, -1):
+            total = (total + coefficients[h]) * turn
+        out[i] = total.real

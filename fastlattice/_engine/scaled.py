@@ -7,6 +7,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
 import numpy as np
 
+from .._series import safe_log
 from .._types import Floats, Integers
 from .omega import Omega
 
@@ -61,8 +62,7 @@ def scale_weights(
 
 def log_of(numbers: Scaled) -> Floats:
     """The natural logarithms; −inf for what is not positive."""
-    logs = np.log(numbers[0], out=np.full(len(numbers[0]), -np.inf), where=numbers[0] > 0)
-    return logs + _LOG2 * numbers[1]
+    return safe_log(numbers[0]) + _LOG2 * numbers[1]
 
 
 def least_growth(log_order: Floats) -> float:

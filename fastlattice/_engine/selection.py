@@ -1,10 +1,11 @@
 """Choosing a component: a screen shortlists, exact sums decide, and the smallest tied one wins."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Integers
+from . import small
 from .scoring import FastScorer, Scorer
-from .small import run_small_steps
 from .state import State
 
 
@@ -14,14 +15,19 @@ class Selector:
     def __init__(self, state: State, *, direct: bool = False, distinct: bool = False) -> None:
         self.state, self.direct, self.distinct = state, direct, distinct
         self.scorer = Scorer() if direct else FastScorer()
+        self._used, self._seen = np.zeros(0, np.bool_), (-1, 0)
 
     def run_ahead(self) -> bool:
         """Make some steps at once, if there is a faster way to. Returns whether there is."""
-        return not self.direct and run_small_steps(self.state, self.distinct)
+        if self.direct or self.state.candidates > small.SMALL or self.state.low is not None:
+            return False
+        small.run_small_steps(self.state, self._used_mask())
+        return True
 
     def choose(self) -> int:
         """The shift of the next component."""
-        state, taken = self.state, self._taken()
+        state, used = self.state, self._used_mask()
+        taken = np.flatnonzero(used[: 0 if used.all() else None])
         if self.scorer.prepare(state):
             tied = self._best(taken)
         else:
@@ -39,7 +45,12 @@ class Selector:
             return shifts
         return shifts[self.scorer.excess(shifts)[0] <= self.scorer.tolerance]
 
-    def _taken(self) -> Integers:
-        """The shifts that `distinct` rules out: those used at this size, while others are left."""
-        used = np.unique(self.state.recent_shifts()) if self.distinct else np.empty(0, np.int64)
-        return used if len(used) < self.state.candidates else used[:0]
+    def _used_mask(self) -> NDArray[np.bool_]:
+        """With `distinct`, which shifts have been taken since the last fold; else empty."""
+        if self.distinct:
+            (w, count), shifts = self._seen, self.state.recent_shifts()
+            if w != self.state.w:
+                self._used, count = np.zeros(self.state.candidates, np.bool_), 0
+            self._used[shifts[count:]] = True
+            self._seen = self.state.w, len(shifts)
+        return self._used

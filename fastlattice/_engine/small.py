@@ -8,19 +8,10 @@ from numpy.typing import NDArray
 
 from .._types import Floats
 from .jit import accumulate, fma, helper, kernel, signed, unsigned
-from .levels import (
-    ACCURACY,
-    ROUNDING,
-    TIE,
-    UNKNOWN,
-    Levels,
-    Steps,
-    finish_update,
-    plan_update,
-    weigh,
-)
+from .levels import ROUNDING, TIE, Levels, weigh
 from .order import smallest_unit
 from .state import State
+from .steps import UNKNOWN, Steps, begin_step, end_step
 from .sweeps import sweep
 
 SMALL = 2**9
@@ -29,24 +20,16 @@ SMALL = 2**9
 _WORK = 2**27  # Multiplications in one call: some tens of milliseconds, to answer Ctrl-C.
 
 
-def run_small_steps(state: State, distinct: bool) -> bool:
-    """Make steps up to the next fold, if η is small and in doubles. Returns whether it is."""
-    if state.candidates > SMALL or state.low is not None:
-        return False
-    problem, begin = state.problem, state.count
+def run_small_steps(state: State, taken: NDArray[np.bool_]) -> None:
+    """Make steps up to the next fold, for a small η in doubles. `taken` marks used shifts."""
     cost = state.candidates**2 + 8 * state.values.size + 2**12
-    end = min(state.next_change(), begin + _WORK // cost + 1)
-    taken = np.zeros(state.candidates if distinct else 0, np.bool_)
-    if distinct:
-        taken[state.recent_shifts()] = True
-    group = state.group.generator, int(problem.periods[begin])
-    accuracy = ACCURACY if problem.omega.has_pairs else 0.0
+    span = state.count, min(state.next_change(), state.count + _WORK // cost + 1)
+    group = state.group.generator, int(state.problem.periods[state.count])
     state.count = _steps(
-        state.values, state.table, state.levels, state.steps, (begin, end), group, taken, accuracy
+        state.values, state.table, state.levels, state.steps, span, group, taken, state.can_refine
     )
-    if state.count < end:
+    if state.count < span[1]:
         state.rebuild_in_pairs()
-    return True
 
 
 @kernel
@@ -58,48 +41,36 @@ def _steps(
     span: tuple[int, int],
     group: tuple[int, int],
     taken: NDArray[np.bool_],
-    accuracy: float,
+    strict: bool,
 ) -> int:
-    """Score, choose and update over a span of steps. Stops at a step that misses a set accuracy."""
-    everything, candidates = (0, values.shape[1]), levels[0, -1]["size"]
+    """Score, choose and update over a span of steps. Returns the first that is not made."""
+    whole, candidates = (0, values.shape[1]), levels[0, -1]["size"]
     energies = np.empty((len(values), levels.shape[1]))
     twice, scores = np.empty(2 * values.shape[1]), np.empty(candidates)
     for level in levels[0]:
         for x in range(2 * level["size"]):
             twice[2 * level["start"] + x] = table[level["start"] + x % level["size"]]
     for j in range(span[0], span[1]):
-        step = steps[j]
-        shift = step["shift"]
+        shift = steps[j]["shift"]
         if shift == UNKNOWN:
             # Without a weight no level counts, and all candidates tie.
-            _, error = weigh(levels, signed(2), candidates if step["mantissa"] > 0 else 0)
+            _, error = weigh(levels, signed(2), candidates if steps[j]["mantissa"] > 0 else 0)
             tolerance = TIE * ROUNDING * error
             reach = tolerance + 2 * _screen(values, twice, levels, scores)
             if _shortlist(scores, taken, reach) > 1 and error > 0:
                 first, first_low = np.nan, 0.0
                 for a in range(candidates):
                     if scores[a] < np.inf:
-                        high, low = sweep(
-                            values, None, table, None, levels, a, everything, energies[:0]
-                        )
+                        high, low = sweep(values, None, table, None, levels, a, whole, energies[:0])
                         if math.isnan(first):
                             first, first_low = high, low
                         scores[a] = (high - first) + (low - first_low)
                 _shortlist(scores, taken, tolerance)
             shift = _smallest(scores, group)
-        rows = min(len(values), len(steps) - j - 1)
-        scale, error = weigh(levels, signed(1), candidates)
-        plan_update(levels, rows, step["mantissa"], step["exponent"])
-        high, low = sweep(values, None, table, None, levels, shift, everything, energies[:rows])
-        finish_update(levels, energies[:rows])
-        if accuracy > 0 and error * ROUNDING > accuracy * high:
+        updated = energies[: begin_step(levels, steps, j, len(values))]
+        total, _ = sweep(values, None, table, None, levels, shift, whole, updated)
+        if not end_step(levels, steps, j, shift, total, updated, strict):
             return j
-        step["shift"], step["sum"], step["error"], step["scale"] = (
-            shift,
-            high,
-            error * ROUNDING,
-            scale,
-        )
         if len(taken):
             taken[shift] = True
     return span[1]

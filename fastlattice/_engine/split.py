@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._types import Floats, Integers
+from .arithmetic import two_sum
 from .correlation import SAFETY, Correlator
 from .pool import Pool
 
@@ -38,10 +39,10 @@ def split_sums(
                 term = np.rint(correlate(part, ones)[shifts])
             else:
                 term = correlate(rest, ones)[shifts]
-            high, error = _two_sum(high, term * (unit * table_unit))
+            high, error = two_sum(high, term * (unit * table_unit))
             low += error
         del correlate
-    return _two_sum(high, low)
+    return two_sum(high, low)
 
 
 def _slices(words: Words, bits: int, count: int) -> Iterator[tuple[Floats, Floats, float]]:
@@ -55,10 +56,4 @@ def _slices(words: Words, bits: int, count: int) -> Iterator[tuple[Floats, Float
         yield part, rest, unit
         rest -= part
         if low is not None:
-            rest, low = _two_sum(rest, low * 2**bits)
-
-
-def _two_sum(a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
+            rest, low = two_sum(rest, low * 2**bits)

@@ -7,23 +7,12 @@ import numpy as np
 
 from .._types import Floats, Integers
 from . import sweeps
-from .levels import (
-    ACCURACY,
-    LEVEL,
-    PAIR_ROUNDING,
-    ROUNDING,
-    STEP,
-    UNKNOWN,
-    Levels,
-    finish_update,
-    plan_fold,
-    plan_update,
-    weigh,
-)
+from .levels import LEVEL, PAIR_ROUNDING, ROUNDING, Levels, plan_fold
 from .omega import Omega
 from .order import GroupOrder, NaturalOrder, Order
 from .pool import Pool, spans
 from .scaled import ScaledWeights
+from .steps import ACCURACY, STEP, UNKNOWN, begin_step, end_step
 
 FIRST_UNIT = np.zeros(1, np.int64)
 """The known shifts of a fresh search, which takes u = 1 for its first coordinate."""
@@ -65,7 +54,7 @@ class State:
         self.count, self.w, self.absorbed = 0, int(self.problem.w[0]), False
         self.levels = self._new_levels(self.w)
         shape = self.problem.weights.rows, order.starts[self.levels.shape[1]]
-        self.table, self.table_low = omega.table(order, shape[1], omega.has_pairs, self.pool)
+        self.table, self.table_low = omega.table(order, shape[1], self.pool)
         self.values = np.zeros(shape)
         self.low = np.zeros(shape) if omega.has_pairs else None
 
@@ -89,6 +78,11 @@ class State:
     def rounding(self) -> float:
         """The unit of rounding at the present precision."""
         return ROUNDING if self.low is None else PAIR_ROUNDING
+
+    @property
+    def can_refine(self) -> bool:
+        """Whether η is in doubles, and could be in pairs."""
+        return self.low is None and self.problem.omega.has_pairs
 
     def recent_shifts(self) -> Integers:
         """The components taken since the last fold."""
@@ -131,16 +125,11 @@ class State:
 
         If doubles leave the sum unresolved, the state turns to pairs and `count` does not move.
         """
-        step = self.steps[self.count]
-        rows = min(len(self.values), len(self.steps) - self.count - 1)  # the rest is never read
-        scale, error = weigh(self.levels, 1, self.problem.order.n)
-        plan_update(self.levels, rows, step["mantissa"], step["exponent"])
+        rows = begin_step(self.levels, self.steps, self.count, len(self.values))
         table, table_low, rotation = self._factor(shift)
         parts = self._parts(rows)
-        terms, energies = (
-            np.empty((len(parts), 2)),
-            np.empty((len(parts), rows, self.levels.shape[1])),
-        )
+        terms = np.empty((len(parts), 2))
+        energies = np.empty((len(parts), rows, self.levels.shape[1]))
 
         def multiply(_worker: int, part: int) -> None:
             terms[part] = sweeps.sweep(
@@ -149,20 +138,20 @@ class State:
             )  # fmt: skip
 
         self.pool.run(multiply, range(len(parts)))
-        finish_update(self.levels, energies.sum(axis=0))
-        total = math.fsum(terms.flat)
-        if (
-            self.low is None
-            and self.problem.omega.has_pairs
-            and error * ROUNDING > ACCURACY * total
-        ):
+        j, total = self.count, math.fsum(terms.flat)
+        if not end_step(self.levels, self.steps, j, shift, total, energies.sum(0), self.can_refine):
             self.rebuild_in_pairs()
             return
-        step["shift"], step["sum"], step["scale"] = shift, total, scale
-        step["error"] = error * self.rounding
+        if self.low is not None:
+            step = self.steps[j]
+            if (
+                step["mantissa"] > 0
+                and 4 * step["error"] < ACCURACY * total
+                and not self._keep_pairs
+            ):
+                self.low = self.table_low = None
+            step["error"] *= PAIR_ROUNDING / ROUNDING
         self.count += 1
-        if not self._keep_pairs and 4 * error * ROUNDING < ACCURACY * total:
-            self.low = self.table_low = None
 
     def _factor(self, shift: int) -> tuple[Floats, Floats | None, int]:
         """The table of ω(k·z/n), its low words, and the rotation to read them at."""
@@ -173,9 +162,7 @@ class State:
         gathered = [np.empty_like(words) for words in sources]
 
         def gather(_worker: int, span: tuple[int, int]) -> None:
-            entries = order.multiples(
-                shift, *span
-            )  # In this order a shift is the component itself.
+            entries = order.multiples(shift, *span)  # Here a shift is the component itself.
             for words, out in zip(sources, gathered, strict=True):
                 words.take(entries, out=out[slice(*span)], mode="clip")
 
@@ -220,7 +207,8 @@ class State:
         mantissas, exponents = weights.constants
         levels = np.zeros((len(mantissas), top), LEVEL)
         levels["start"], levels["size"] = order.starts[:top], sizes
-        levels["peak"], levels["spread"] = omega.peak, [omega.peak] + [omega.spread] * (top - 1)
+        levels["peak"], levels["spread"] = omega.peak, omega.grain * omega.spread
+        levels["spread"][:, 0] = omega.peak
         levels["constant"] = (mantissas * periods)[:, None] * points
         levels["constant_exponent"] = exponents[:, None]
         if self.absorbed:

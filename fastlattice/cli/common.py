@@ -54,7 +54,7 @@ def add_output(parser: ArgumentParser) -> None:
 
 
 def check_output(options: Namespace, *inputs: str | None) -> None:
-    """Refuse an output that cannot be written, or that is one of the inputs or a file of weights."""
+    """Refuse an output that cannot be written, or is one of the inputs or a file of weights."""
     if options.output is None:
         return
     check_writable(options.output)
