@@ -102,6 +102,13 @@ def test_at_the_edge_of_its_precision_a_merit_is_right_or_an_upper_bound(n, crit
     assert rule.merit > exact if caught else rule.merit == pytest.approx(exact, rel=1e-6, abs=0)
 
 
+def test_the_doubles_in_a_truncated_kernel_count_as_error():
+    """The terms of weight 1 cancel exactly, and leave those of weight 1e-12."""
+    with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
+        merit = fl.evaluate(fl.Lattice([1, 1, 0], 3), fl.POD([0, 1], [1e-12, 1, 1]), "R2")
+    assert 2e-12 < merit < 2.1e-12
+
+
 def test_sizes_of_an_embedded_rule_may_turn_to_pairs_at_once():
     options = {"weights": [1, 1e-30, 1, 1, 1], "criterion": "R4", "embedded_from": 2**10}
     start, whole = (fl.construct(2**14, d, **options, threads=1) for d in (4, 5))

@@ -43,7 +43,6 @@ LEVEL = np.dtype(
 )
 
 ROUNDING = 2.0**-53
-PAIR_ROUNDING = 2.0**-102
 
 TIE = 16
 """Scores within this many estimated rounding errors of each other are tied."""

@@ -11,6 +11,7 @@ from .._series import power_sum, truncated_sum
 from .._types import Floats, Integers
 from .arithmetic import pair_add, pair_multiply
 from .jit import fma, kernel
+from .levels import ROUNDING
 from .order import Order
 from .pool import Pool, spans
 
@@ -34,6 +35,8 @@ class Omega(ABC):
     """About how many roundings its values are off."""
     has_pairs = False
     """Whether its values can have a low word."""
+    pair_rounding = 2.0**-102
+    """The unit of rounding with that low word."""
 
     @abstractmethod
     def log_mean(self, period: int) -> float:
@@ -125,6 +128,10 @@ class TruncatedEven(Truncated):
 
     grain = 1
     has_pairs = True
+
+    def __init__(self, alpha: float, n: int) -> None:
+        super().__init__(alpha, n)
+        self.pair_rounding += ROUNDING * min(4 * math.sqrt(n) * (2 / n) ** alpha, 4)
 
     def filler(self) -> Fill:
         # At k/n the terms h + t·n all fall on h. Their sum over t ≠ 0 is a series in (h/n)².

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Floats, Integers
 from . import sweeps
-from .levels import LEVEL, PAIR_ROUNDING, ROUNDING, Levels, plan_fold
+from .levels import LEVEL, ROUNDING, Levels, plan_fold
 from .omega import Omega
 from .order import GroupOrder, NaturalOrder, Order
 from .pool import Pool, spans
@@ -77,7 +77,7 @@ class State:
     @property
     def rounding(self) -> float:
         """The unit of rounding at the present precision."""
-        return ROUNDING if self.low is None else PAIR_ROUNDING
+        return ROUNDING if self.low is None else self.problem.omega.pair_rounding
 
     @property
     def can_refine(self) -> bool:
@@ -150,7 +150,7 @@ class State:
                 and not self._keep_pairs
             ):
                 self.low = self.table_low = None
-            step["error"] *= PAIR_ROUNDING / ROUNDING
+            step["error"] *= self.problem.omega.pair_rounding / ROUNDING
         self.count += 1
 
     def _factor(self, shift: int) -> tuple[Floats, Floats | None, int]:
