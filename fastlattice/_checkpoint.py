@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ._checks import warn
 from ._files import PathLike, check_writable, checked_path
 from ._record import Recipe
 from ._types import Integers
@@ -45,9 +46,12 @@ class Checkpoint:
         return self.is_behind(count) and time.monotonic() >= self._due
 
     def save(self, rule: Lattice) -> None:
-        """Replace the file in one step."""
+        """Replace the file in one step. A failure, such as a full disk, does not end the search."""
         began = time.monotonic()
-        rule.save(self._path)
+        try:
+            rule.save(self._path)
+        except OSError as error:
+            warn(f"the checkpoint is out of date: {error.strerror}")
         now = time.monotonic()
         self._saved, self._due = rule.d, now + max(_INTERVAL, (now - began) / _OVERHEAD)
 

@@ -62,4 +62,4 @@ def _log_floor(n: int, gamma: Floats) -> float:
         if excess > 0
         else -math.inf
     )
-    return float(np.logaddexp(bounds.log_grid_term(n, gamma), log_merit - math.log(2)))
+    return bounds.log_discrepancy(n, gamma, log_merit)

@@ -56,7 +56,7 @@ def discrepancy(rule: Lattice, weights: Weights, *, log: bool = False) -> float:
         log_merit = record.log_merits[-1]
     else:
         log_merit = evaluate(rule, gamma, log=True)
-    return from_log(np.logaddexp(log_grid_term(rule.n, gamma), log_merit - _LOG2), log)
+    return from_log(log_discrepancy(rule.n, gamma, log_merit), log)
 
 
 def cbc(
@@ -130,10 +130,8 @@ def points_needed(
     table, base, m = product_weights(weights, integer("d", d, 1, MAX_D)), prime(base), 1
     while True:
         w = _indices(reduction, base, m, table)
-        bound = np.logaddexp(
-            log_grid_term(base**m, table.product),
-            log_cbc_bounds(base, m, table.product, w)[-1] - _LOG2,
-        )
+        log_merit = log_cbc_bounds(base, m, table.product, w)[-1]
+        bound = log_discrepancy(base**m, table.product, log_merit)
         if bound <= math.log(eps):
             return int(base**m)
         # n times the bound rises with n, so the bound falls by at most a factor b in a step of m.
@@ -142,14 +140,14 @@ def points_needed(
             raise ValueError(f"the theorem asks for more than 2^(2^26) points to guarantee {eps}")
 
 
-def log_grid_term(n: int, gamma: Floats) -> float:
-    """log of Π(1 + γ_j) − Π(1 + γ_j·(1 − 1/n)), the part of the bound that no vector changes."""
+def log_discrepancy(n: int, gamma: Floats, log_merit: float) -> float:
+    """log of Π(1 + γ_j) − Π(1 + γ_j·(1 − 1/n)) + R/2."""
     scaled = gamma / (1 + gamma)
     log_difference = float(safe_log(np.array(scaled.sum()))) - math.log(n)
     if log_difference > -40:  # Below that, the first order is exact to the last bit.
         with np.errstate(divide="ignore"):
             log_difference = math.log(-math.expm1(np.log1p(-scaled / n).sum()))
-    return log_difference + float(np.log1p(gamma).sum())
+    return float(np.logaddexp(log_difference + np.log1p(gamma).sum(), log_merit - _LOG2))
 
 
 def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers) -> Floats:

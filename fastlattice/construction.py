@@ -95,10 +95,9 @@ def construct(
         pool = stack.enter_context(Pool(threads))
         bar = stack.enter_context(Progress(problem.periods, len(given))) if progress else None
         state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
-        options = {"direct": direct, "distinct": recipe.distinct}
-        selector = (
-            EmbeddedSelector(state, smaller, **options) if smaller else Selector(state, **options)
-        )
+        selector = Selector(state, direct=direct, distinct=distinct)
+        if smaller:
+            selector = EmbeddedSelector(state, smaller, direct=direct, distinct=distinct)
 
         def report() -> None:
             if bar:

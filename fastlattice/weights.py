@@ -21,7 +21,7 @@ OrderWeights = str | Sequence[float | Decimal] | NDArray[Any] | Callable[[int], 
 # Order weights such as 1000! need the digits of a double but far more range.
 WIDE = Context(prec=17, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_NUMBER = r"(?:\d++\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _FACTOR = re.compile(
     rf"(?P<operator>[*/])(?:j(?:\^(?P<power>[-+]?{_NUMBER}))?"
     rf"|(?P<number>{_NUMBER})(?:\^(?P<exponent>-?j|[-+]?{_NUMBER}))?)"

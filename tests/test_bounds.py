@@ -109,7 +109,7 @@ def test_no_overflow_or_cancellation_at_the_largest_sizes(gamma):
                 float(mpmath.log(value)), rel=1e-10
             )
         grid = mpmath.log(betas - (1 + g * (1 - 1 / n)) ** d)
-    assert bounds.log_grid_term(2**m, np.full(d, float(gamma))) == pytest.approx(
+    assert bounds.log_discrepancy(2**m, np.full(d, float(gamma)), -math.inf) == pytest.approx(
         float(grid), rel=1e-12
     )
 

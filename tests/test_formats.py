@@ -271,6 +271,7 @@ def test_files_of_weights(content, file):
         ("gamma\nn/a\n0.5\n", "line 2: 'n/a' is not a number"),
         ("1\n#DIV/0!\n0.5\n", "line 2: '#DIV/0!' is not a number"),
         ("j,gamma\n1,\n2,\n", "line 2 begins an index, but no values"),
+        ("1\n,25\n", "line 2: only some rows begin with a separator"),
         ("1\n50%\n", "line 2: '50%' is not a number"),
         ("1;1\n2;\n3;0,1\n", "line 2 has 1 values"),
         ("1;0.5\n2;0,25\n", "line 2: .*both"),

@@ -1,5 +1,6 @@
 """Extending a rule, and resuming from a checkpoint."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -86,6 +87,15 @@ def test_checkpoint_resumes(variant, tmp_path, monkeypatch):
     assert_same(call(variant, checkpoint=path), call(variant))
     assert_same(fl.load(path), call(variant))
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch):
+    def full(_descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.warns(fl.FastLatticeWarning, match="out of date.*No space"):
+        assert_same(call({}, checkpoint=tmp_path / "checkpoint.txt"), call({}))
 
 
 def test_resuming_does_not_search_again(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Scalar arithmetic for the kernels: pairs of doubles, powers of two, and residues.
+"""Scalar arithmetic for the kernels: pairs of doubles, complex parts, powers of two, residues.
 
 A pair (high, low) stands for the unevaluated sum high + low and carries about 32 digits.
 """
@@ -34,6 +34,12 @@ def pair_multiply(a: float, a_low: float, b: float, b_low: float) -> Pair:
     """The product of two pairs. Its low word may exceed half an ulp; `pair_add` mends that."""
     high = a * b
     return high, fma(a, b, -high) + fma(a, b_low, a_low * b)
+
+
+@helper
+def complex_multiply(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """(a + ib)·(c + id), in real and imaginary parts."""
+    return a * c - b * d, a * d + b * c
 
 
 @helper

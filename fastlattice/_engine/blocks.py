@@ -8,6 +8,7 @@ alternate the two.
 import math
 
 from .._types import Floats, Integers
+from .arithmetic import complex_multiply
 from .jit import accumulate, kernel, unsigned
 
 
@@ -86,12 +87,8 @@ def join_columns(planes: Floats, columns: tuple[int, int], block: Floats) -> Non
         k = unsigned(len(block) - row if mirrored else row)
         for i in range(pairs):
             left, right = unsigned(columns[0] + 2 * i), unsigned(columns[0] + 2 * i + 1)
-            a, b, c, d = (
-                planes[k, 0, left],
-                planes[k, 0, right],
-                planes[k, 1, left],
-                planes[k, 1, right],
-            )
+            a, b = planes[k, 0, left], planes[k, 0, right]
+            c, d = planes[k, 1, left], planes[k, 1, right]
             block[row, unsigned(2 * i)] = a + d if mirrored else a - d
             block[row, unsigned(2 * i + 1)] = b - c if mirrored else b + c
 
@@ -117,26 +114,20 @@ def twiddle(
             planes[row, 0, length] = planes[row, 1, length] = 0
         for part in range(coarse.shape[2]):
             p, q, count = coarse[k, 0, part], coarse[k, 1, part], min(step, length - part * step)
-            if back:
+            if back:  # Two loops, since a branch inside one would not vectorise.
                 for i in range(count):
                     c = part * step + i
-                    u, v = (
-                        p * fine[k, 0, i] - q * fine[k, 1, i],
-                        p * fine[k, 1, i] + q * fine[k, 0, i],
-                    )
+                    u, v = complex_multiply(p, q, fine[k, 0, i], fine[k, 1, i])
                     x, y = rows[row, unsigned(2 * c)], rows[row, unsigned(2 * c + 1)]
-                    planes[row, 0, unsigned(c)] = x * u - y * v
-                    planes[row, 1, unsigned(c)] = x * v + y * u
+                    x, y = complex_multiply(x, y, u, v)
+                    planes[row, 0, unsigned(c)], planes[row, 1, unsigned(c)] = x, y
             else:
                 for i in range(count):
                     c = part * step + i
-                    u, v = (
-                        p * fine[k, 0, i] - q * fine[k, 1, i],
-                        p * fine[k, 1, i] + q * fine[k, 0, i],
-                    )
+                    u, v = complex_multiply(p, q, fine[k, 0, i], fine[k, 1, i])
                     x, y = planes[row, 0, unsigned(c)], planes[row, 1, unsigned(c)]
-                    rows[row, unsigned(2 * c)] = x * u - y * v
-                    rows[row, unsigned(2 * c + 1)] = x * v + y * u
+                    x, y = complex_multiply(x, y, u, v)
+                    rows[row, unsigned(2 * c)], rows[row, unsigned(2 * c + 1)] = x, y
 
 
 @kernel
@@ -160,14 +151,10 @@ def multiply_spectra(
                 k = unsigned(firsts[level] + (span[0] + row) // strides[level])
                 for i in range(rows.shape[1] // 2):
                     real, imag = unsigned(2 * i), unsigned(2 * i + 1)
-                    x, y, u, v = (
-                        spectra[k, real],
-                        spectra[k, imag],
-                        kernels[k, real],
-                        kernels[k, imag],
-                    )
-                    rows[row, real] += x * u + y * v
-                    rows[row, imag] += y * u - x * v
+                    u, v = kernels[k, real], -kernels[k, imag]
+                    x, y = complex_multiply(spectra[k, real], spectra[k, imag], u, v)
+                    rows[row, real] += x
+                    rows[row, imag] += y
 
 
 @kernel

@@ -33,10 +33,9 @@ def _search_doubles(problem: Problem, w: int, direct: bool) -> int:
     entries, top = order.starts[-1 - w], order.sizes[-1 - w]
     if direct:
         return 32 * top
-    # A lone level is padded to twice its size. Scores lie in the lower levels' place, if they fit.
-    spectrum, scores = (
-        (2 * top, 2 * top) if top + 3 > entries else (entries, max(2 * top - entries, 0))
-    )
-    correlator = 2 * spectrum + scores
+    # Two spectra, and those scores that find no room in the place of the lower levels' spectra.
+    correlator = 2 * entries + max(2 * top - entries, 0)
+    if top + 3 > entries:  # A lone level is padded to twice its size.
+        correlator *= 2
     # A smooth ω makes the scores too alike for one transform, and the split one comes on top.
     return 2 * correlator + 16 * entries if problem.omega.alpha > 2 else correlator

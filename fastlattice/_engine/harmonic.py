@@ -7,6 +7,7 @@ import numpy as np
 
 from .._series import truncated_sum
 from .._types import Floats
+from .arithmetic import complex_multiply
 from .jit import fma, helper, kernel
 from .omega import Fill, Truncated
 
@@ -78,10 +79,8 @@ def _tail_terms(k: float, n: float, series: Floats, terms: int) -> float:
     step_real, step_imag = 0.5 / half, -0.5 / half * cosine * cosecant
     real, imag = series[terms - 1], 0.0
     for t in range(terms - 2, -1, -1):
-        real, imag = (
-            real * step_real - imag * step_imag + series[t],
-            real * step_imag + imag * step_real,
-        )
+        real, imag = complex_multiply(real, imag, step_real, step_imag)
+        real += series[t]
     # 2q^H/(1−q) is (−1)^k·(1 + i·cot) for even n and (−1)^k·i·cosec for odd n.
     rest = 1 - real + imag * cosine * cosecant if 2 * half == n else imag * cosecant
     return float((rest if 2 * np.floor(k / 2) == k else -rest) * (1 / half))

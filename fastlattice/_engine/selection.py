@@ -27,7 +27,7 @@ class Selector:
     def choose(self) -> int:
         """The shift of the next component."""
         state, used = self.state, self._used_mask()
-        taken = np.flatnonzero(used[: 0 if used.all() else None])
+        taken = np.empty(0, np.int64) if used.all() else np.flatnonzero(used)
         if self.scorer.prepare(state):
             tied = self._best(taken)
         else:

@@ -72,9 +72,8 @@ def run(options: Namespace) -> None:
         is_bound = record.unresolved == rule.d
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
         fields["w"] = rule.w
-        common.print_json(
-            fields | {"discrepancy_bound": None if bound is None else common.Log(bound)}
-        )
+        fields["discrepancy_bound"] = None if bound is None else common.Log(bound)
+        common.print_json(fields)
     print(_summary(rule, record, bound, seconds), file=sys.stderr)
 
 
@@ -96,10 +95,7 @@ def _summary(rule: Lattice, record: Record, log_bound: float | None, seconds: fl
     if log_bound is not None:
         rows.append(("discrepancy", common.describe_discrepancy(log_bound, recipe.weights.product)))
     if repeats := rule.d - len(np.unique(np.minimum(rule.z, rule.n - rule.z))):
-        advice = (
-            "the candidates ran out despite --distinct" if recipe.distinct else "see --distinct"
-        )
-        rows.append(
-            ("repeats", f"{repeats} of {rule.d} components repeat an earlier one; {advice}")
-        )
+        advice = "too few candidates for --distinct" if recipe.distinct else "see --distinct"
+        text = f"{repeats} of {rule.d} components repeat an earlier one; {advice}"
+        rows.append(("repeats", text))
     return common.format_rows(rows)

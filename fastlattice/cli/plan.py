@@ -24,9 +24,19 @@ EXAMPLES = (
     "plan -n 2^26 -d 1000 --weights j^-3",
     "plan -d 100 --weights j^-3 --reduction log:1.5 --target 1e-3",
 )
+_VERDICTS = {True: "yes", False: "not by the paper's condition", None: "cannot be told from a list"}
 
-Report = tuple[list[tuple[str, str]], dict[str, Any]]
-"""The same facts as rows of text and as fields of JSON."""
+
+class _Report:
+    """The same facts as rows of text and as fields of JSON."""
+
+    def __init__(self) -> None:
+        self.rows: list[tuple[str, str]] = []
+        self.fields: dict[str, Any] = {}
+
+    def add(self, label: str, text: str, **fields: Any) -> None:
+        self.rows.append((label, text))
+        self.fields |= fields
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,122 +61,81 @@ def run(options: Namespace) -> None:
         raise ValueError("give the size with -n, or a discrepancy to reach with --target")
     if options.n is not None and options.base is not None:
         raise ValueError("give -n or --base, not both")
-    weights, n, reports = common.weights_of(options), options.n, []
-    if options.target is not None:
-        n, report = _target(options, weights)
-        reports.append(report)
+    weights, report = common.weights_of(options), _Report()
+    n = options.n if options.target is None else _find_size(report, options, weights)
     if n is not None:
-        order = GroupOrder(*prime_power(n))
+        order, variant = GroupOrder(*prime_power(n)), (options.distinct, options.embedded_from)
         recipe = make_recipe(
-            order,
-            options.d,
-            weights,
-            options.criterion,
-            options.reduction,
-            options.distinct,
-            options.embedded_from,
+            order, options.d, weights, options.criterion, options.reduction, *variant
         )
-        reports.append(_cost(order, recipe))
+        _add_cost(report, order, recipe)
         if recipe.criterion == "star":
-            reports += [
-                _guarantees(order, recipe),
-                _tractability(order, recipe, weights, options.reduction),
-            ]
+            _add_guarantees(report, order, recipe)
+            _add_tractability(report, order, recipe, weights, options.reduction)
         else:
-            reports.append(
-                ([("guaranteed", "the paper's theorems are for the criterion star")], {})
-            )
+            report.add("guaranteed", "the paper's theorems are for the criterion star")
     if options.json:
-        common.print_json({key: value for _, fields in reports for key, value in fields.items()})
+        common.print_json(report.fields)
     else:
-        print(common.format_rows([row for rows, _ in reports for row in rows]))
+        print(common.format_rows(report.rows))
 
 
-def _target(options: Namespace, weights: Weights) -> tuple[int | None, Report]:
+def _find_size(report: _Report, options: Namespace, weights: Weights) -> int | None:
     if options.criterion.lower() != "star" or options.distinct or options.embedded_from:
-        raise ValueError(
-            "--target goes with the criterion 'star', without --distinct or --embedded-from"
-        )
+        raise ValueError("--target goes with the criterion 'star', and with a plain search")
     if (eps := real("--target", options.target, 0)) == 0:
         raise ValueError("--target must be positive")
     base = (
-        prime(2 if options.base is None else options.base)
-        if options.n is None
-        else prime_power(options.n)[0]
+        prime(options.base)
+        if options.base is not None
+        else prime_power(2 if options.n is None else options.n)[0]
     )
-    m = round(
-        math.log(bounds.points_needed(eps, options.d, weights, options.reduction, base), base)
-    )
-    n, log_bound = smallest_certified(
-        eps, options.d, weights, options.reduction, base, options.n, options.threads
-    )
+    question = eps, options.d, weights, options.reduction, base
+    m = round(math.log(bounds.points_needed(*question), base))
+    n, log_bound = smallest_certified(*question, options.n, options.threads)
+    size = common.format_size(n)
     if log_bound is None:
-        answer = (
-            f"no size within reach (up to {common.format_size(n)}) is certified to meet {eps:g}"
-        )
+        text = f"no size within reach (up to {size}) is certified to meet {eps:g}"
+        report.add("target", text, target=eps, n=None, certified=None)
     else:
-        answer = f"{common.format_size(n)} points meet {eps:g}, certified {format_log(log_bound)}"
-    found = None if log_bound is None else n
-    rows = [
-        ("target", answer),
-        ("", f"Theorem 3.1 alone would ask for {base}^{m} under this reduction"),
-    ]
-    certified = None if log_bound is None else common.Log(log_bound)
-    return found, (rows, {"target": eps, "n": found, "certified": certified, "theorem_m": m})
+        text = f"{size} points meet {eps:g}, certified {format_log(log_bound)}"
+        report.add("target", text, target=eps, certified=common.Log(log_bound))
+    report.add("", f"Theorem 3.1 alone would ask for {base}^{m} under this reduction", theorem_m=m)
+    return None if log_bound is None else n
 
 
-def _cost(order: GroupOrder, recipe: Recipe) -> Report:
-    w, needed, free = recipe.w, memory_of(problems_of(order, recipe)), available_memory()
-    values, firsts = np.unique(np.minimum(w, order.m), return_index=True)
-    memory = f"about {format_bytes(needed)}"
+def _add_cost(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
+    n, w = order.n, recipe.w
+    report.add("rule", f"{common.format_size(n)} points, {len(w)} coordinates", n=n, d=len(w))
+    report.add("reduction", common.describe_reduction(n, w), w=w, work=common.work_share(n, w))
+    for index, first in zip(*np.unique(np.minimum(w, order.m), return_index=True), strict=True):
+        values = f"{n // order.base**index} values" if index < order.m else "constant"
+        report.add("", f"from j = {first + 1}: w_j = {w[first]}, {values}")
+    needed, free = memory_of(problems_of(order, recipe)), available_memory()
+    text = f"about {format_bytes(needed)}"
     if free is not None:
-        memory += f", {'of' if needed <= free else 'more than the'} {format_bytes(free)} available"
-    rows = [
-        ("rule", f"{common.format_size(order.n)} points, {len(w)} coordinates"),
-        ("reduction", common.describe_reduction(order.n, w)),
-    ]
-    for value, first in zip(values.tolist(), firsts.tolist(), strict=True):
-        count = order.n // order.base**value
-        rows.append(
-            (
-                "",
-                f"from j = {first + 1}: w_j = {w[first]}, "
-                + (f"{count} values" if count > 1 else "constant"),
-            )
-        )
-    rows.append(("memory", memory))
-    return rows, {
-        "n": order.n,
-        "d": len(w),
-        "w": w,
-        "work": common.work_share(order.n, w),
-        "memory": needed,
-    }
+        text += f", {'of' if needed <= free else 'more than the'} {format_bytes(free)} available"
+    report.add("memory", text, memory=needed)
 
 
-def _guarantees(order: GroupOrder, recipe: Recipe) -> Report:
+def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
     gamma = recipe.weights.product
-    setting = order.n, len(gamma), gamma, recipe.w
-    mean = bounds.mean(*setting, log=True)
-    rows, fields = (
-        [("mean merit", f"{format_log(mean)} over all vectors")],
-        {"mean": common.Log(mean)},
-    )
+    mean = bounds.mean(order.n, len(gamma), gamma, recipe.w, log=True)
+    report.add("mean merit", f"{format_log(mean)} over all vectors", mean=common.Log(mean))
     if not recipe.is_plain:
-        return [*rows, ("guaranteed", "nothing: Theorem 3.1 is for a plain search")], fields
-    merit = bounds.cbc(*setting, log=True)
-    discrepancy = float(np.logaddexp(bounds.log_grid_term(order.n, gamma), merit - math.log(2)))
-    rows += [
-        ("guaranteed", f"merit at most {format_log(merit)} (Theorem 3.1)"),
-        ("", f"discrepancy {common.describe_discrepancy(discrepancy, gamma)}"),
-    ]
-    return rows, fields | {
-        "cbc_bound": common.Log(merit),
-        "discrepancy_bound": common.Log(discrepancy),
-    }
+        report.add("guaranteed", "nothing: Theorem 3.1 is for a plain search")
+        return
+    merit = bounds.cbc(order.n, len(gamma), gamma, recipe.w, log=True)
+    text = f"merit at most {format_log(merit)} (Theorem 3.1)"
+    report.add("guaranteed", text, cbc_bound=common.Log(merit))
+    bound = bounds.log_discrepancy(order.n, gamma, merit)
+    text = f"discrepancy {common.describe_discrepancy(bound, gamma)}"
+    report.add("", text, discrepancy_bound=common.Log(bound))
 
 
-def _tractability(order: GroupOrder, recipe: Recipe, weights: Weights, reduction: str) -> Report:
+def _add_tractability(
+    report: _Report, order: GroupOrder, recipe: Recipe, weights: Weights, reduction: str
+) -> None:
     indices = recipe.w if log_slope(reduction) is None else reduction
     answer = bounds.tractability(weights, indices, d=len(recipe.w), base=order.base)
     converges = answer.converges
@@ -174,11 +143,6 @@ def _tractability(order: GroupOrder, recipe: Recipe, weights: Weights, reduction
         unreduced = bounds.tractability(weights, d=len(recipe.w))
         converges = unreduced.converges
         answer = unreduced if converges is False else answer
-    verdict = {
-        True: "yes",
-        False: "not by the paper's condition",
-        None: "cannot be told from a list",
-    }
     extent = "all j" if answer.terms is None else f"j up to {answer.terms}"
-    text = f"{verdict[converges]}; the sum of gamma_j * b^w_j over {extent} is {answer.total:.6g}"
-    return [("tractable", text)], {"tractable": converges, "weighted_sum": answer.total}
+    text = f"{_VERDICTS[converges]}; the sum of gamma_j * b^w_j over {extent} is {answer.total:.6g}"
+    report.add("tractable", text, tractable=converges, weighted_sum=answer.total)

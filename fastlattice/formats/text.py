@@ -1,6 +1,5 @@
-"""From a file's bytes to rows of numbers, however it was saved. What is ambiguous is refused."""
+"""From a file's text to rows of numbers. What is ambiguous is refused."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,18 +8,9 @@ from typing import NamedTuple
 
 from .._checks import MAX_D
 from .._files import PathLike, checked_path
-from .._memory import format_bytes
+from .decoding import read_text
 
-MAX_BYTES = 2**30
-
-_MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF-16.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf|infinity)", re.I)
+_NUMBER = re.compile(r"[-+]?(([0-9]++\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf(inity)?)", re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?", re.I)
 # A missing value must pass for neither a title nor a comment: the values after it would move up.
 _MISSING = re.compile(r'[\s"]*(#N/A|#[A-Z/0]+[!?]|(?i:n/?a|null|none)|[-?])[\s"]*([,;].*)?$')
@@ -83,45 +73,20 @@ def reading(path: PathLike, *, fractions: bool) -> Iterator[Table]:
     """
     file = checked_path(path)
     try:
-        with file.open("rb") as stream:
-            chunks, size = [], file.stat().st_size
-            while size <= MAX_BYTES and (chunk := stream.read(2**20)):
-                chunks.append(chunk)
-                size = max(size, len(chunks) * 2**20)
-                if b"\0\0\0\0\0\0\0\0" in chunk:
-                    raise ValueError("it is not a text file")
-        if size > MAX_BYTES:
-            raise ValueError(f"it is larger than the limit of {format_bytes(MAX_BYTES)}")
-        yield _tabulate(_decode(b"".join(chunks)), fractions)
+        yield _tabulate(read_text(file), fractions)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding not in (None, "utf-8-sig"):
-            raise ValueError(
-                f"it begins as {encoding.upper()}, but is damaged or cut short"
-            ) from None
-        # Numbers are ASCII in every code page, so the choice affects only titles and comments.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-    if "\0" in text:
-        raise ValueError("it is not a text file")
-    return text.replace("\ufeff", "").replace("\u2212", "-").removesuffix("\x1a")
 
 
 def _tabulate(text: str, fractions: bool) -> Table:
     comments: list[str] = []
     lines: list[tuple[int, str]] = []
-    is_labelled = False
+    is_labelled, indents = False, set()
+    if text.count("\n") > 4 * MAX_D:
+        raise ValueError(f"it has more than the limit of {MAX_D} entries")
     if text.lstrip().startswith("{"):
         raise ValueError("it is a JSON object, and not a list or a table")
-    for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
+    for number, line in enumerate(re.split(r"\r{0,2}\n|\r", text), 1):
         if missing := _MISSING.match(line):
             raise ValueError(f"line {number}: {missing[1]!r} is not a number")
         content, _, comment = line.partition("#")
@@ -137,6 +102,9 @@ def _tabulate(text: str, fractions: bool) -> Table:
             comments.append(comment.strip().rstrip(',;"\t'))
         if content:
             lines.append((number, content))
+            indents.add(line.lstrip().startswith((",", ";")))
+            if len(indents) > 1:  # ",25" is a fraction, or a row that lacks its first cell.
+                raise ValueError(f"line {number}: only some rows begin with a separator")
     if not lines:
         raise ValueError("it holds no numbers")
     rows = _split(lines, fractions)
