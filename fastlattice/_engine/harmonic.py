@@ -30,7 +30,7 @@ class Harmonic(Truncated):
     def filler(self) -> Fill:
         # The tail's asymptotic series has the coefficients t!·H^t / ((H+1)…(H+t)).
         half, t = (self.n + 1) // 2, np.arange(1.0, _LONG_SERIES)
-        series = np.concatenate(([1.0], np.cumprod(t * half / (half + t))))
+        series = (1.0, *np.cumprod(t * half / (half + t)).tolist())
         near = _near_zero(self.n)
 
         def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
@@ -56,29 +56,30 @@ def _near_zero(n: int) -> Floats:
 
 
 @kernel
-def _harmonic(k: Floats, n: float, series: Floats, near: Floats, out: Floats) -> None:
-    """Split ω into out − log(k), overwriting k."""
+def _harmonic(k: Floats, n: float, series: tuple[float, ...], near: Floats, out: Floats) -> None:
+    """Split ω into out − log(k), overwriting k. A tuple's length is known when compiling."""
+    short = series[:_SHORT_SERIES]
     for i in range(len(k)):
         k[i] = min(k[i], n - k[i])
-        out[i] = _tail_terms(k[i], n, series, _SHORT_SERIES)
+        out[i] = _tail_terms(k[i], n, short)
     for i in range(len(k)):
         if k[i] < _NEAR:
             out[i] = near[int(k[i])]
         elif k[i] < _FAR:
-            out[i] = _tail_terms(k[i], n, series, _LONG_SERIES)
+            out[i] = _tail_terms(k[i], n, series)
     for i in range(len(k)):
         chord = 2 * _sine(k[i] * (np.pi / n))
         k[i] = chord * chord if k[i] >= _NEAR else 1.0
 
 
 @helper
-def _tail_terms(k: float, n: float, series: Floats, terms: int) -> float:
+def _tail_terms(k: float, n: float, series: tuple[float, ...]) -> float:
     """ω(k/n) without its logarithm. The tail is q^H/(H(1−q)) · Σ series[t]·(−q/(H(1−q)))^t."""
     half = np.ceil(n / 2)
     cosine, cosecant = _sine((n / 2 - k) * (np.pi / n)), 1 / _sine(max(k, 1.0) * (np.pi / n))
     step_real, step_imag = 0.5 / half, -0.5 / half * cosine * cosecant
-    real, imag = series[terms - 1], 0.0
-    for t in range(terms - 2, -1, -1):
+    real, imag = series[-1], 0.0
+    for t in range(len(series) - 2, -1, -1):
         real, imag = complex_multiply(real, imag, step_real, step_imag)
         real += series[t]
     # 2q^H/(1−q) is (−1)^k·(1 + i·cot) for even n and (−1)^k·i·cosec for odd n.
