@@ -29,7 +29,7 @@ def replace_section(name, content):
     """Put `content` between the page's markers for `name`."""
     page = DOCS / "performance.md"
     pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.S)
-    text, count = pattern.subn(lambda _: f"{content}\n", page.read_text("utf-8"))
-    if count != 1:
-        raise RuntimeError(f"{page} has {count} sections marked {name!r}")
+    text, count = pattern.subn(lambda _: f"{content}\n", page.read_text("utf-8"), count=1)
+    if not count:
+        raise RuntimeError(f"{page} has no section marked {name!r}")
     page.write_text(text, "utf-8")

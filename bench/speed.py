@@ -53,7 +53,7 @@ def standard(options):
             continue
         ours = best_run(construction(2**m, d))
         direct = (
-            seconds(best_run(construction(2**m, d, method="direct"), 1).seconds) if m <= 16 else ""
+            seconds(best_run(construction(2**m, d, method="direct"), 1).seconds) if m <= 14 else ""
         )
         row = [
             f"2^{m}",

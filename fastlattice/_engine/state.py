@@ -216,4 +216,6 @@ class State:
         return levels
 
     def _parts(self, rows: int) -> list[tuple[int, int]]:
-        return spans(self.values.shape[1], max(_TASK // max(rows, 1), 2**12))
+        size = self.values.shape[1]  # often a power of 2 plus 1, which is not worth another task
+        count = max(round(size / max(_TASK // max(rows, 1), 2**12)), 1)
+        return spans(size, -(-size // count))
