@@ -79,7 +79,7 @@ def trade(_options):
         axes.set_yticks([1, 1.5, 2, 3, 5, 10, 20], ["1", "1.5", "2", "3", "5", "10", "20"])
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("merit ÷ standard")
-    panels[0].legend(title="dots: log:c\nstar: auto", fontsize=9)
+    panels[0].legend(title="●  log:c\n★  auto", fontsize=9)
     return picture(figure, "trade", "Merit against work")
 
 
