@@ -42,8 +42,8 @@ class _Plain:
 class _Size:
     """The embedded rule at one size."""
 
-    def __init__(self, state: State, scorer: Scorer) -> None:
-        self._state, self._scorer, self._merit = state, scorer, RunningMerit(state)
+    def __init__(self, scorer: Scorer) -> None:
+        self._state, self._scorer, self._merit = scorer.state, scorer, RunningMerit(scorer.state)
         self._shared, self._shared_scale = np.zeros(2), 0
         self._screen: tuple[Floats, float] | None = None
 
@@ -55,7 +55,7 @@ class _Size:
             state.fold()
         self._shared_scale = weigh(state.levels, 1, 1)[0]  # what scores leave out
         self._shared = np.ravel(state.sums(FIRST_UNIT))
-        self._screen = self._scorer.screen() if self._scorer.prepare(state) else None
+        self._screen = self._scorer.screen() if self._scorer.prepare() else None
 
     def ratios(self, log_plain: float, below: Ratios | None) -> Ratios | None:
         """The ratios to a plain merit. `below` has the scores of the levels not screened here."""
@@ -91,7 +91,7 @@ class EmbeddedSelector(Selector):
         self._plains = [_Plain(each.problem, self) for each in states]
         self._plain_count = 0
         self._sizes = [
-            _Size(each, Scorer() if direct else FastScorer(top_only=self._nested and index > 0))
+            _Size(Scorer(each) if direct else FastScorer(each, top_only=self._nested and index > 0))
             for index, each in enumerate(states)
         ]
 

@@ -19,13 +19,13 @@ class Scorer:
     in units of 2^`scale`, and two within `tolerance` of each other are tied.
     """
 
-    state: State
-    scale: int
-    tolerance: float
-
-    def prepare(self, state: State) -> bool:
-        """Turn to a state's next step. False if all its candidates tie."""
+    def __init__(self, state: State) -> None:
         self.state = state
+        self.scale, self.tolerance = 0, 0.0
+
+    def prepare(self) -> bool:
+        """Get ready for the state's next step. False if all candidates tie."""
+        state = self.state
         self.scale, error = weigh(state.levels, 2, state.candidates)
         self.tolerance = TIE * error * state.rounding
         return bool(error > 0 and state.steps[state.count]["mantissa"] > 0)
@@ -53,8 +53,9 @@ class Scorer:
 class FastScorer(Scorer):
     """Algorithm 2: all candidates by one transform."""
 
-    def __init__(self, *, top_only: bool = False) -> None:
+    def __init__(self, state: State, *, top_only: bool = False) -> None:
         """With `top_only` the screen covers the top level alone, and its user adds the rest."""
+        super().__init__(state)
         self._top_only = top_only
         self._correlator: Correlator | None = None
         self._w = -1

@@ -14,7 +14,7 @@ class Selector:
 
     def __init__(self, state: State, *, direct: bool = False, distinct: bool = False) -> None:
         self.state, self.direct, self.distinct = state, direct, distinct
-        self.scorer = Scorer() if direct else FastScorer()
+        self.scorer = Scorer(state) if direct else FastScorer(state)
         self._used, self._seen = np.zeros(0, np.bool_), (-1, 0)
 
     def run_ahead(self) -> bool:
@@ -28,7 +28,7 @@ class Selector:
         """The shift of the next component."""
         state, used = self.state, self._used_mask()
         taken = np.empty(0, np.int64) if used.all() else np.flatnonzero(used)
-        if self.scorer.prepare(state):
+        if self.scorer.prepare():
             tied = self._best(taken)
         else:
             tied = np.delete(np.arange(state.candidates if len(taken) else 1), taken)
