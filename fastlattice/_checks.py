@@ -3,9 +3,9 @@
 import inspect
 import math
 import numbers
-import os
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,7 +28,8 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastlattice":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FastLatticeWarning, stacklevel=level)
+    with suppress(ValueError):  # Python raises this if standard error is closed.
+        warnings.warn(message, FastLatticeWarning, stacklevel=level)
 
 
 def integer(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -66,6 +67,8 @@ def generator(rng: Any) -> "np.random.Generator":
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
+        if isinstance(rng, np.random.RandomState):  # NumPy takes one from version 2.2 on.
+            return np.random.default_rng(rng.randint(2**31 - 1, size=4))
         message = f"rng must be a seed of 0 or more, or a numpy.random.Generator, not {rng!r:.60}"
         raise type(error)(message) from None
 
@@ -82,13 +85,6 @@ def unmasked(name: str, value: _T) -> _T:
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise ValueError(f"{name} must have no masked entries")
     return value
-
-
-def thread_count(threads: object) -> int:
-    """Return the argument `threads`; for None, the number of cores that the process may use."""
-    if threads is not None:
-        return integer("threads", threads, 1, 4096)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def one_of(name: str, value: object, options: Collection[str]) -> str:

@@ -2,13 +2,19 @@
 
 import errno
 import os
+import re
 import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from ._signals import stopping_cleanly
+
 PathLike = str | os.PathLike[str]
+
+_MOST_LINKS = 40
 
 
 def checked_path(path: object, name: str = "path") -> Path:
@@ -23,31 +29,55 @@ def checked_path(path: object, name: str = "path") -> Path:
 def check_writable(path: PathLike) -> None:
     """Raise the OSError that `replacing` would, without changing anything."""
     with _naming(path):
-        if target := _regular_target(path):
-            draft = _draft(target)
-            draft.touch(exist_ok=False)
-            draft.unlink()
+        if (descriptor := _descriptor(path)) is not None:
+            os.write(descriptor, b"")
+        elif target := _regular_target(path):
+            with _draft(target) as draft:
+                draft.touch(exist_ok=False)
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` once it is whole and on the disk."""
+    """Open a file that takes the place of `path` once it is whole and on the disk.
+
+    A device, a pipe or an open descriptor such as /dev/stdout is written to where it stands.
+    """
     with _naming(path):
-        if (target := _regular_target(path)) is None:
-            with Path(path).open("wb") as stream:
+        if (descriptor := _descriptor(path)) is not None:
+            with suppress(AttributeError, OSError, ValueError):
+                sys.stdout.flush()  # What the program has printed comes first.
+            with os.fdopen(descriptor, "wb", closefd=False) as stream:
                 yield stream
-            return
-        draft = _draft(target)
-        try:
-            with draft.open("xb") as stream:
+        elif (target := _regular_target(path)) is None:
+            with Path(path).open("ab") as stream:
                 yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        else:
+            with _draft(target) as draft:
+                with draft.open("xb") as stream:
+                    yield stream
+                    stream.flush()
+                    os.fsync(stream.fileno())
+                with suppress(FileNotFoundError):
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+
+
+def _descriptor(path: PathLike) -> int | None:
+    """The descriptor of this process that a path names, directly or through links."""
+    process, number = _open_file(checked_path(path)) or (None, None)
+    return number if process == os.getpid() else None
+
+
+def _open_file(path: Path) -> tuple[int, int] | None:
+    """The process and the descriptor, for a path that leads into /dev/fd or /proc/…/fd."""
+    for _ in range(_MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if match := re.fullmatch(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})", str(path)):
+            return int(match[1] or os.getpid()), int(match[2])
+        if not path.is_symlink():
+            return None
+        path = path.parent / path.readlink()
+    raise OSError(errno.ELOOP, "its links form a loop")
 
 
 def _regular_target(path: PathLike) -> Path | None:
@@ -57,11 +87,19 @@ def _regular_target(path: PathLike) -> Path | None:
         raise IsADirectoryError(errno.EISDIR, "it is a folder")
     if named.exists() and not os.access(named, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
-    return named.resolve() if named.is_file() or not named.exists() else None
+    is_plain = named.is_file() or not named.exists()
+    return named.resolve() if is_plain and not _open_file(named) else None
 
 
-def _draft(target: Path) -> Path:
-    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    """A free name beside the target. Nothing is left under it, however the block ends."""
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(8).hex()}.tmp")
+    with stopping_cleanly():
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 @contextmanager

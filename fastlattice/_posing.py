@@ -6,13 +6,14 @@ import numpy as np
 
 from ._engine.footprint import peak_bytes
 from ._engine.harmonic import Harmonic
-from ._engine.levels import TIE
+from ._engine.levels import ROUNDING, TIE
 from ._engine.merits import log_merits
 from ._engine.omega import Bernoulli, Omega, Truncated, TruncatedEven
 from ._engine.order import GroupOrder, Order
 from ._engine.scaled import scale_weights
 from ._engine.state import Problem, State
 from ._record import Recipe
+from ._series import running_sums
 from ._types import Floats, Integers
 from .criteria import Criterion, resolve_criterion
 from .weights import WeightTable
@@ -65,5 +66,10 @@ def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple
     lost = relative > RESOLUTION
     merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
     if criterion.is_star:
-        merits += np.cumsum(np.log1p(weights.product[: state.count]))
-    return merits, relative
+        merits += running_sums(np.log1p(weights.product[: state.count]))
+    # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
+    return merits, np.maximum(relative, np.minimum(_log_rounding(merits), RESOLUTION))
+
+
+def _log_rounding(logs: Floats) -> Floats:
+    return 4 * ROUNDING * np.where(np.isfinite(logs), np.abs(logs), 0)

@@ -1,56 +1,59 @@
-"""The progress bar of a search."""
+"""The progress bar."""
 
-import datetime
-import shutil
-import sys
-import time
-from typing import Self
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
-import numpy as np
+from ._engine.waiting import announcing, working_clock
+from ._streams import Messages
 
-from ._types import Integers
-
-_STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
-_KNOWN_STEP = 0.2  # the cost of a step without its search
-
-
-class Progress:
-    """Shows the share of the work done, which in a reduced search is not that of the steps."""
-
-    def __init__(self, periods: Integers, known: int) -> None:
-        costs = periods + float(_STEP_OVERHEAD)
-        costs[:known] *= _KNOWN_STEP
-        self._shares = np.concatenate(([0.0], np.cumsum(costs) / costs.sum()))
-        self._interval = 0.1 if sys.stderr.isatty() else 5.0
-        self._began = self._shown = time.monotonic()
-        self._first: tuple[float, float] | None = None
-
-    def __enter__(self) -> Self:
-        self._draw(0, "")
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        print(file=sys.stderr, flush=True)
-
-    def show(self, count: int) -> None:
-        """Report that `count` components are found."""
-        now, share = time.monotonic(), self._shares[count]
-        if count == len(self._shares) - 1:
-            self._draw(count, f"in {_clock(now - self._began)}, {_clock(0)} left")
-        elif self._first is None:
-            self._first = now, share  # The set-up says nothing about the pace.
-        elif now >= self._shown + self._interval and share > self._first[1]:
-            pace = (now - self._first[0]) / (share - self._first[1])
-            self._draw(count, f"{_clock(pace * (1 - share))} left")
-            self._shown = now
-
-    def _draw(self, count: int, note: str) -> None:
-        share, room = self._shares[count], min(shutil.get_terminal_size().columns - 1, 72)
-        width = max(room - 48, 4)
-        bar = "#" * round(share * width)
-        line = f"[{bar:{width}}] {share:4.0%}  {count}/{len(self._shares) - 1}  {note}"
-        print(f"\r{line:{room}.{room}}", end="", file=sys.stderr, flush=True)
+Show = Callable[[int, float], None]
+"""show(count, share) reports `count` things as done, which are this share of the work."""
 
 
-def _clock(seconds: float) -> str:
-    return str(datetime.timedelta(seconds=round(seconds)))
+@contextmanager
+def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
+    """Yield the function that moves a bar on standard error, if one is `wanted`."""
+    if not wanted:
+        yield lambda _count, _share: None
+        return
+    messages, began = Messages(), working_clock()
+    first: tuple[float, float] | None = None
+    bar = _bar_class()(
+        total=1.0,
+        file=messages,
+        bar_format="{percentage:3.0f}%|{bar}| {desc}",
+        desc=f"0/{total}",
+        mininterval=0.1 if messages.isatty() or messages.encoding is None else 2.0,
+        miniters=0,
+        dynamic_ncols=messages.isatty(),
+    )
+
+    def show(count: int, share: float) -> None:
+        nonlocal first
+        now = working_clock()
+        text = f"{count}/{total} in {bar.format_interval(now - began)}"
+        first = first or (now, share)  # The set-up says nothing about the pace.
+        if share > first[1]:
+            pace = (now - first[0]) / (share - first[1])
+            text += f", {bar.format_interval(pace * (1 - share) + 0.5)} left"
+        bar.set_description_str(text, refresh=False)
+        bar.update(min(share, 1.0) - bar.n)
+
+    with bar, announcing(lambda line: bar.write(line, file=messages)):
+        yield show
+
+
+@cache
+def _bar_class() -> Any:
+    """tqdm's bar for a terminal or a notebook, without its lasting thread and its process lock."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # A notebook without widgets gets the bar as text.
+        from tqdm.auto import tqdm
+
+    bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar.set_lock(threading.RLock())
+    return bar

@@ -38,9 +38,25 @@ def truncated_sum(alpha: float, n: int) -> float:
     return power_sum(alpha, n // 2) + power_sum(alpha, (n - 1) // 2)
 
 
+def running_sums(terms: Floats) -> Floats:
+    """For each j, the sum of the terms up to it. Unlike `cumsum`, it does not drift."""
+    sums = np.cumsum(terms, dtype=np.float64)
+    with np.errstate(invalid="ignore"):
+        added = sums[1:] - sums[:-1]
+        lost = (sums[:-1] - (sums[1:] - added)) + (terms[1:] - added)
+    sums[1:] += np.cumsum(np.where(np.isfinite(lost), lost, 0))
+    return sums
+
+
 def sums_before(terms: Floats) -> Floats:
     """For each j, the sum of the terms before it."""
-    return np.concatenate(([0.0], np.cumsum(terms)[:-1]))
+    return np.concatenate(([0.0], running_sums(terms)[:-1]))
+
+
+def log_sum(logs: Floats) -> float:
+    """log Σ e^x. Unlike `logaddexp.reduce`, it does not round a large logarithm at every term."""
+    top = float(logs.max())
+    return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
 
 
 def safe_log(x: Floats) -> Floats:

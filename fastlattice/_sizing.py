@@ -8,7 +8,7 @@ import numpy as np
 from . import bounds
 from ._checks import MAX_N
 from ._engine.order import GroupOrder
-from ._memory import available_memory
+from ._limits import available_memory
 from ._posing import memory_of, problems_of
 from ._request import make_recipe
 from ._series import truncated_sum

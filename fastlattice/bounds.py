@@ -20,7 +20,7 @@ import numpy as np
 
 from ._checks import MAX_D, integer, real
 from ._primes import prime, prime_power
-from ._series import safe_log, sums_before, truncated_sum
+from ._series import log_sum, running_sums, safe_log, sums_before, truncated_sum
 from ._tractability import Tractability, tractability
 from ._types import Floats, Integers
 from .criteria import STAR
@@ -89,7 +89,7 @@ def mean(
             negative, -1 - np.exp(-abs(log_eta)), np.copysign(np.expm1(-abs(log_eta)), log_eta)
         )
         terms += share * omega * less_one * np.exp(np.maximum(log_eta, 0) - log_peak)
-    total = np.logaddexp.reduce(safe_log(scaled) + safe_log(terms) + log_peak)
+    total = log_sum(safe_log(scaled) + safe_log(terms) + log_peak)
     return from_log(total + np.log1p(gamma).sum(), log)
 
 
@@ -99,10 +99,11 @@ def mean_bound(
     """Theorem 2.1: a bound on `mean`, for n = b^m with m ≥ 5, and weights of at most 1."""
     base, m, gamma, w = _setting(n, d, weights, reduction)
     if m < 5:
-        raise ValueError(f"Theorem 2.1 assumes m ≥ 5, but n = {base}^{m}")
+        raise ValueError(f"Theorem 2.1 assumes m >= 5, but n = {base}^{m}")
     if gamma.max() > 1:
         raise ValueError(
-            f"Theorem 2.1 assumes weights γ_j ≤ 1, but weight {gamma.argmax() + 1} is {gamma.max()}"
+            "Theorem 2.1 assumes weights of at most 1, "
+            f"but weight {gamma.argmax() + 1} is {gamma.max()}"
         )
     factors = np.log1p(gamma / (1 + gamma) * truncated_sum(1, base**m))
     products = np.array([factors[w >= level].sum() for level in range(m + 1)])
@@ -154,7 +155,7 @@ def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers) -> Floats:
     """log of the bound of Theorem 3.1, after each coordinate."""
     log_base, log_peak = math.log(base), math.log(truncated_sum(1, base**m))
     log_terms = np.logaddexp(0, _LOG2 + np.minimum(w, m) * log_base) + safe_log(gamma) + log_peak
-    return np.cumsum(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base
+    return running_sums(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base
 
 
 def _setting(

@@ -5,25 +5,29 @@ from contextlib import ExitStack
 import numpy as np
 
 from ._checkpoint import Checkpoint
-from ._checks import flag, one_of, thread_count, warn
+from ._checks import flag, one_of, warn
 from ._engine.embedded import EmbeddedSelector
 from ._engine.order import GroupOrder
 from ._engine.pool import Pool
 from ._engine.selection import Selector
 from ._engine.state import FIRST_UNIT, State
 from ._files import PathLike
-from ._memory import require_memory
+from ._limits import require_memory, thread_count
 from ._posing import RESOLUTION, memory_of, merits_of, problems_of
 from ._primes import prime_power
-from ._progress import Progress
+from ._progress import progress_bar
 from ._record import Recipe, Record
 from ._request import make_recipe
-from ._types import Integers
+from ._signals import stopping_cleanly
+from ._types import Floats, Integers
 from .cbc import search
 from .criteria import resolve_criterion
 from .lattice import Lattice, record_of, with_record
 from .reduction import Reduction
 from .weights import Weights
+
+_STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
+_KNOWN_STEP = 0.2  # the cost of a step without its search
 
 
 def construct(
@@ -68,7 +72,7 @@ def construct(
     checkpoint : path, optional
         A file that keeps the progress. The same call resumes from it.
     threads : int, optional
-        By default, as many as the process has cores. The result does not depend on it.
+        By default, as many as the job may use. The result does not depend on it.
     progress : bool, optional
         Show a bar with the time left on standard error.
 
@@ -89,19 +93,21 @@ def construct(
     advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
     require_memory(memory_of(problems, len(given), direct), f"a search at n = {n}", advice)
     if (constant := int(np.searchsorted(recipe.w, order.m))) < d:
-        warn(f"w_j ≥ m = {order.m} from j = {constant + 1} on, so those coordinates are constant")
+        warn(f"w_j >= m = {order.m} from j = {constant + 1} on, so those coordinates are constant")
 
     with ExitStack() as stack:
         pool = stack.enter_context(Pool(threads))
-        bar = stack.enter_context(Progress(problem.periods, len(given))) if progress else None
+        if store:
+            stack.enter_context(stopping_cleanly())
+        show = stack.enter_context(progress_bar(len(recipe.w), progress))
+        shares = _work_shares(problem.periods, len(given))
         state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
         selector = Selector(state, direct=direct, distinct=distinct)
         if smaller:
             selector = EmbeddedSelector(state, smaller, direct=direct, distinct=distinct)
 
         def report() -> None:
-            if bar:
-                bar.show(state.count)
+            show(state.count, shares[state.count])
             if store and store.is_due(state.count):
                 store.save(_rule_so_far(state, recipe, given))
 
@@ -113,6 +119,14 @@ def construct(
     rule = _rule_so_far(state, recipe, given)
     _warn_of_rounding(state, rule)
     return rule
+
+
+def _work_shares(periods: Integers, known: int) -> Floats:
+    """The share of the work done after each count of steps, of which reduced ones cost less."""
+    costs = periods + float(_STEP_OVERHEAD)
+    costs[:known] *= _KNOWN_STEP
+    totals = np.concatenate(([0.0], np.cumsum(costs)))
+    return totals / totals[-1]
 
 
 def _rule_so_far(state: State, recipe: Recipe, given: Integers) -> Lattice:
@@ -129,7 +143,7 @@ def _warn_of_rounding(state: State, rule: Lattice) -> None:
     blurred = np.flatnonzero(chosen & (steps["error"] > RESOLUTION * steps["sum"]))
     doubts = []
     if blurred.size:
-        listed = ", ".join(map(str, blurred[:5] + 1)) + (", …" if len(blurred) > 5 else "")
+        listed = ", ".join(map(str, blurred[:5] + 1)) + (", ..." if len(blurred) > 5 else "")
         doubts.append(f"components at j = {listed} may not be the best")
     if record and record.unresolved:
         doubts.append(f"merits up to j = {record.unresolved} are only upper bounds")

@@ -59,5 +59,5 @@ def resolve_criterion(name: str) -> Criterion:
         )
     raise ValueError(
         f"unknown criterion {name!r}; choose 'star', 'P2', 'P4', 'P6', 'P8', 'sobolev', "
-        "or 'R<α>' with α > 0, such as 'R2'"
+        "or 'R<alpha>' with alpha > 0, such as 'R2'"
     )

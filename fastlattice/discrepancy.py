@@ -2,21 +2,22 @@
 
 import math
 from decimal import Decimal
-from functools import reduce
-from itertools import combinations
+from itertools import count
 
 import numpy as np
 
-from ._engine.boxes import largest_gap
-from ._memory import require_memory
+from ._engine.boxes import sweep_slabs
+from ._engine.pool import spans
+from ._engine.scaled import split_decimals
+from ._limits import require_memory
 from ._record import format_log
-from ._types import Integers
+from ._types import Floats, Integers
 from .lattice import Lattice, checked_rule
-from .points import generate_points
-from .weights import WIDE, Weights, resolve_weights
+from .weights import Weights, resolve_weights
 
 MAX_BOXES = 5 * 10**9
 MAX_COORDINATES = 16
+_BOXES_A_CALL = 2**25  # Ctrl-C is answered between calls.
 
 
 def star_discrepancy(rule: Lattice, weights: Weights) -> float:
@@ -40,35 +41,37 @@ def star_discrepancy(rule: Lattice, weights: Weights) -> float:
             f"coordinates, and the limits are {MAX_BOXES:.0e} and {MAX_COORDINATES}; "
             "fl.bounds.discrepancy gives a bound for any rule"
         )
-    worst = 0.0
-    for size in range(len(weighted), 0, -1):  # The largest first, so that memory fails at once.
-        order = (
-            Decimal(1) if table.order is None else (*table.order, *[Decimal(0)] * size)[size - 1]
-        )
-        for u in map(list, combinations(weighted, size)):
-            weight = float(reduce(WIDE.multiply, map(Decimal, table.product[u]), order))
-            if weight > worst:  # No discrepancy exceeds 1.
-                worst = max(worst, weight * _unweighted(rule.z[u], rule.n))
-    return worst
+    if len(weighted) == 0:
+        return 0.0
+    # The coordinate with the most values is swept, and the next runs in the innermost loop.
+    weighted = np.roll(weighted[np.argsort(-np.gcd(rule.z[weighted], rule.n), kind="stable")], 1)
+    mantissas, exponents, sizes = np.ones(1), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    for mantissa, exponent in map(math.frexp, table.product[weighted]):
+        mantissas = np.append(mantissas, mantissas * mantissa)
+        exponents, sizes = np.append(exponents, exponents + exponent), np.append(sizes, sizes + 1)
+    if table.order is not None:
+        order = split_decimals([Decimal(0), *table.order, *[Decimal(0)] * len(weighted)])
+        mantissas, exponents = mantissas * order[0][sizes], exponents + order[1][sizes]
+    with np.errstate(over="ignore"):
+        return float(np.ldexp(mantissas * _unweighted(rule.z[weighted], rule.n), exponents).max())
 
 
-def _unweighted(z: Integers, n: int) -> float:
+def _unweighted(z: Integers, n: int) -> Floats:
+    """The star discrepancy of the projection on each set u, where bit j of u is coordinate j."""
     common = int(np.gcd.reduce(z, initial=n))  # Every point comes this many times.
     z, n = z // common, n // common
     if len(z) == 1:
-        return 1 / n
-    z = z[np.argsort(np.gcd(z, n), kind="stable")]
-    periods = n // np.gcd(z, n)
-    needed = 8 * (4 * math.prod(periods[1:].tolist()) + 3 * n * len(z))
-    require_memory(needed, "the exact discrepancy", "fl.bounds.discrepancy gives a bound")
-    cells = np.rint(generate_points(z, n, 0, n, "linear", None) * periods).astype(np.int64)
-    places = np.ravel_multi_index(tuple(cells[cells[:, 0].argsort()].T[1:]), periods[1:])
-    inner, outer = (
-        reduce(np.multiply.outer, [(np.arange(p) + side) / p for p in periods[1:]]).ravel()
-        for side in (0, 1)
-    )
-    counts, fresh = np.zeros(len(inner)), np.empty(len(inner))
-    return max(
-        largest_gap(slab, periods, index, n, (inner, outer), counts, fresh)
-        for index, slab in enumerate(places.reshape(periods[0], -1))
-    )
+        return np.array([0, 1 / n])
+    divisors = np.gcd(z, n)
+    periods = n // divisors
+    # Number the points anew, by a unit modulo n, so that point k has the value k in coordinate 0.
+    inverse = pow(int(z[0] // divisors[0]), -1, int(periods[0]))
+    unit = next(u for u in count(inverse, int(periods[0])) if math.gcd(u, n) == 1)
+    steps = np.array([component * unit % n for component in z.tolist()]) // divisors
+    cells = math.prod(periods[1:].tolist())
+    require_memory(16 * cells, "the exact discrepancy", "fl.bounds.discrepancy gives a bound")
+    work, gaps = np.zeros((2, cells)), np.zeros(2 ** len(z))
+    for slabs in spans(int(periods[0]), max(_BOXES_A_CALL // int(np.prod(periods[1:] + 1)), 1)):
+        sweep_slabs(steps, periods, n, slabs, work, gaps)
+    gaps[0] = 0
+    return gaps

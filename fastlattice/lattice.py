@@ -11,6 +11,7 @@ from ._checks import MAX_D, MAX_N, integer, unmasked, warn
 from ._files import PathLike
 from ._record import Record
 from ._types import Floats, Integers
+from .formats.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule, write_rule
 from .points import generate_points
 from .products import multiply_points
@@ -173,8 +174,12 @@ class Lattice:
     def __hash__(self) -> int:
         return hash((self._n, self._z.tobytes()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return with_record, (self._z, self._n, self._record)
+    def __getstate__(self) -> dict[str, Any]:
+        return pickled_state(self._z, self._n, self._record)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        z, self._n, self._record = unpickled_state(state)
+        self._z = _frozen(z)
 
     def __repr__(self) -> str:
         z = ", ".join(map(str, self._z[:6])) + (", ..." if self.d > 6 else "")
@@ -204,7 +209,7 @@ def load(path: PathLike, n: int | None = None) -> Lattice:
 
 
 def with_record(z: ArrayLike, n: int, record: Record | None) -> Lattice:
-    """A rule that remembers how it was constructed."""
+    """A rule that remembers how it was constructed. Pickles of version 0.1 call this by name."""
     rule = Lattice(z, n)
     rule._record = record
     return rule

@@ -5,13 +5,13 @@ import sys
 
 import numpy as np
 
-from ._checks import flag, thread_count, warn
+from ._checks import flag, warn
 from ._engine.footprint import peak_bytes
 from ._engine.order import GroupOrder, NaturalOrder, Order
 from ._engine.pool import Pool
 from ._engine.selection import Selector
 from ._engine.state import State
-from ._memory import require_memory
+from ._limits import require_memory, thread_count
 from ._posing import RESOLUTION, merits_of, pose
 from ._primes import factorise, is_prime_power
 from ._record import format_log
@@ -46,7 +46,7 @@ def evaluate(
     log : bool, optional
         Return the natural logarithm, which does not overflow.
     threads : int, optional
-        By default, as many as the process has cores.
+        By default, as many as the job may use.
 
     Examples
     --------

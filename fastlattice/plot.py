@@ -15,9 +15,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ._checks import integer, missing_extra, thread_count
+from ._checks import integer, missing_extra
 from ._engine.order import GroupOrder
 from ._engine.pool import spans
+from ._limits import thread_count
 from ._primes import factorise, is_prime_power
 from ._types import Floats
 from .bounds import log_cbc_bounds

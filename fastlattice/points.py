@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ._checks import integer, one_of, unmasked
 from ._engine.pool import spans
 from ._engine.sampling import count_reversed, fill_points
-from ._memory import require_memory
+from ._limits import require_memory
 from ._primes import radix
 from ._types import Floats, Integers
 
@@ -32,7 +32,7 @@ def generate_points(
     if out is None:
         advice = "take them in ranges, with points(start, stop)"
         require_memory(
-            8 * shape[0] * shape[1], f"an array of {shape[0]} × {shape[1]} points", advice
+            8 * shape[0] * shape[1], f"an array of {shape[0]} x {shape[1]} points", advice
         )
         out = np.empty(shape)
     elif not isinstance(out, np.ndarray) or out.dtype != np.float64:
@@ -65,7 +65,8 @@ def checked_shift(shift: ArrayLike | None, d: int) -> Floats:
         raise ValueError(f"shift must be a number or have the shape ({d},), not {offsets.shape}")
     if not np.isfinite(offsets).all():
         raise ValueError("shift must be finite")
-    return (offsets + np.zeros(d)) % 1 % 1  # The first remainder of a tiny negative number is 1.
+    # The first remainder of a tiny negative number is 1, and a long double can round to 1.
+    return ((offsets + np.zeros(d)) % 1).astype(np.float64) % 1
 
 
 def _indices(n: int, start: int, stop: int, order: str) -> Integers:

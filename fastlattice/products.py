@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._checks import unmasked
 from ._engine.pool import spans
-from ._memory import require_memory
+from ._limits import require_memory
 from ._types import Floats, Integers
 from .points import CHUNK, checked_shift, generate_points
 
@@ -34,7 +34,7 @@ def multiply_points(
     columns = matrix.reshape(len(z), -1).astype(np.result_type(matrix, np.float64))
     needed = n * columns[0].nbytes * 3 // 2
     require_memory(
-        needed, f"a product of {n} × {columns.shape[1]} numbers", "take fewer columns at a time"
+        needed, f"a product of {n} x {columns.shape[1]} numbers", "take fewer columns at a time"
     )
 
     periods, total = n // np.gcd(z, n), np.zeros_like(columns[:1])

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any, Self
 
-from ._checks import MAX_D, flag, integer, missing_extra, warn
+from ._checks import MAX_D, flag, generator, integer, missing_extra, warn
 from ._primes import radix
 from ._types import Floats
 from .construction import construct
@@ -29,9 +29,11 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         from 2^6, for the criterion `sobolev` and the weights j^-2.
     scramble : bool, optional
         Add a random shift, modulo 1. Without it the first point is 0.
-    rng : seed or numpy.random.Generator, optional
+    rng : seed, numpy.random.Generator or RandomState, optional
     seed : optional
-        The name under which `scipy.integrate.qmc_quad` passes `rng`.
+        The name under which SciPy passes `rng` when it builds further engines.
+    optimization : optional
+        As for SciPy's own engines. Anything but None moves the points off the lattice.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         scramble: bool = True,
         rng: Any = None,
         seed: Any = None,
+        optimization: str | None = None,
     ) -> None:
         d, self.scramble = integer("d", d, 1, MAX_D), flag("scramble", scramble)
         if rng is not None and seed is not None:
@@ -57,7 +60,10 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         rule = _default_rule(d) if rule is None else checked_rule(rule)
         if rule.d < d:
             raise ValueError(f"rule has {rule.d} coordinates, fewer than d = {d}")
-        super().__init__(d, rng=seed if rng is None else rng)
+        random = generator(seed if rng is None else rng)
+        if random.bit_generator.seed_seq is None:  # SciPy cannot spawn from a RandomState.
+            random = generator(random.integers(2**63, size=2))
+        super().__init__(d, optimization=optimization, rng=random)
         self.rule = rule if rule.d == d else rule.restrict(d=d)
         self._shift = self.rng.random(d) if scramble else None
         record = record_of(rule)

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice import _memory
+from fastlattice import _limits
 from fastlattice.weights import Formula, formula_of, resolve_weights
 
 
@@ -129,7 +129,7 @@ def test_construct_refuses(change, error, message):
 
 
 def test_memory_refusal_gives_both_figures(monkeypatch):
-    monkeypatch.setattr(_memory, "available_memory", lambda: 100 * 2**20)
+    monkeypatch.setattr(_limits, "available_memory", lambda: 100 * 2**20)
     with pytest.raises(ValueError, match=r"MiB of memory, but 100\.0 MiB is available") as caught:
         fl.construct(2**24, 3, 1)
     assert (

@@ -41,6 +41,20 @@ def test_exact_discrepancy_against_the_oracle(n, coordinates, order):
     assert found == pytest.approx(oracle.star_discrepancy(z, n, gammas, order), abs=1e-13)
 
 
+@pytest.mark.parametrize(
+    ("z", "n"), [([15, 10, 6], 30), ([2, 3, 0, 4], 6), ([2, 2, 1, 0, 3], 4), ([4, 9, 6], 36)]
+)
+def test_exact_discrepancy_with_unlike_periods(z, n):
+    gammas = [0.9, 0.3, 0.05, 0.7, 2][: len(z)]
+    found = fl.star_discrepancy(fl.Lattice(z, n), gammas)
+    assert found == pytest.approx(oracle.star_discrepancy(z, n, gammas), abs=1e-13)
+
+
+def test_exact_discrepancy_of_lopsided_grids():
+    assert fl.star_discrepancy(fl.Lattice([1, 2**21], 2**22), 1) == 0.5 + 2**-23
+    assert fl.star_discrepancy(fl.Lattice([1] * 16, 2), 1) == 1 - 2**-16
+
+
 @pytest.mark.parametrize(("n", "d"), [(2**12, 2), (2**8, 3), (31, 4)])
 def test_exact_discrepancy_at_its_sizes(n, d):
     rule = fl.construct(n, d, 1)
@@ -117,8 +131,11 @@ def test_no_overflow_or_cancellation_at_the_largest_sizes(gamma):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: bounds.mean_bound(16, 3, 0.5), r"assumes m ≥ 5, but n = 2\^4"),
-        (lambda: bounds.mean_bound(32, 3, [1, 1.5, 1]), "assumes weights γ_j ≤ 1, but weight 2"),
+        (lambda: bounds.mean_bound(16, 3, 0.5), r"assumes m >= 5, but n = 2\^4"),
+        (
+            lambda: bounds.mean_bound(32, 3, [1, 1.5, 1]),
+            "assumes weights of at most 1, but weight 2",
+        ),
         (lambda: bounds.cbc(100, 3, 1), "prime"),
         (lambda: bounds.mean(32, 3, fl.POD([1])), "assume product weights"),
         (lambda: bounds.discrepancy(fl.Lattice([1], 8), fl.POD([1])), "assume product weights"),
@@ -207,3 +224,11 @@ def test_tractability_of_a_list_has_no_verdict():
         None, pytest.approx(2.5), 3
     )
     assert bounds.tractability(lambda j: Decimal(1), [0, 1], d=2).total == pytest.approx(3)
+
+
+def test_the_bounds_do_not_drift_over_many_coordinates():
+    d = 10**6  # For n = 2 and weights 1, each coordinate has the factor 2 + 3·1.
+    expected = d * math.log(5) - math.log(2)
+    assert bounds.cbc(2, d, 1, "none", log=True) == pytest.approx(expected, abs=1e-9, rel=0)
+    expected = d * math.log(3) - math.log(2)
+    assert bounds.mean(2, d, 1, "none", log=True) == pytest.approx(expected, abs=1e-9, rel=0)

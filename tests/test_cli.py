@@ -89,7 +89,7 @@ def test_merit_of_zero_is_valid_json(run):
 
 def test_warning_is_one_line(run):
     err = run(f"{SMALL} --reduction log:5")[1]
-    assert err.startswith("fastlattice: warning: w_j ≥ m = 10 from j = 4 on")
+    assert err.startswith("fastlattice: warning: w_j >= m = 10 from j = 4 on")
 
 
 def test_evaluate(run):

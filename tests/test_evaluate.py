@@ -1,6 +1,7 @@
 """`evaluate`, for any n and any components."""
 
 import math
+import warnings
 from decimal import Decimal
 
 import numpy as np
@@ -69,3 +70,43 @@ def test_outside_the_range_of_a_double(gamma, d, rounded):
 def test_too_large_for_memory():
     with pytest.raises(ValueError, match=r"needs about .* TiB of memory, but .* is available"):
         fl.evaluate(fl.Lattice([1, 3], 10**12), 1)
+
+
+@pytest.mark.parametrize(("gamma", "d"), [(1, 10**5), (3, 10**6), (1e-300, 10**6)])
+def test_logarithms_do_not_drift_over_many_coordinates(gamma, d):
+    g = Decimal(gamma)
+    if gamma < 1:
+        expected = (g * g * d * (d - 1) / 2).ln()
+    else:  # The merit is ((1 + 2γ)^d + 1)/2 − (1 + γ)^d.
+        expected = d * (1 + 2 * g).ln() - Decimal(2).ln()
+    found = fl.evaluate(fl.Lattice(np.ones(d, int), 2), gamma, log=True)
+    assert found == pytest.approx(float(expected), abs=1e-9, rel=0)
+
+
+def test_an_error_outlives_entries_that_cancel_to_zero():
+    with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
+        assert fl.evaluate(fl.Lattice([1, 0, 0], 2), [1e17, 1, 1e3], "R3") >= 2001
+
+
+@given(
+    st.sampled_from([2, 2, 3, 4, 5, 6, 8, 9]),
+    st.lists(
+        st.tuples(st.integers(0, 8), st.sampled_from([1e-17, 1e-8, 0.5, 1, 1e3, 1e8, 1e17])),
+        min_size=2,
+        max_size=5,
+    ),
+    st.sampled_from(["R3", "R1", "R2", "R0.5", "star", "P2"]),
+    st.none() | st.lists(st.sampled_from([0, 1, 1e5]), min_size=1, max_size=4),
+)
+def test_a_merit_is_right_or_said_to_be_in_doubt(n, coordinates, criterion, order):
+    z, gammas = map(list, zip(*coordinates, strict=True))
+    order = None if criterion == "star" else order
+    noise = 1e-45 * math.prod(1 + gamma for gamma in gammas)  # of the oracle
+    exact = float(oracle.merits(z, n, gammas, criterion, order)[-1])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        merit = fl.evaluate(fl.Lattice(z, n), fl.POD(order, gammas) if order else gammas, criterion)
+    if caught and "upper bound" in str(caught[0].message):
+        assert merit >= exact - noise
+    else:
+        assert merit == pytest.approx(exact, rel=2e-6 if caught else 1e-9, abs=noise)

@@ -2,18 +2,13 @@
 
 import gc
 import os
-import shutil
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice import _progress
 from fastlattice._engine.order import GroupOrder
 from fastlattice._posing import memory_of, problems_of
 from fastlattice._primes import prime_power
@@ -41,23 +36,6 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     print(pool.apply_async(build).get(100) == first)
 """
     assert python("-c", script).stdout == "True\n"
-
-
-def test_nowhere_to_cache(python, tmp_path):
-    """Files take the place of every cache folder, since permissions do not stop root."""
-    package = tmp_path / "fastlattice"
-    shutil.copytree(Path(fl.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [path.parent for path in package.rglob("__init__.py")]:
-        (folder / "__pycache__").touch()
-    (home := tmp_path / "home").touch()
-    script = """
-import fastlattice as fl
-print(fl.__file__, fl.construct(1024, 3, "j^-2", reduction="none").z.tolist())
-"""
-    env = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(home))
-    result = python("-W", "error", "-c", script, env=env)
-    assert result.stdout == f"{package / '__init__.py'} [1, 275, 179]\n"
-    assert not list(tmp_path.rglob("*.nbi"))
 
 
 def test_import_compiles_nothing(python):
@@ -103,22 +81,3 @@ def test_memory_is_estimated_from_above_and_given_back(n, options):
     assert estimate / 3 < peak <= estimate
     assert kept < 2**18
     assert threading.active_count() == threads
-
-
-def test_progress_bar(capsys):
-    fl.construct(2**13, 20, "j^-2")
-    assert capsys.readouterr() == ("", "")
-    fl.construct(2**13, 20, "j^-2", progress=True)
-    out, err = capsys.readouterr()
-    assert out == ""
-    assert "100%  20/20" in err
-    assert err.endswith("\n")
-
-
-def test_time_left_follows_the_work_and_not_the_count(capsys, monkeypatch):
-    clock = iter([0, 0, 10])
-    monkeypatch.setattr(_progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    bar = _progress.Progress(np.array([2**30, 2**30, 2**29, 2**29, 1]), 0)
-    bar.show(1)
-    bar.show(2)
-    assert "67%  2/5  0:00:10 left" in capsys.readouterr().err

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import qmcpy
-from scipy import integrate
+from scipy import integrate, stats
 from scipy.stats import qmc
 
 import fastlattice as fl
@@ -82,3 +82,16 @@ def test_qmcpy_has_the_same_points(rule, order):
         order=order.replace("-", " ").upper(),
     )
     assert np.array_equal(lattice(rule.n, warn=False), rule.points(order=order))
+
+
+@pytest.mark.parametrize(
+    "seed", [lambda: 1, lambda: np.random.default_rng(1), lambda: np.random.RandomState(1)]
+)
+@pytest.mark.parametrize("name", ["rng", "seed"])
+def test_scipy_distributions_sample_from_the_engine(name, seed):
+    first, second = (
+        stats.Normal().sample((8, 2), rng=LatticeEngine(1, **{name: seed()})) for _ in range(2)
+    )
+    assert np.array_equal(first, second)
+    assert np.diff(np.sort(stats.norm.cdf(first), axis=0), axis=0) == pytest.approx(1 / 8)
+    assert fl.integrate(lambda x: x[:, 0], fl.Lattice([1], 64), rng=seed()).stderr > 0

@@ -11,7 +11,7 @@ ROOT = Path(fl.__file__).parent
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    "_version _types _checks _memory _primes _series _files _student",
+    "_version _types _checks _limits _cgroups _signals _streams _primes _series _files _student",
     "_engine",
     "weights criteria reduction _auto _record",
     "points products formats _summation",

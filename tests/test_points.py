@@ -125,3 +125,11 @@ def test_matmul_transforms_only_one_period_of_each_coordinate():
 def test_matmul_refuses(a, transform, error, message):
     with pytest.raises(error, match=message):
         fl.Lattice([1, 3, 5], 8).matmul(a, transform=transform)
+
+
+@pytest.mark.parametrize("kind", [np.longdouble, np.float16, np.float32, ">f8"])
+def test_a_shift_of_any_float_type(kind):
+    rule, shift = fl.Lattice([1, 3], 8), np.array([0.25, 1.5], kind)
+    assert np.array_equal(rule.points(shift=shift), rule.points(shift=[0.25, 0.5]))
+    assert np.array_equal(rule.matmul([1, 2], shift=shift), rule.points(shift=shift) @ [1, 2])
+    assert rule.points(shift=np.nextafter(np.longdouble(1), 0)).max() < 1

@@ -134,7 +134,7 @@ def test_foreign_file_is_no_checkpoint(text, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
 def test_command_survives_a_signal(name, status, tmp_path, python):
     expected = fl.construct(2**18, 600, "1/j", reduction="none")
     command = ["-m", "fastlattice", "construct", "-n", "2^18", "-d", "600", "--weights", "1/j"]
@@ -153,5 +153,32 @@ def test_command_survives_a_signal(name, status, tmp_path, python):
     assert process.returncode == status
     assert fl.load(tmp_path / "progress.txt").d < 600
     assert not (tmp_path / "rule.txt").exists()
+    assert name == "SIGKILL" or [path.name for path in tmp_path.iterdir()] == ["progress.txt"]
     python(*command)
     assert_same(fl.load(tmp_path / "rule.txt"), expected)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_script_saves_its_checkpoint_and_then_dies_of_sigterm(tmp_path, python):
+    script = """
+import os, signal, fastlattice as fl
+def fsync_and_stop(descriptor):
+    signal.raise_signal(signal.SIGTERM)
+fl.construct(2**14, 30, "j^-2", reduction="none")
+os.fsync = fsync_and_stop
+try:
+    fl.construct(2**14, 30, "j^-2", reduction="none", checkpoint="progress.txt")
+except KeyboardInterrupt:
+    print("caught")
+"""
+    result = python("-c", script, check=False)
+    assert (result.returncode, result.stdout, result.stderr) == (-signal.SIGTERM, "", "")
+    assert [path.name for path in tmp_path.iterdir()] == ["progress.txt"]
+    assert fl.load(tmp_path / "progress.txt").z[0] == 1
+
+
+def test_signal_handlers_are_left_as_they_were(tmp_path):
+    for handler in (lambda *_: None, signal.SIG_DFL):
+        signal.signal(signal.SIGTERM, handler)
+        call({}, checkpoint=tmp_path / "progress.txt")
+        assert signal.getsignal(signal.SIGTERM) == handler

@@ -56,7 +56,7 @@ def exponent_of(x: float) -> int:
 
 @helper
 def mulmod(a: float, b: float, n: float) -> float:
-    """a·b mod n, exactly, for whole numbers 0 ≤ a, b ≤ n < 2^50.
+    """a·b mod n, exactly, for whole numbers with 0 ≤ a, n < 2^50 and 0 ≤ b ≤ n.
 
     Residues are kept in doubles because this vectorises, and an integer remainder does not.
     """

@@ -8,7 +8,12 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, register_jitable
 
+from . import waiting  # noqa: F401 (it listens to the compiler)
+from .cache import attach_cache
+
 _F = TypeVar("_F", bound=Callable[..., Any])
+_OPTIONS = ("nogil", True), ("error_model", "numpy"), ("no_cfunc_wrapper", True)
+_HELPER_OPTIONS = ("forceinline", True), ("error_model", "numpy")
 
 unsigned = cast(Callable[[int], int], np.uint64)
 """Marks an index as non-negative. Numba's test for negative indices stops a loop vectorising."""
@@ -19,16 +24,14 @@ signed = cast(Callable[[int], int], np.int64)
 
 def kernel(function: _F) -> _F:
     """Compile on first use: serial, without the GIL, in strict IEEE arithmetic, cached on disk."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(_F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Numba found no writable folder for its cache.
-        return cast(_F, numba.njit(**options)(function))
+    dispatcher = numba.njit(**dict(_OPTIONS))(function)
+    attach_cache(dispatcher, (_OPTIONS, _HELPER_OPTIONS))
+    return cast(_F, dispatcher)
 
 
 def helper(function: _F) -> _F:
     """Let kernels call a function, as a part of their own code. From Python it stays Python."""
-    return cast(_F, register_jitable(forceinline=True, error_model="numpy")(function))
+    return cast(_F, register_jitable(**dict(_HELPER_OPTIONS))(function))
 
 
 def _instruction(emit: Callable[..., Any]) -> Callable[[_F], _F]:

@@ -90,7 +90,7 @@ def plan_update(levels: Levels, rows: int, mantissa: float, exponent: int) -> No
             level["keep"] = two_to(min(level["exponent"] - target, 500))
             level["gain"] = mantissa * two_to(exponent + source["exponent"] - target)
             level["offset"] = constant * two_to(exponent + source["constant_exponent"] - target)
-            if source["energy"] == 0:
+            if _magnitude(source) == _NOTHING:
                 level["gain"] = 0.0
 
 
@@ -109,8 +109,16 @@ def finish_update(levels: Levels, energies: Floats) -> None:
             in_step = share * (energy + _constant_energy(source, level["target"]))
             reach = level["gain"] * level["peak"] * math.sqrt(source["noise"])
             at_most = (keep * math.sqrt(level["noise"]) + reach) ** 2
+            if _is_lost(level) or _is_lost(source):
+                in_step = at_most
             level["noise"] = min(in_step, at_most) + keep**2 * level["energy"] + energy
             level["energy"], level["exponent"] = energy, level["target"]
+
+
+@helper
+def _is_lost(level: Any) -> bool:
+    """Whether the entries are no larger than their error, so that their growth says nothing."""
+    return bool(level["energy"] < level["noise"] * (TIE * ROUNDING) ** 2)
 
 
 @helper

@@ -9,6 +9,8 @@ import math
 import numpy as np
 
 from .._types import Floats
+from .arithmetic import two_sum
+from .jit import kernel
 from .scaled import log_of
 from .state import Problem, State
 
@@ -18,7 +20,21 @@ def log_merits(state: State) -> tuple[Floats, Floats]:
     steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in _step_terms(state.problem))
     sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
-    return np.logaddexp.accumulate(np.logaddexp(sums, means)), np.logaddexp.accumulate(errors)
+    return _running_log_sums(np.logaddexp(sums, means)), np.logaddexp.accumulate(errors)
+
+
+@kernel
+def _running_log_sums(logs: Floats) -> Floats:
+    """Turn each log x_j into log(x_1 + … + x_j), without rounding a large logarithm at each j."""
+    origin, total, lost = -math.inf, 0.0, 0.0  # The sum is (total + lost)·e^origin.
+    for j in range(len(logs)):
+        if logs[j] > origin + 64:
+            origin, total, lost = logs[j], (total + lost) * math.exp(origin - logs[j]), 0.0
+        if logs[j] > -math.inf:
+            total, error = two_sum(total, math.exp(logs[j] - origin))
+            lost += error
+        logs[j] = origin + math.log(total + lost) if total > 0 else -math.inf
+    return logs
 
 
 class RunningMerit:

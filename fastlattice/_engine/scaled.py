@@ -52,7 +52,7 @@ def scale_weights(
     if order is None:
         constants = np.ones(1), np.zeros(1, np.int64)
     else:
-        mantissas, exponents = _split([*order, Decimal(0)])
+        mantissas, exponents = split_decimals([*order, Decimal(0)])
         log_order = log_of((mantissas, exponents))
         kept = max(_orders_that_matter(log_order[:-1], logs + math.log(omega.peak or 1)), 2)
         constants, growth = (mantissas[:kept], exponents[:kept]), least_growth(log_order[:kept])
@@ -72,7 +72,8 @@ def least_growth(log_order: Floats) -> float:
     return float(np.diff(log_order).min())
 
 
-def _split(numbers: Sequence[Decimal]) -> Scaled:
+def split_decimals(numbers: Sequence[Decimal]) -> Scaled:
+    """Numbers of any size, as mantissas and exponents."""
     wide = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN)
     rough = [int(number.adjusted() * math.log2(10)) for number in numbers]
     near_one = [wide.divide(x, wide.power(2, e)) for x, e in zip(numbers, rough, strict=True)]

@@ -1,38 +1,46 @@
 """The `fastlattice` command. Data goes to standard output, and all else to standard error."""
 
+import _thread
 import gc
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from contextlib import redirect_stderr
+from typing import Any, TextIO, cast
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+from .._signals import stopping_cleanly
+from .._streams import Messages
+
+_BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     options = None
-    try:
-        from .parser import build_parser  # Importing takes a while, and Ctrl-C may come then.
+    with redirect_stderr(cast(TextIO, Messages())), stopping_cleanly(resend=False):
+        try:
+            from .parser import build_parser  # Importing takes a while, and Ctrl-C may come then.
 
-        options = build_parser().parse_args(arguments)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("default", category=UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            options.run(options)
-            sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has all it wants. Python flushes once more on exit, which must not fail.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except KeyboardInterrupt:
-        kept = getattr(options, "checkpoint", None)
-        _say("interrupted" + (f"; the same command resumes from {kept}" if kept else ""))
-        return _INTERRUPTED
-    except (ValueError, OSError, ImportError, MemoryError) as error:
-        _say(f"error: {_describe(error)}")
-        return _BAD_INPUT
+            options = build_parser().parse_args(arguments)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("default", category=UserWarning)
+                warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+                options.run(options)
+            if sys.stdout and not sys.stdout.closed:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            pass  # The reader has all it wants.
+        except KeyboardInterrupt as stop:
+            kept = getattr(options, "checkpoint", None)
+            _say("interrupted" + (f"; the same command resumes from {kept}" if kept else ""))
+            return 128 + _signal_of(stop)
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            _say(f"error: {_describe(error)}")
+            return _BAD_INPUT
     return 0
 
 
@@ -40,6 +48,9 @@ def program() -> int:
     """`main`, with the settings that only the owner of a process may make."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    while (spare := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        pass  # No file of ours may get the number of a closed standard stream.
+    os.close(spare)
     sys.unraisablehook = _on_unraisable
     # Numba brings some 10^5 lasting objects. Scanning them for garbage, while they load and again
     # on exit, would take a quarter of a short run.
@@ -48,6 +59,11 @@ def program() -> int:
         return main()
     finally:
         gc.freeze()
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:  # Python flushes once more on exit, and a failure would set the status.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _describe(error: Exception) -> str:
@@ -57,12 +73,16 @@ def _describe(error: Exception) -> str:
 
 
 def _say(message: str) -> None:
-    print("fastlattice:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
+    Messages().say(f"fastlattice: {' '.join(message.splitlines())}")
+
+
+def _signal_of(stop: KeyboardInterrupt) -> signal.Signals:
+    return signal.Signals(getattr(stop, "number", signal.SIGINT))
 
 
 def _on_unraisable(event: Any) -> None:
-    """Ctrl-C can land in a callback of the compiler, where Python would print it and go on."""
-    if issubclass(event.exc_type, KeyboardInterrupt):
-        _say("interrupted")
-        os._exit(_INTERRUPTED)
-    sys.__unraisablehook__(event)
+    """A signal can land in a callback of the compiler, where Python would print it and go on."""
+    if isinstance(event.exc_value, KeyboardInterrupt):
+        threading.Timer(0.01, _thread.interrupt_main, [_signal_of(event.exc_value)]).start()
+    else:
+        sys.__unraisablehook__(event)

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,7 +24,7 @@ def size(text: str) -> int:
     """An integer, which may be written as a power."""
     match = re.fullmatch(r"\s*(-?[0-9]{1,30})\s*(?:(?:\^|\*\*)\s*([0-9]{1,2}))?\s*", text)
     if not match or (match[2] and "-" in text):
-        raise ArgumentTypeError(f"{text!r} is not an integer such as 1024 or 2^10")
+        raise ArgumentTypeError(f"{text!r} is not an integer such as 1024, 2^10 or 2**10")
     return int(int(match[1]) ** int(match[2] or 1))
 
 
@@ -53,8 +54,16 @@ def add_output(parser: ArgumentParser) -> None:
     )
 
 
+def check_standard_output() -> None:
+    """Refuse to begin work whose result would go nowhere."""
+    if sys.stdout is None or sys.stdout.closed:
+        raise ValueError("standard output is closed, so the result has nowhere to go")
+
+
 def check_output(options: Namespace, *inputs: str | None) -> None:
     """Refuse an output that cannot be written, or is one of the inputs or a file of weights."""
+    if options.output is None or getattr(options, "json", False):
+        check_standard_output()
     if options.output is None:
         return
     check_writable(options.output)
@@ -121,7 +130,9 @@ def add_search(parser: ArgumentParser) -> None:
 
 def add_running(parser: ArgumentParser) -> None:
     """The arguments of every command that computes a merit."""
-    parser.add_argument("--threads", metavar="T", type=int, help="by default, all usable cores")
+    parser.add_argument(
+        "--threads", metavar="T", type=int, help="by default, all that the job may use"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 

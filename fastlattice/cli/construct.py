@@ -1,12 +1,12 @@
 """`fastlattice construct`."""
 
 import sys
-import time
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import numpy as np
 
 from .. import bounds
+from .._engine.waiting import working_clock
 from .._record import Record
 from ..construction import construct
 from ..formats.rules import format_rule, read_rule
@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-n",
         type=common.size,
         required=True,
-        help="the number of points: a prime power, as in 2^20",
+        help="the number of points: a prime power, as in 2^20 or 2**20",
     )
     common.add_search(parser)
     parser.add_argument(
@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     common.check_output(options)
-    began = time.perf_counter()
+    began = working_clock()
     rule = construct(
         options.n,
         options.d,
@@ -60,7 +60,7 @@ def run(options: Namespace) -> None:
         threads=options.threads,
         progress=sys.stderr.isatty() if options.progress is None else options.progress,
     )
-    seconds, record = time.perf_counter() - began, record_of(rule)
+    seconds, record = working_clock() - began, record_of(rule)
     assert record is not None
     if options.output is not None:
         _save(rule, options.output)
@@ -81,8 +81,16 @@ def _save(rule: Lattice, path: str) -> None:
     try:
         rule.save(path)
     except OSError as error:
-        print(format_rule(rule.z, rule.n, record_of(rule)), end="")
-        raise OSError(error.errno, f"{error.strerror}; the rule went to standard output") from None
+        text, place = format_rule(rule.z, rule.n, record_of(rule)), "output"
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except (AttributeError, OSError, ValueError):
+            if isinstance(error, BrokenPipeError):
+                raise error from None
+            sys.stderr.write(text)
+            place = "error"
+        raise ValueError(f"{error.strerror}; the rule went to standard {place}") from None
 
 
 def _summary(rule: Lattice, record: Record, log_bound: float | None, seconds: float) -> str:

@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    common.check_standard_output()
     rule, criterion = common.rule_of(options), resolve_criterion(options.criterion).name
     weights = common.weights_of(options)
     log_merit, is_bound = log_evaluate(rule, weights, criterion, options.threads)

@@ -41,4 +41,5 @@ def build_parser() -> ArgumentParser:
 
 
 def _examples(examples: Sequence[str]) -> str:
-    return "\n  fastlattice ".join(["examples:", *examples])
+    lines = "\n  fastlattice ".join(["examples:", *examples])
+    return f"{lines}\n\nThe Windows prompt drops ^, so write powers with ** there: 2**20, j**-3."

@@ -9,7 +9,7 @@ import numpy as np
 from .. import bounds
 from .._checks import real
 from .._engine.order import GroupOrder
-from .._memory import available_memory, format_bytes
+from .._limits import available_memory, format_bytes
 from .._posing import memory_of, problems_of
 from .._primes import prime, prime_power
 from .._record import Recipe, format_log
@@ -57,6 +57,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    common.check_standard_output()
     if options.n is None and options.target is None:
         raise ValueError("give the size with -n, or a discrepancy to reach with --target")
     if options.n is not None and options.base is not None:

@@ -1,0 +1,57 @@
+"""A rule as a pickle holds it: built-in values only, so that it depends on no private name."""
+
+from dataclasses import astuple
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from .._record import Recipe, Record
+from .._types import Integers
+from ..weights import Formula, WeightTable
+
+
+def pickled_state(z: Integers, n: int, record: Record | None) -> dict[str, Any]:
+    """The state of a rule. Arrays are little-endian bytes."""
+    state = {"n": n, "z": z.astype("<i8").tobytes()}
+    if record is None:
+        return state
+    recipe, weights = record.recipe, record.recipe.weights
+    return state | {
+        "criterion": recipe.criterion,
+        "weights": weights.product.astype("<f8").tobytes(),
+        "formula": weights.formula and astuple(weights.formula),
+        "order weights": weights.order and list(map(str, weights.order)),
+        "w": recipe.w.astype("<i8").tobytes(),
+        "distinct": recipe.distinct,
+        "embedded from": recipe.embedded_from,
+        "given components": recipe.given,
+        "log merits": record.log_merits.astype("<f8").tobytes(),
+        "upper bounds up to": record.unresolved,
+    }
+
+
+def unpickled_state(state: dict[str, Any]) -> tuple[Integers, int, Record | None]:
+    """The inverse of `pickled_state`."""
+
+    def array(key: str, kind: str) -> Any:
+        return np.frombuffer(state[key], f"<{kind}").astype(kind)
+
+    record = None
+    if "criterion" in state:
+        formula, order = state["formula"], state["order weights"]
+        weights = WeightTable(
+            array("weights", "f8"),
+            formula and Formula(*formula),
+            order and tuple(map(Decimal, order)),
+        )
+        recipe = Recipe(
+            state["criterion"],
+            weights,
+            array("w", "i8"),
+            state["distinct"],
+            state["embedded from"],
+            state["given components"],
+        )
+        record = Record(recipe, array("log merits", "f8"), state["upper bounds up to"])
+    return array("z", "i8"), state["n"], record

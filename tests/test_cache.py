@@ -1,0 +1,147 @@
+"""Compiled code is the installed code, and trouble with its cache costs only a compilation."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+
+import fastlattice as fl
+from fastlattice._engine import cache
+from fastlattice._engine.fingerprint import fingerprint
+
+# It prints a point, and the number of compilations. The two calls have different signatures.
+SCRIPT = """
+import numpy as np, sys
+from numba.core import event
+from fastlattice.points import fill_points
+with event.install_recorder("numba:compile") as recorder:
+    for kind in [np.int64, np.int32][:: int(sys.argv[1])][: int(sys.argv[2])]:
+        point = np.empty((1, 2))
+        fill_points(np.array([3], kind), np.array([1.0, 3.0]), 8.0, np.zeros(2), point)
+names = [each.data["dispatcher"].__name__ for _, each in recorder.buffer if each.is_start]
+print(*point[0], names.count("fill_points"))
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the package without caches, in the folder that `python` runs in."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(Path(fl.__file__).parent, tmp_path / "fastlattice", ignore=ignore)
+
+
+@pytest.fixture
+def run(python, package, tmp_path):
+    def run(before="", calls=1, env=None, **options):
+        env = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "user"), **(env or {})}
+        result = python("-W", "error", "-c", before + SCRIPT, 1, calls, env=env, **options)
+        assert result.stderr == ""
+        return result.stdout.strip()
+
+    return run
+
+
+def entries(folder):
+    return sorted(folder.rglob("*.bin"))
+
+
+def edit_mulmod(package, added):
+    """Change a helper that lies in another file than the compiled function that calls it."""
+    (path,) = package.rglob("arithmetic.py")
+    text = (Path(fl.__file__).parent / path.relative_to(package)).read_text("utf-8")
+    path.write_text(text.replace("< 0 else residue", f"< 0 else residue + {added}"), "utf-8")
+    for stale in path.parent.glob("__pycache__/arithmetic.*"):
+        stale.unlink()
+
+
+def test_every_upgrade_takes_effect_and_old_code_does_not_pile_up(run, package):
+    assert (run(), run()) == ("0.375 0.125 1", "0.375 0.125 0")
+    for added in (1, 2, 3):
+        edit_mulmod(package, added)
+        assert run() == f"{(3 + added) / 8} {(1 + added) / 8} 1"
+    assert len(entries(package)) == 3
+
+
+def test_a_process_that_outlives_an_upgrade_does_not_store_its_code_as_the_new(run, package):
+    (path,) = package.rglob("arithmetic.py")
+    old = path.read_text("utf-8")
+    edit_mulmod(package, 1)
+    upgrade = f"import fastlattice.lattice, pathlib\npathlib.Path({str(path)!r})"
+    assert run(f"{upgrade}.write_text({old!r}, 'utf-8')") == "0.5 0.25 1"
+    assert run() == "0.375 0.125 1"
+
+
+def test_damaged_and_swapped_entries_are_replaced(run, package):
+    assert run(calls=2) == "0.375 0.125 2"
+    first, second = entries(package)
+    good = first.read_bytes()
+    for contents in [(second.read_bytes(), good), (b"", good[:-100] + bytes(100))]:
+        first.write_bytes(contents[0])
+        second.write_bytes(contents[1])
+        assert run(calls=2) == "0.375 0.125 2"
+    assert run(calls=2) == "0.375 0.125 0"
+
+
+def test_another_cpu_or_setting_gets_its_own_code(run):
+    settings = [{}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_BOUNDSCHECK": "1"}, {}]
+    assert [run(env=env)[-1] for env in settings] == ["1", "1", "1", "0"]
+
+
+def test_a_full_disk(run, tmp_path):
+    resource = pytest.importorskip("resource")
+    limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048))}
+    assert run(env={"PYTHONDONTWRITEBYTECODE": "1"}, **limit) == "0.375 0.125 1"
+    assert not entries(tmp_path)
+    assert not list(tmp_path.rglob("*.tmp"))
+
+
+def test_the_user_folder_serves_where_the_package_is_read_only(run, package, tmp_path):
+    """Files take the place of folders, since permissions do not stop root."""
+    (package / "__pycache__").touch()
+    assert (run()[-1], run()[-1], len(entries(tmp_path / "user"))) == ("1", "0", 1)
+    assert run(env={"XDG_CACHE_HOME": str(package / "py.typed")}) == "0.375 0.125 1"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "from numba.core.compiler import CompileResult\ndel CompileResult._reduce",
+        "from numba.core import caching\ncaching.NullCache.__init_subclass__ = None",
+    ],
+)
+def test_a_changed_numba_means_no_cache(run, change, package):
+    assert run(change) == "0.375 0.125 1"
+    assert not entries(package)
+
+
+def test_many_first_runs_at_once(run, package, tmp_path):
+    env = {**os.environ, "NUMBA_CACHE_DIR": ""}
+    commands = [[sys.executable, "-c", SCRIPT, str((-1) ** job), "2"] for job in range(8)]
+    jobs = [
+        subprocess.Popen(command, cwd=tmp_path, env=env, stdout=subprocess.PIPE, text=True)
+        for command in commands
+    ]
+    assert [job.communicate()[0][:11] for job in jobs] == ["0.375 0.125"] * 8
+    assert run(calls=2) == "0.375 0.125 0"
+    assert len(list(entries(package)[0].parent.iterdir())) == 2
+
+
+def test_a_folder_holds_a_bounded_number_of_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_MOST_FILES", 4)
+    for age in range(9):
+        (path := tmp_path / f"gone{age}-0-0.bin").touch()
+        os.utime(path, (age, age))
+    cache._prune(tmp_path, "new-0-0.bin")
+    assert [path.name[4] for path in entries(tmp_path)] == list("5678")
+
+
+def test_every_compiled_function_has_its_own_fingerprint():
+    assert fl.star_discrepancy is not fl.construct
+    modules = [module for name, module in sys.modules.items() if name.startswith("fastlattice.")]
+    values = (value for module in modules for value in vars(module).values())
+    compiled = {value for value in values if isinstance(value, numba.core.dispatcher.Dispatcher)}
+    assert len({fingerprint(function) for function in compiled}) == len(compiled) > 20

@@ -1,0 +1,98 @@
+"""The limits of a job: control groups, resource limits and thread settings."""
+
+import os
+import sys
+
+import pytest
+
+import fastlattice as fl
+from fastlattice import _limits
+
+MIB = 2**20
+
+
+@pytest.fixture
+def job(tmp_path, monkeypatch):
+    """Write a process's view of its control groups, on a node of 64 cores."""
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _pid: range(64), raising=False)
+    monkeypatch.setattr(_limits, "PROCESS", tmp_path / "self")
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+
+    def write(membership, mounts, files):
+        mountinfo = "".join(
+            f"30 20 0:9 {root} {tmp_path}/{place} rw shared:4 - {kind} none rw\n"
+            for root, place, kind in [("/", "", "ext4"), *mounts]
+        )
+        for name, text in {"self/cgroup": membership, "self/mountinfo": mountinfo, **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{text}\n")
+
+    return write
+
+
+def test_nested_groups_of_version_2(job):
+    files = {
+        "c g/slurm/memory.max": 900 * MIB,
+        "c g/slurm/memory.current": 100 * MIB,
+        "c g/slurm/cpu.max": "800000 100000",
+        "c g/slurm/job/memory.max": 200 * MIB,
+        "c g/slurm/job/memory.current": 130 * MIB,
+        "c g/slurm/job/memory.stat": f"anon 1\nactive_file {10 * MIB}\ninactive_file {20 * MIB}",
+        "c g/slurm/job/cpu.max": "250000 100000",
+        "c g/slurm/job/step/memory.max": "max",
+        "c g/slurm/job/step/cpu.max": "max 100000",
+        "c g/slurm/other/memory.max": MIB,
+    }
+    job("0::/slurm/job/step", [("/", r"c\040g", "cgroup2")], files)
+    assert (_limits.available_memory(), _limits.thread_count(None)) == (100 * MIB, 3)
+    with pytest.raises(ValueError, match=r"100\.0 MiB is available"):
+        fl.construct(2**24, 3, 1)
+
+
+@pytest.mark.parametrize(("root", "folder"), [("/", "box/job/"), ("/box", "job/"), ("/else", "")])
+def test_groups_of_version_1_also_inside_a_container(job, root, folder):
+    files = {
+        f"memory/{folder}memory.limit_in_bytes": 300 * MIB,
+        f"memory/{folder}memory.usage_in_bytes": 100 * MIB,
+        f"memory/{folder}memory.stat": f"total_inactive_file {MIB}\ntotal_active_file 0",
+        f"cpu/{folder}cpu.cfs_quota_us": 50000,
+        f"cpu/{folder}cpu.cfs_period_us": 100000,
+    }
+    mounts = [(root, "memory", "cgroup"), (root, "cpu", "cgroup")]
+    job("5:cpuset:/\n4:memory:/box/job\n2:cpu,cpuacct:/box/job\n0::/", mounts, files)
+    assert (_limits.available_memory(), _limits.thread_count(None)) == (201 * MIB, 1)
+
+
+@pytest.mark.parametrize("membership", ["", "nonsense", "1:cpu:/"])
+def test_no_limit_or_no_sense_leaves_the_node(job, membership):
+    job(
+        membership,
+        [("/", "cpu", "cgroup")],
+        {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 9},
+    )
+    assert _limits.thread_count(None) == 64
+
+
+@pytest.mark.parametrize(
+    ("omp", "numba", "expected"),
+    [("4", "", 4), ("", "3", 3), ("8,2", "16", 8), ("0", "many", 64), ("999", "-1", 64)],
+)
+def test_thread_settings(job, monkeypatch, omp, numba, expected):
+    monkeypatch.setenv("OMP_NUM_THREADS", omp)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", numba)
+    assert (_limits.thread_count(None), _limits.thread_count(100)) == (expected, 100)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+@pytest.mark.parametrize("kind", ["RLIMIT_AS", "RLIMIT_DATA"])
+def test_ulimit(python, kind):
+    script = f"""
+import resource, fastlattice as fl
+print(fl.construct(2**20, 3, 1).d)
+resource.setrlimit(resource.{kind}, (2**32, 2**32))
+fl.construct(2**28, 3, 1, reduction="none")
+"""
+    result = python("-c", script, check=False)
+    assert result.stdout == "3\n"
+    assert "ValueError: a search at n = 268435456 needs about" in result.stderr

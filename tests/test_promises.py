@@ -1,0 +1,114 @@
+"""What a release offered or saved keeps working. Each data/released-* folder is of one release."""
+
+import importlib
+import inspect
+import io
+import json
+import math
+import pickle
+import pkgutil
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fastlattice as fl
+from fastlattice.cli import main
+
+RELEASES = {
+    folder: json.loads((folder / "release.json").read_text())
+    for folder in (Path(__file__).parent / "data").glob("released-*")
+}
+
+
+def each(part):
+    return [
+        pytest.param(folder, name, value, id=f"{folder.name} {name}")
+        for folder, release in RELEASES.items()
+        for name, value in release[part].items()
+    ]
+
+
+def text_of(rule, folder):
+    rule.save(folder / "again.txt")
+    return (folder / "again.txt").read_text()
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), each("rules"))
+def test_saved_and_pickled_rules_open_whole(folder, name, expected, tmp_path):
+    old = [fl.load(folder / f"{name}.txt"), pickle.loads((folder / f"{name}.pickle").read_bytes())]
+    for rule in [*old, *pickle.loads(pickle.dumps(old))]:
+        assert (rule.n, rule.z.tolist()) == (expected["n"], expected["z"])
+        assert rule.log_merit == expected["log_merit"]
+        assert (rule.w if rule.w is None else rule.w.tolist()) == expected["w"]
+        assert text_of(rule, tmp_path) == (folder / f"{name}.txt").read_text()
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), each("rules"))
+def test_an_explicit_reduction_keeps_its_vector(folder, name, expected):
+    rule = eval(expected["call"], {"fl": fl, "math": math})
+    assert rule.z.tolist() == expected["z"]
+    assert rule.log_merit == pytest.approx(expected["log_merit"], abs=1e-9)
+
+
+@pytest.mark.parametrize("folder", RELEASES)
+def test_a_checkpoint_ends_in_the_released_vector(folder, tmp_path):
+    expected = RELEASES[folder]["checkpoint"]
+    path = shutil.copyfile(folder / "checkpoint-auto.txt", tmp_path / "checkpoint.txt")
+    assert eval(expected["call"], {"fl": fl, "path": path}).z.tolist() == expected["z"]
+
+
+@pytest.mark.parametrize("folder", RELEASES)
+def test_other_pickles_open(folder):
+    def read(name):
+        return pickle.loads((folder / f"{name}.pickle").read_bytes())
+
+    estimate = read("estimate")
+    assert isinstance(estimate, fl.Estimate)
+    assert estimate.interval[0] < estimate.value < estimate.interval[1]
+    assert read("pod").product == "j^-2"
+    assert read("tractability") == fl.bounds.tractability("j^-3", "log:1")
+    assert isinstance(read("warning"), fl.FastLatticeWarning)
+    assert read("engine").random(2).tolist() == [[0.25, 0.75], [0.75, 0.25]]
+
+
+@pytest.mark.parametrize(("folder", "name", "released"), each("signatures"))
+def test_signatures(folder, name, released):
+    """Old parameters keep their names, kinds and places, and new ones are optional."""
+    now = inspect.signature(pkgutil.resolve_name(name)).parameters
+    for place, (parameter, kind, default) in enumerate(released):
+        assert now[parameter].kind.name == kind
+        assert kind == "KEYWORD_ONLY" or list(now)[place] == parameter
+        assert repr(now[parameter].default) == default
+    for parameter in now.keys() - {parameter for parameter, _, _ in released}:
+        assert now[parameter].default is not inspect.Parameter.empty
+
+
+@pytest.mark.parametrize(("folder", "command", "flags"), each("flags"))
+def test_flags(folder, command, flags, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split())
+
+
+@pytest.mark.parametrize("folder", RELEASES)
+def test_import_paths(folder):
+    for module in RELEASES[folder]["modules"]:
+        importlib.import_module(module)
+    for module, names in json.loads((folder / "names.json").read_text()).items():
+        assert set(names) <= set(vars(importlib.import_module(module))), module
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_a_pickled_rule_names_nothing_but_its_class(protocol):
+    rule = fl.construct(64, 3, fl.POD("l!", "j^-2"), criterion="P2")
+    named = []
+
+    class Listing(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.append((module, name))
+            return super().find_class(module, name)
+
+    assert Listing(io.BytesIO(pickle.dumps(rule, protocol))).load().log_merit == rule.log_merit
+    ours = [entry for entry in named if entry[0].startswith(("fastlattice", "numpy"))]
+    assert ours == [("fastlattice.lattice", "Lattice")]
