@@ -5,7 +5,9 @@ import time
 from collections import Counter
 from functools import partial
 
-from fastlattice._engine import blocks, correlation, harmonic, sweeps
+from fastlattice._engine.eta import sweeps
+from fastlattice._engine.omega import harmonic
+from fastlattice._engine.product import blocks, correlation
 
 from .measure import best_run, construction, fresh_process
 from .page import seconds, table

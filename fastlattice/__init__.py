@@ -1,16 +1,22 @@
 """Rank-1 lattice rules by the reduced fast component-by-component construction."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ._version import __version__
 
+# Pickles of version 0.1 name these modules for the two classes that they held.
+for _name in ("_checks", "_tractability"):
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[__name__]
+
 # Names load on first use, so that the command is in control while Numba is imported.
 _HOMES = {
     "POD": "weights",
     "Estimate": "integration",
-    "FastLatticeWarning": "_checks",
+    "FastLatticeWarning": "_base.checks",
     "Lattice": "lattice",
+    "Tractability": "bounds",
     "construct": "construction",
     "evaluate": "merit",
     "integrate": "integration",
@@ -33,7 +39,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from . import bounds
-    from ._checks import FastLatticeWarning
+    from ._base.checks import FastLatticeWarning
     from .construction import construct
     from .discrepancy import star_discrepancy
     from .integration import Estimate, integrate

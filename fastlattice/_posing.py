@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from ._base.series import running_sums
+from ._base.types import Floats, Integers
+from ._engine.eta.levels import ROUNDING, TIE
+from ._engine.eta.merits import log_merits
+from ._engine.eta.state import Problem, State
 from ._engine.footprint import peak_bytes
-from ._engine.harmonic import Harmonic
-from ._engine.levels import ROUNDING, TIE
-from ._engine.merits import log_merits
-from ._engine.omega import Bernoulli, Omega, Truncated, TruncatedEven
-from ._engine.order import GroupOrder, Order
-from ._engine.scaled import scale_weights
-from ._engine.state import Problem, State
+from ._engine.omega.harmonic import Harmonic
+from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
+from ._engine.omega.order import GroupOrder, Order
+from ._engine.problem import scale_weights
 from ._record import Recipe
-from ._series import running_sums
-from ._types import Floats, Integers
 from .criteria import Criterion, resolve_criterion
 from .weights import WeightTable
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._types import Floats, Integers
+from ._base.types import Floats, Integers
 from .weights import WeightTable
 
 

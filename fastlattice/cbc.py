@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ._engine.selection import Selector
-from ._engine.state import State
-from ._engine.steps import UNKNOWN
+from ._engine.choice.selection import Selector
+from ._engine.eta.state import State
+from ._engine.eta.steps import UNKNOWN
 
 
 def search(state: State, selector: Selector, report: Callable[[], None] = lambda: None) -> None:

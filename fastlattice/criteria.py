@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from ._series import power_sum
-from ._types import Floats
+from ._base.series import power_sum
+from ._base.types import Floats
 from .weights import WeightTable
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import MAX_D, MAX_N, integer, unmasked, warn
-from ._files import PathLike
+from ._base.checks import MAX_D, MAX_N, integer, unmasked, warn
+from ._base.files import PathLike
+from ._base.types import Floats, Integers
 from ._record import Record
-from ._types import Floats, Integers
 from .formats.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule, write_rule
 from .points import generate_points

@@ -5,17 +5,17 @@ import sys
 
 import numpy as np
 
-from ._checks import flag, warn
+from ._base.checks import flag, warn
+from ._base.limits import require_memory, thread_count
+from ._base.pool import Pool
+from ._base.primes import factorise, is_prime_power
+from ._base.types import Floats
+from ._engine.choice.selection import Selector
+from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes
-from ._engine.order import GroupOrder, NaturalOrder, Order
-from ._engine.pool import Pool
-from ._engine.selection import Selector
-from ._engine.state import State
-from ._limits import require_memory, thread_count
+from ._engine.omega.order import GroupOrder, NaturalOrder, Order
 from ._posing import RESOLUTION, merits_of, pose
-from ._primes import factorise, is_prime_power
 from ._record import format_log
-from ._types import Floats
 from .cbc import search
 from .criteria import Criterion, resolve_criterion
 from .lattice import Lattice, checked_rule

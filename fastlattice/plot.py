@@ -15,12 +15,12 @@ from itertools import combinations
 
 import numpy as np
 
-from ._checks import integer, missing_extra
-from ._engine.order import GroupOrder
-from ._engine.pool import spans
-from ._limits import thread_count
-from ._primes import factorise, is_prime_power
-from ._types import Floats
+from ._base.checks import integer, missing_extra
+from ._base.limits import thread_count
+from ._base.pool import spans
+from ._base.primes import factorise, is_prime_power
+from ._base.types import Floats
+from ._engine.omega.order import GroupOrder
 from .bounds import log_cbc_bounds
 from .criteria import resolve_criterion
 from .lattice import Lattice, checked_rule, record_of

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import integer, one_of, unmasked
-from ._engine.pool import spans
-from ._engine.sampling import count_reversed, fill_points
-from ._limits import require_memory
-from ._primes import radix
-from ._types import Floats, Integers
+from ._base.checks import integer, one_of, unmasked
+from ._base.limits import require_memory
+from ._base.pool import spans
+from ._base.primes import radix
+from ._base.sampling import count_reversed, fill_points
+from ._base.types import Floats, Integers
 
 ORDERS = ("linear", "radical-inverse", "gray")
 CHUNK = 2**19

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import unmasked
-from ._engine.pool import spans
-from ._limits import require_memory
-from ._types import Floats, Integers
+from ._base.checks import unmasked
+from ._base.limits import require_memory
+from ._base.pool import spans
+from ._base.types import Floats, Integers
 from .points import CHUNK, checked_shift, generate_points
 
 

@@ -3,9 +3,9 @@
 from functools import lru_cache
 from typing import Any, Self
 
-from ._checks import MAX_D, flag, generator, integer, missing_extra, warn
-from ._primes import radix
-from ._types import Floats
+from ._base.checks import MAX_D, flag, generator, integer, missing_extra, warn
+from ._base.primes import radix
+from ._base.types import Floats
 from .construction import construct
 from .lattice import Lattice, checked_rule, record_of
 

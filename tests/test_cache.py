@@ -10,8 +10,8 @@ import numba
 import pytest
 
 import fastlattice as fl
-from fastlattice._engine import cache
-from fastlattice._engine.fingerprint import fingerprint
+from fastlattice._base.compiler import cache
+from fastlattice._base.compiler.fingerprint import fingerprint
 
 # It prints a point, and the number of compilations. The two calls have different signatures.
 SCRIPT = """

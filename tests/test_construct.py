@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine import scoring, small
+from fastlattice._engine.choice import scoring, small
 
 
 @pytest.fixture(params=["compiled loop", "transforms", "split transforms"])

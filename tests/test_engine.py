@@ -10,14 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastlattice._engine import grid
-from fastlattice._engine.correlation import Correlator
-from fastlattice._engine.harmonic import Harmonic
-from fastlattice._engine.omega import Bernoulli, Truncated, TruncatedEven
-from fastlattice._engine.order import GroupOrder, NaturalOrder
-from fastlattice._engine.pool import Pool
-from fastlattice._engine.split import split_sums
-from fastlattice._series import power_sum
+from fastlattice._base.pool import Pool
+from fastlattice._base.series import power_sum
+from fastlattice._engine.omega.harmonic import Harmonic
+from fastlattice._engine.omega.kernels import Bernoulli, Truncated, TruncatedEven
+from fastlattice._engine.omega.order import GroupOrder, NaturalOrder
+from fastlattice._engine.product import grid
+from fastlattice._engine.product.correlation import Correlator
+from fastlattice._engine.product.split import split_sums
 
 POWERS = [(2, 3), (2, 9), (2, 13), (3, 2), (3, 8), (5, 5), (7, 4), (19, 3), (83, 2), (107, 2)]
 PRIMES = [(5, 1), (23, 1), (131, 1), (167, 1), (4099, 1), (7681, 1), (4375 * 2 + 3, 1), (2647, 1)]
@@ -169,7 +169,7 @@ def test_pool_passes_on_the_error_of_any_task():
 def test_kernels_are_plain_python_too(python):
     script = """
 import fastlattice as fl
-from fastlattice._engine import small
+from fastlattice._engine.choice import small
 print(fl.construct(64, 4, "j^-2", reduction=[0, 0, 1, 2]).z.tolist())
 small.SMALL = 0
 print(fl.construct(81, 4, 1, criterion="P4", reduction="none").z.tolist())

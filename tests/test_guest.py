@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import fastlattice as fl
-from fastlattice._engine.order import GroupOrder
+from fastlattice._base.primes import prime_power
+from fastlattice._engine.omega.order import GroupOrder
 from fastlattice._posing import memory_of, problems_of
-from fastlattice._primes import prime_power
-from fastlattice._request import make_recipe
+from fastlattice.construction._recipe import make_recipe
 
 
 def test_concurrent_callers():

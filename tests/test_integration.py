@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import fastlattice as fl
-from fastlattice._student import t_factor
+from fastlattice.integration._student import t_factor
 
 
 def bump(x):

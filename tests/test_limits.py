@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import fastlattice as fl
-from fastlattice import _limits
+from fastlattice._base import limits as _limits
 
 MIB = 2**20
 

@@ -1,9 +1,9 @@
 """How much memory a state and its search take."""
 
-from .harmonic import Harmonic
-from .omega import Bernoulli
-from .order import NaturalOrder
-from .state import Problem
+from .eta.state import Problem
+from .omega.harmonic import Harmonic
+from .omega.kernels import Bernoulli
+from .omega.order import NaturalOrder
 
 _DOUBLE = 8
 

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 from typing import Any, TextIO, cast
 
-from .._signals import stopping_cleanly
-from .._streams import Messages
+from .._base.signals import stopping_cleanly
+from .._base.streams import Messages
 
 _BAD_INPUT = 2
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._files import check_writable
-from .._primes import radix
+from .._base.files import check_writable
+from .._base.primes import radix
+from .._base.types import Floats, Integers
 from .._record import format_log
-from .._types import Floats, Integers
 from ..formats.weights import read_weights
 from ..lattice import Lattice, load
 from ..weights import POD, Weights

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 import numpy as np
 
 from .. import bounds
-from .._engine.waiting import working_clock
+from .._base.compiler.waiting import working_clock
 from .._record import Record
 from ..construction import construct
 from ..formats.rules import format_rule, read_rule

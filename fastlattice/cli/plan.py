@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import bounds
-from .._checks import real
-from .._engine.order import GroupOrder
-from .._limits import available_memory, format_bytes
+from .._base.checks import real
+from .._base.limits import available_memory, format_bytes
+from .._base.primes import prime, prime_power
+from .._engine.omega.order import GroupOrder
 from .._posing import memory_of, problems_of
-from .._primes import prime, prime_power
 from .._record import Recipe, format_log
-from .._request import make_recipe
-from .._sizing import smallest_certified
+from ..bounds._sizing import smallest_certified
+from ..construction._recipe import make_recipe
 from ..reduction import log_slope
 from ..weights import Weights
 from . import common

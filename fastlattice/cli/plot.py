@@ -4,7 +4,7 @@ import io
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from .._files import replacing
+from .._base.files import replacing
 from . import common
 
 SUMMARY = "draw the projections of a rule, or its merit by dimension"

@@ -6,8 +6,8 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from .._checks import integer
-from .._files import replacing
+from .._base.checks import integer
+from .._base.files import replacing
 from ..points import CHUNK, ORDERS, checked_range, checked_shift
 from . import common
 

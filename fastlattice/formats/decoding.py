@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from .._limits import format_bytes
+from .._base.limits import format_bytes
 
 MAX_BYTES = 2**30
 

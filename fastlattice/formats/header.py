@@ -6,9 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
-from .._checks import MAX_D, warn
+from .._base.checks import MAX_D, warn
+from .._base.types import Integers
 from .._record import Recipe, Record
-from .._types import Integers
 from ..criteria import resolve_criterion
 from ..weights import POD, resolve_weights
 

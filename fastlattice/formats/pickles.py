@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Integers
 from .._record import Recipe, Record
-from .._types import Integers
 from ..weights import Formula, WeightTable
 
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._checks import MAX_N
-from .._files import PathLike, replacing
+from .._base.checks import MAX_N
+from .._base.files import PathLike, replacing
+from .._base.types import Integers
 from .._record import Record
-from .._types import Integers
 from .header import read_header, write_header
 from .text import Table, reading
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._checks import MAX_D
-from .._files import PathLike, checked_path
+from .._base.checks import MAX_D
+from .._base.files import PathLike, checked_path
 from .decoding import read_text
 
 _NUMBER = re.compile(r"[-+]?(([0-9]++\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf(inity)?)", re.I)

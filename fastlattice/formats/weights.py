@@ -1,7 +1,7 @@
 """Files of weights."""
 
-from .._checks import warn
-from .._files import PathLike
+from .._base.checks import warn
+from .._base.files import PathLike
 from .text import reading
 
 

@@ -1,0 +1,65 @@
+"""Scalar arithmetic for the kernels: pairs of doubles, complex parts, powers of two, residues.
+
+A pair (high, low) stands for the unevaluated sum high + low and carries about 32 digits.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from ..types import Floats
+from .jit import fma, helper
+
+Pair = tuple[float, float]
+_Number = TypeVar("_Number", float, Floats)
+
+
+@helper
+def two_sum(a: _Number, b: _Number) -> tuple[_Number, _Number]:
+    """a + b and its rounding error."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
+
+
+@helper
+def pair_add(a: float, a_low: float, b: float, b_low: float) -> Pair:
+    """The sum of two pairs."""
+    high, error = two_sum(a, b)
+    return two_sum(high, error + (a_low + b_low))
+
+
+@helper
+def pair_multiply(a: float, a_low: float, b: float, b_low: float) -> Pair:
+    """The product of two pairs. Its low word may exceed half an ulp; `pair_add` mends that."""
+    high = a * b
+    return high, fma(a, b, -high) + fma(a, b_low, a_low * b)
+
+
+@helper
+def complex_multiply(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """(a + ib)·(c + id), in real and imaginary parts."""
+    return a * c - b * d, a * d + b * c
+
+
+@helper
+def two_to(exponent: int) -> float:
+    """2^exponent, flushed to 0 below the normal range and held at 2^1023 above it."""
+    return float(np.int64((max(-1023, min(exponent, 1023)) + 1023) << 52).view(np.float64))
+
+
+@helper
+def exponent_of(x: float) -> int:
+    """floor(log2 x) for a positive x."""
+    return int(np.float64(x).view(np.int64) >> 52) - 1023
+
+
+@helper
+def mulmod(a: float, b: float, n: float) -> float:
+    """a·b mod n, exactly, for whole numbers with 0 ≤ a, n < 2^50 and 0 ≤ b ≤ n.
+
+    Residues are kept in doubles because this vectorises, and an integer remainder does not.
+    """
+    high = a * b
+    residue = fma(-np.rint(high * (1 / n)), n, high) + fma(a, b, -high)
+    return residue + n if residue < 0 else residue

@@ -1,0 +1,113 @@
+"""Writing a file so that it is never seen in part."""
+
+import errno
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from .signals import stopping_cleanly
+
+PathLike = str | os.PathLike[str]
+
+_MOST_LINKS = 40
+
+
+def checked_path(path: object, name: str = "path") -> Path:
+    """Return the argument `name` as a path."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"{name} must be a file name, not {path!r:.60}")
+    if not os.fspath(path):
+        raise ValueError(f"{name} must be a file name, but it is empty")
+    return Path(path)
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise the OSError that `replacing` would, without changing anything."""
+    with _naming(path):
+        if (descriptor := _descriptor(path)) is not None:
+            os.write(descriptor, b"")
+        elif target := _regular_target(path):
+            with _draft(target) as draft:
+                draft.touch(exist_ok=False)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` once it is whole and on the disk.
+
+    A device, a pipe or an open descriptor such as /dev/stdout is written to where it stands.
+    """
+    with _naming(path):
+        if (descriptor := _descriptor(path)) is not None:
+            with suppress(AttributeError, OSError, ValueError):
+                sys.stdout.flush()  # What the program has printed comes first.
+            with os.fdopen(descriptor, "wb", closefd=False) as stream:
+                yield stream
+        elif (target := _regular_target(path)) is None:
+            with Path(path).open("ab") as stream:
+                yield stream
+        else:
+            with _draft(target) as draft:
+                with draft.open("xb") as stream:
+                    yield stream
+                    stream.flush()
+                    os.fsync(stream.fileno())
+                with suppress(FileNotFoundError):
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+
+
+def _descriptor(path: PathLike) -> int | None:
+    """The descriptor of this process that a path names, directly or through links."""
+    process, number = _open_file(checked_path(path)) or (None, None)
+    return number if process == os.getpid() else None
+
+
+def _open_file(path: Path) -> tuple[int, int] | None:
+    """The process and the descriptor, for a path that leads into /dev/fd or /proc/…/fd."""
+    for _ in range(_MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if match := re.fullmatch(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})", str(path)):
+            return int(match[1] or os.getpid()), int(match[2])
+        if not path.is_symlink():
+            return None
+        path = path.parent / path.readlink()
+    raise OSError(errno.ELOOP, "its links form a loop")
+
+
+def _regular_target(path: PathLike) -> Path | None:
+    """The file behind any links; None for a device or a pipe, which must not be replaced."""
+    named = checked_path(path)
+    if named.is_dir() or os.fspath(path).endswith(os.sep):
+        raise IsADirectoryError(errno.EISDIR, "it is a folder")
+    if named.exists() and not os.access(named, os.W_OK):
+        raise PermissionError(errno.EACCES, "it is read-only")
+    is_plain = named.is_file() or not named.exists()
+    return named.resolve() if is_plain and not _open_file(named) else None
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    """A free name beside the target. Nothing is left under it, however the block ends."""
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(8).hex()}.tmp")
+    with stopping_cleanly():
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    """Make an error name the user's path, and not the draft."""
+    try:
+        yield
+    except OSError as error:
+        raise type(error)(
+            error.errno, f"cannot write {os.fspath(path)}: {error.strerror or error}"
+        ) from None

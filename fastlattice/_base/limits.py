@@ -1,0 +1,73 @@
+"""The memory and the cores that this job may use, which can be far less than the machine has."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from .cgroups import cpu_quotas, entry, memory_left
+from .checks import integer
+
+PROCESS = Path("/proc/self")
+
+# Asking the system takes longer than a request this small.
+_ALWAYS_FITS = 2**24
+
+# Address space that the compiler and a thread's stack and heap take besides the arrays.
+_RESERVE = 2**27
+
+
+def thread_count(threads: object) -> int:
+    """Return the argument `threads`; for None, the number of cores that the job may use."""
+    if threads is not None:
+        return integer("threads", threads, 1, 4096)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [cores or 1, *_quotas(PROCESS)]
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        with suppress(KeyError, ValueError):  # OpenMP allows a list, of which the first counts.
+            limits.append(int(os.environ[name].partition(",")[0]))
+    return min(limit for limit in limits if limit > 0)
+
+
+@cache
+def _quotas(process: Path) -> list[int]:
+    return [math.ceil(quota) for quota in cpu_quotas(process)]
+
+
+def require_memory(needed: int, what: str, advice: str) -> None:
+    """Raise ValueError if `what` needs more bytes than are available."""
+    if needed > _ALWAYS_FITS and (free := available_memory()) is not None and needed > free:
+        raise ValueError(
+            f"{what} needs about {format_bytes(needed)} of memory, "
+            f"but {format_bytes(free)} is available; {advice}"
+        )
+
+
+def available_memory() -> int | None:
+    """Bytes that this process can still take, or None where the system does not say."""
+    return min(_limits(), default=None)
+
+
+def format_bytes(count: float) -> str:
+    """Write a byte count in the largest binary unit that it fills."""
+    units = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+    power = min(max(int(count).bit_length() - 1, 0) // 10, len(units) - 1)
+    return f"{count / 1024**power:.1f} {units[power]}"
+
+
+def _limits() -> Iterator[int]:
+    with suppress(AttributeError, OSError, ValueError):
+        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(OSError, ValueError):
+        yield 1024 * entry(PROCESS.parent / "meminfo", "MemAvailable:")
+    yield from memory_left(PROCESS)
+    with suppress(ImportError):
+        import resource  # Windows has none.
+
+        for kind, used in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+            if (left := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:  # ulimit -v and -d
+                with suppress(OSError, ValueError):
+                    left -= 1024 * entry(PROCESS / "status", used)
+                yield max(left - _RESERVE, 0)

@@ -1,0 +1,54 @@
+"""Prime powers: the sizes that can be constructed."""
+
+import math
+from functools import lru_cache
+from itertools import count
+
+from .checks import MAX_N, integer
+
+
+@lru_cache(maxsize=256)
+def factorise(n: int) -> tuple[tuple[int, int], ...]:
+    """The primes of n, rising, each with its exponent."""
+    factors = []
+    prime = 2
+    while prime * prime <= n:
+        exponent = 0
+        while n % prime == 0:
+            n, exponent = n // prime, exponent + 1
+        if exponent:
+            factors.append((prime, exponent))
+        prime += 1 if prime == 2 else 2
+    return (*factors, (n, 1)) if n > 1 else tuple(factors)
+
+
+def is_prime_power(n: int) -> bool:
+    """Whether n = b^m for a prime b and m ≥ 1."""
+    return len(factorise(n)) == 1
+
+
+def radix(n: int) -> int:
+    """The smallest b with n = b^m; 2 for n = 1."""
+    m = math.gcd(*(exponent for _, exponent in factorise(n)))
+    return max(math.prod(prime ** (exponent // m) for prime, exponent in factorise(n)), 2)
+
+
+def prime(value: object) -> int:
+    """Return the argument `base`, which must be a prime."""
+    base = integer("base", value, 2, MAX_N)
+    if factorise(base) != ((base, 1),):
+        raise ValueError(f"base must be a prime, not {base}")
+    return base
+
+
+def prime_power(value: object, name: str = "n") -> tuple[int, int]:
+    """Return (b, m) for the argument `name`, which must be b^m with b prime."""
+    n = integer(name, value, 2, MAX_N)
+    if not is_prime_power(n):
+        below, above = (next(filter(is_prime_power, count(n, step))) for step in (-1, 1))
+        bits = n.bit_length()
+        raise ValueError(
+            f"{name} must be a prime or a power of one, not {n}; the nearest are {below} and "
+            f"{above}, and the nearest powers of two are 2^{bits - 1} and 2^{bits}"
+        )
+    return factorise(n)[0]

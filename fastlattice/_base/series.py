@@ -1,0 +1,64 @@
+"""Sums and logarithms that several formulas share."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from .types import Floats
+
+_CUT = 33
+_BERNOULLI = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160)  # B_2t / (2t)!
+
+
+@lru_cache(maxsize=1024)
+def power_sum(s: float, last: float = math.inf) -> float:
+    """The sum of h^−s over 1 ≤ h ≤ last, for s > 0; without a `last`, s must exceed 1.
+
+    The first terms are added up, and the rest come from the Euler–Maclaurin formula.
+    """
+    total = math.fsum(float(h) ** -s for h in range(1, int(min(last + 1, _CUT))))
+    if last < _CUT or float(_CUT) ** -s == 0:
+        return total
+    log_cut, log_last = math.log(_CUT), math.log(last)
+    span = log_last - log_cut
+    integral = span if s == 1 else _CUT ** (1.0 - s) * math.expm1((1 - s) * span) / (1 - s)
+    total += integral + (float(_CUT) ** -s + math.exp(-s * log_last)) / 2
+    derivative = s
+    for t, coefficient in enumerate(_BERNOULLI):
+        power = s + 2 * t + 1
+        ends = math.exp(-power * log_cut) - math.exp(-power * log_last)
+        total += coefficient * derivative * ends
+        derivative *= power * (power + 1)
+    return total
+
+
+def truncated_sum(alpha: float, n: int) -> float:
+    """The sum of 1/|h|^α over −n/2 < h ≤ n/2, h ≠ 0. For α = 1 this is the paper's S_n."""
+    return power_sum(alpha, n // 2) + power_sum(alpha, (n - 1) // 2)
+
+
+def running_sums(terms: Floats) -> Floats:
+    """For each j, the sum of the terms up to it. Unlike `cumsum`, it does not drift."""
+    sums = np.cumsum(terms, dtype=np.float64)
+    with np.errstate(invalid="ignore"):
+        added = sums[1:] - sums[:-1]
+        lost = (sums[:-1] - (sums[1:] - added)) + (terms[1:] - added)
+    sums[1:] += np.cumsum(np.where(np.isfinite(lost), lost, 0))
+    return sums
+
+
+def sums_before(terms: Floats) -> Floats:
+    """For each j, the sum of the terms before it."""
+    return np.concatenate(([0.0], running_sums(terms)[:-1]))
+
+
+def log_sum(logs: Floats) -> float:
+    """log Σ e^x. Unlike `logaddexp.reduce`, it does not round a large logarithm at every term."""
+    top = float(logs.max())
+    return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
+
+
+def safe_log(x: Floats) -> Floats:
+    """The natural logarithms; −inf for what is not positive."""
+    return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)

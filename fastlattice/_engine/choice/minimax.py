@@ -1,0 +1,100 @@
+"""Among the shifts, those with the least largest ratio; of them, the least second largest; and on.
+
+A ratio is kept as the least that its size allows plus an excess, because the excess can lie far
+below the ratio's last digit: under tiny weights, and wherever the point k = 0 dominates the merit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.compiler.arithmetic import Pair
+from ..._base.compiler.jit import kernel, unsigned
+from ..._base.types import Floats, Integers
+from .scoring import Scorer
+
+
+@dataclass(frozen=True, eq=False)
+class Ratios:
+    """One size's ratios, least + slope·(score − best), for the shifts modulo len(scores)."""
+
+    least: float
+    slope: float
+    best: Pair
+    scores: Floats
+    error: float
+    """The most that one of `scores` is off."""
+    scorer: Scorer
+
+    @property
+    def exact_slack(self) -> float:
+        """Half the difference up to which two ratios are tied."""
+        return self.slope * self.scorer.tolerance / 2
+
+    @property
+    def rough_slack(self) -> float:
+        """The same for ratios from the screen."""
+        return self.exact_slack + 2 * self.slope * self.error
+
+    def rough(self, shifts: Integers) -> Floats:
+        """The excess of some shifts, from the screen."""
+        return self.slope * (self.scores[shifts % len(self.scores)] - self.best[0])
+
+    def exact(self, shifts: Integers) -> Floats:
+        """The excess of some shifts, from their own sums."""
+        classes, places = np.unique(shifts % len(self.scores), return_inverse=True)
+        high, low = self.scorer.exact(classes)
+        return (self.slope * ((high - self.best[0]) + (low - self.best[1])))[places]
+
+
+def minimax(sizes: Sequence[Ratios], taken: Integers) -> Integers:
+    """The shifts that tie for the best, leaving out the `taken` ones. `sizes` rise."""
+    shifts = _shortlist(sizes, taken)
+    least = np.array([[size.least] for size in sizes])
+    excess = np.array([size.rough(shifts) for size in sizes])
+    slack = np.repeat([[size.rough_slack] for size in sizes], len(shifts), axis=1)
+    rank = len(sizes) - 1
+    while rank >= 0 and len(shifts) > 1:
+        # Each ratio is an interval, taken from an origin near the ratios of this rank.
+        gaps = least - np.sort(least, axis=0)[rank]
+        lower, upper = gaps + (excess - slack), gaps + (excess + slack)
+        bottoms, top = np.sort(lower, axis=0)[rank], np.sort(upper, axis=0)[rank].min()
+        stays = bottoms <= top
+        deciding = ((upper >= bottoms.min()) & (lower <= top))[:, stays]
+        shifts, excess, slack = shifts[stays], excess[:, stays], slack[:, stays]
+        # Narrow the intervals that decide this rank. Once none is left to narrow, go to the next.
+        narrowed = False
+        for row, size in enumerate(sizes):
+            if len(shifts) > 1 and (wide := deciding[row] & (slack[row] > size.exact_slack)).any():
+                excess[row, wide], slack[row, wide] = size.exact(shifts[wide]), size.exact_slack
+                narrowed = True
+        rank -= not narrowed
+    return shifts
+
+
+def _shortlist(sizes: Sequence[Ratios], taken: Integers) -> Integers:
+    """The shifts whose largest ratio may be the least."""
+    origin, worst = max(size.least for size in sizes), np.empty(len(sizes[-1].scores))
+    worst[0], known = -np.inf, 1
+    for size in sizes:
+        offset = size.least - origin - size.rough_slack
+        _raise_worst(worst, known, size.scores, size.best[0], size.slope, offset)
+        known = len(size.scores)
+    worst[taken] = np.inf
+    best = np.array([worst.argmin()])
+    ceiling = max(size.rough(best)[0] + (size.least - origin + size.rough_slack) for size in sizes)
+    return np.flatnonzero(worst <= ceiling)
+
+
+@kernel
+def _raise_worst(
+    worst: Floats, known: int, scores: Floats, best: float, slope: float, offset: float
+) -> None:
+    """Repeat the `known` entries to the length of `scores`, and raise each to its new ratio."""
+    for first in range(len(scores) - known, 0, -known):
+        for a in range(known):
+            here = unsigned(first + a)
+            worst[here] = max(worst[a], slope * (scores[here] - best) + offset)
+    for a in range(known):
+        worst[a] = max(worst[a], slope * (scores[a] - best) + offset)

@@ -1,0 +1,78 @@
+"""From the sums that a state has booked to merits, as logarithms.
+
+Step j adds γ_j·(1/n)·Σ_k η(k)·ω(k·z_j/n), which is never negative. A merit is so a sum of
+positive terms, and no difference of numbers near 1.
+"""
+
+import math
+
+import numpy as np
+
+from ..._base.compiler.arithmetic import two_sum
+from ..._base.compiler.jit import kernel
+from ..._base.types import Floats
+from ..problem import log_of
+from .state import Problem, State
+
+
+def log_merits(state: State) -> tuple[Floats, Floats]:
+    """The merit after each step so far, and its estimated error."""
+    steps = state.steps[: state.count]
+    slopes, means = (terms[: state.count] for terms in _step_terms(state.problem))
+    sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
+    return _running_log_sums(np.logaddexp(sums, means)), np.logaddexp.accumulate(errors)
+
+
+@kernel
+def _running_log_sums(logs: Floats) -> Floats:
+    """Turn each log x_j into log(x_1 + … + x_j), without rounding a large logarithm at each j."""
+    origin, total, lost = -math.inf, 0.0, 0.0  # The sum is (total + lost)·e^origin.
+    for j in range(len(logs)):
+        if logs[j] > origin + 64:
+            origin, total, lost = logs[j], (total + lost) * math.exp(origin - logs[j]), 0.0
+        if logs[j] > -math.inf:
+            total, error = two_sum(total, math.exp(logs[j] - origin))
+            lost += error
+        logs[j] = origin + math.log(total + lost) if total > 0 else -math.inf
+    return logs
+
+
+class RunningMerit:
+    """The merit of a state while it advances. A sum lost in rounding counts as its error."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._count, self._merit = state, 0, -math.inf
+        self._slopes, self._means = _step_terms(state.problem)
+
+    def at(self, count: int) -> float:
+        """The merit of the first `count` components. The counts asked for must not fall."""
+        for step in self._state.steps[self._count : count]:
+            self._merit = self._add(max(step["sum"], step["error"]), step["scale"])
+            self._count += 1
+        return self._merit
+
+    def after(self, total: float, scale: int) -> float:
+        """The merit if the state's next step has the sum total·2^scale."""
+        self.at(self._state.count)
+        return self._add(total, scale)
+
+    def log_slope(self, scale: int) -> float:
+        """What a sum of 2^scale adds to the merit in the state's next step."""
+        return float(self._slopes[self._state.count] + scale * math.log(2))
+
+    def _add(self, total: float, scale: int) -> float:
+        j = self._count
+        term = self._slopes[j] + scale * math.log(2) + math.log(total) if total > 0 else -math.inf
+        return float(np.logaddexp(self._merit, np.logaddexp(term, self._means[j])))
+
+
+def _step_terms(problem: Problem) -> tuple[Floats, Floats]:
+    """For each step γ_j/n, and what η's constant adds until it is absorbed: γ_j·Γ_1·(mean of ω)."""
+    weights = problem.weights
+    periods = problem.periods[: weights.absorb_at].tolist()
+    mean_at = {period: problem.omega.log_mean(period) for period in set(periods)}
+    means = np.full(len(problem.w), -np.inf)
+    means[: len(periods)] = list(map(mean_at.get, periods))
+    log_weights = log_of(weights.product)
+    first_order = log_of(weights.constants)[0]
+    return log_weights - math.log(problem.order.n), log_weights + means + first_order

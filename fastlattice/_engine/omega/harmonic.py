@@ -1,0 +1,96 @@
+"""The kernel of `star` and `R1`, in closed form."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..._base.compiler.arithmetic import complex_multiply
+from ..._base.compiler.jit import fma, helper, kernel
+from ..._base.series import truncated_sum
+from ..._base.types import Floats
+from .kernels import Fill, Truncated
+
+# Term t of the tail's series is about t!/(πk)^t. It diverges too early for k below _NEAR, and
+# reaches the precision of a double in _SHORT_SERIES terms from _FAR on.
+_NEAR, _FAR = 16, 1000
+_SHORT_SERIES, _LONG_SERIES = 6, 32
+_SINE = tuple((-1) ** t / math.factorial(2 * t + 1) for t in range(11, -1, -1))
+
+
+class Harmonic(Truncated):
+    """The truncated sum for α = 1, which needs no transform. With q = e^(2πik/n) and H = ceil(n/2),
+
+    ω(k/n) = −2·log(2·sin(πk/n)) − 2·Re Σ_{h≥H} q^h/h,  plus (−1)^k/H for even n.
+    """
+
+    def __init__(self, n: int) -> None:
+        super().__init__(1, n)
+
+    def filler(self) -> Fill:
+        # The tail's asymptotic series has the coefficients t!·H^t / ((H+1)…(H+t)).
+        half, t = (self.n + 1) // 2, np.arange(1.0, _LONG_SERIES)
+        series = (1.0, *np.cumprod(t * half / (half + t)).tolist())
+        near = _near_zero(self.n)
+
+        def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
+            _harmonic(k, float(self.n), series, near, out)
+            out -= np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
+
+        return fill
+
+
+@lru_cache(maxsize=64)
+def _near_zero(n: int) -> Floats:
+    """ω(k/n) for k < _NEAR, from the tail's integral form q^H ∫ e^(−Ht)/(1 − q·e^(−t)) dt.
+
+    With Ht = e^s the integrand decays fast both ways, so the trapezoid rule is exact to rounding.
+    """
+    half, step = (n + 1) // 2, 0.1875
+    k = np.arange(1, min(_NEAR, n // 2 + 1))
+    nodes, angle = np.exp(np.arange(-216, 22) * step), 2 * np.pi * k / n
+    integrand = nodes * np.exp(-nodes) / -np.expm1(1j * angle[:, None] - nodes / half)
+    tail = np.exp(0.5j * angle * (n % 2)) * integrand.sum(axis=1) * step
+    rest = (-1.0) ** k * (1 - n % 2 - 2 * tail.real) / half
+    return np.concatenate(([truncated_sum(1, n)], rest - 2 * np.log(2 * np.sin(angle / 2))))
+
+
+@kernel
+def _harmonic(k: Floats, n: float, series: tuple[float, ...], near: Floats, out: Floats) -> None:
+    """Split ω into out − log(k), overwriting k. A tuple's length is known when compiling."""
+    short = series[:_SHORT_SERIES]
+    for i in range(len(k)):
+        k[i] = min(k[i], n - k[i])
+        out[i] = _tail_terms(k[i], n, short)
+    for i in range(len(k)):
+        if k[i] < _NEAR:
+            out[i] = near[int(k[i])]
+        elif k[i] < _FAR:
+            out[i] = _tail_terms(k[i], n, series)
+    for i in range(len(k)):
+        chord = 2 * _sine(k[i] * (np.pi / n))
+        k[i] = chord * chord if k[i] >= _NEAR else 1.0
+
+
+@helper
+def _tail_terms(k: float, n: float, series: tuple[float, ...]) -> float:
+    """ω(k/n) without its logarithm. The tail is q^H/(H(1−q)) · Σ series[t]·(−q/(H(1−q)))^t."""
+    half = np.ceil(n / 2)
+    cosine, cosecant = _sine((n / 2 - k) * (np.pi / n)), 1 / _sine(max(k, 1.0) * (np.pi / n))
+    step_real, step_imag = 0.5 / half, -0.5 / half * cosine * cosecant
+    real, imag = series[-1], 0.0
+    for t in range(len(series) - 2, -1, -1):
+        real, imag = complex_multiply(real, imag, step_real, step_imag)
+        real += series[t]
+    # 2q^H/(1−q) is (−1)^k·(1 + i·cot) for even n and (−1)^k·i·cosec for odd n.
+    rest = 1 - real + imag * cosine * cosecant if 2 * half == n else imag * cosecant
+    return float((rest if 2 * np.floor(k / 2) == k else -rest) * (1 / half))
+
+
+@helper
+def _sine(x: float) -> float:
+    """sin x on [0, π/2] by its Taylor series, which vectorises."""
+    total = 0.0
+    for t in range(len(_SINE)):
+        total = fma(total, x * x, _SINE[t])
+    return total * x

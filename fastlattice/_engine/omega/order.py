@@ -1,0 +1,152 @@
+"""The order in which the points k = 0 … n − 1 are stored.
+
+Since ω(x) = ω(1 − x), the points k and n − k share an entry. Entries come in levels; level 0 is
+always k = 0.
+"""
+
+import math
+from functools import lru_cache
+from itertools import accumulate, count
+
+import numpy as np
+
+from ..._base.compiler.arithmetic import mulmod
+from ..._base.compiler.jit import helper, kernel, unsigned
+from ..._base.primes import factorise
+from ..._base.types import Floats, Integers
+
+
+class GroupOrder:
+    """For n = b^m: level l holds k = b^(m−l)·g^x, by the exponent x.
+
+    g generates the units modulo b^l up to sign, for every l. Multiplying all k by the unit g^a
+    then rotates every level by a, which is called the unit's *shift*.
+    """
+
+    def __init__(self, base: int, m: int) -> None:
+        self.base, self.m, self.n = base, m, base**m
+        self.generator = _generator(base)
+        units = [1] + [(base - 1) * base**level for level in range(m)]
+        self.sizes = [max(size // 2, 1) for size in units]
+        self.starts = [0, *accumulate(self.sizes)]
+        self.points = [total // size for total, size in zip(units, self.sizes, strict=True)]
+        """How many points share one entry of each level."""
+
+    def numerators(self, begin: int, end: int) -> Floats:
+        """The k of the entries from `begin` to `end`."""
+        k = np.empty(end - begin)
+        for level, start in enumerate(self.starts[:-1]):
+            low, high = max(begin, start), min(end, self.starts[level + 1])
+            if low < high:
+                first = self.base ** (self.m - level) * pow(self.generator, low - start, self.n)
+                _powers(first % self.n, self.generator, self.n, k[low - begin : high - begin])
+        return k
+
+    def components(self, shifts: Integers, w: Integers) -> Integers:
+        """The components b^w·g^shift, each with the smaller of its two signs."""
+        return _components(shifts, self.base ** np.minimum(w, self.m), self.generator, self.n)
+
+    def valuations(self, z: Integers) -> Integers:
+        """The power of b in each component; m for a component of 0."""
+        return np.searchsorted(self.base ** np.arange(self.m + 1), np.gcd(z, self.n))
+
+    def shifts(self, z: Integers) -> Integers:
+        """The inverse of `components`."""
+        valuations, shifts = self.valuations(z), np.zeros(len(z), np.int64)
+        for w in np.unique(valuations).tolist():
+            group = valuations == w
+            if self.sizes[self.m - w] > 1:
+                units, places = np.unique(z[group] // self.base**w, return_inverse=True)
+                shifts[group] = self._logarithms(units, self.m - w)[places]
+        return shifts
+
+    def _logarithms(self, units: Integers, level: int) -> Integers:
+        """Discrete logarithms up to sign, by baby steps and giant steps."""
+        size, modulus = self.sizes[level], self.base**level
+
+        def classes(first: int, ratio: int, length: int) -> Floats:
+            _powers(first, ratio % modulus, modulus, residues := np.empty(length))
+            return np.minimum(residues, modulus - residues)
+
+        stride = min(size, math.isqrt(size * len(units)) + 1)
+        babies = classes(1, self.generator, stride)
+        ranking = babies.argsort()
+        if stride == size:
+            return ranking[np.searchsorted(babies[ranking], np.minimum(units, modulus - units))]
+        back, leaps = pow(self.generator, -stride, modulus), -(-size // stride)
+        giants = np.array([classes(unit, back, leaps) for unit in units.tolist()])
+        nearest = ranking[np.searchsorted(babies[ranking], giants) % stride]
+        leap = (babies[nearest] == giants).argmax(axis=1)
+        return leap * stride + nearest[np.arange(len(units)), leap]
+
+
+class NaturalOrder:
+    """For any n: entry k is the point k. It cannot be folded or searched, only evaluated."""
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+        levels = [(1, 1), ((n - 1) // 2, 2), (1 - n % 2, 1)]  # 0, then 0 < k < n/2, then n/2
+        self.sizes = [size for size, _ in levels if size]
+        self.points = [points for size, points in levels if size]
+        self.starts = [0, *accumulate(self.sizes)]
+
+    def numerators(self, begin: int, end: int) -> Floats:
+        """The k of the entries from `begin` to `end`."""
+        return np.arange(begin, end, dtype=np.float64)
+
+    def multiples(self, z: int, begin: int, end: int) -> Integers:
+        """The entries of k·z, for the entries k from `begin` to `end`."""
+        return _multiples(z, self.n, begin, end)
+
+
+Order = GroupOrder | NaturalOrder
+
+
+@lru_cache(maxsize=64)
+def _generator(base: int) -> int:
+    """5 for b = 2; else the least primitive root modulo b², which is one for every power of b."""
+    if base == 2:
+        return 5
+    return next(
+        g
+        for g in count(2)
+        if all(pow(g, (base - 1) // prime, base) != 1 for prime, _ in factorise(base - 1))
+        and pow(g, base - 1, base * base) > 1
+    )
+
+
+@kernel
+def _powers(first: int, ratio: int, n: int, out: Floats) -> None:
+    """out[x] = first·ratio^x mod n. Each round doubles what is known, and so vectorises."""
+    out[0], leap, known = first, float(ratio % n), 1
+    while known < len(out):
+        for x in range(min(known, len(out) - known)):
+            out[unsigned(known + x)] = mulmod(out[x], leap, float(n))
+        leap, known = mulmod(leap, leap, float(n)), 2 * known
+
+
+@helper
+def smallest_unit(shift: int, generator: int, modulus: int) -> int:
+    """The smaller of ±generator^shift."""
+    unit, square, n = 1.0, float(generator % modulus), float(modulus)
+    while shift > 0:
+        if shift & 1:
+            unit = mulmod(unit, square, n)
+        square, shift = mulmod(square, square, n), shift >> 1
+    return int(min(unit, n - unit))
+
+
+@kernel
+def _components(shifts: Integers, factors: Integers, generator: int, n: int) -> Integers:
+    for j in range(len(shifts)):
+        factors[j] *= smallest_unit(shifts[j], generator, n // factors[j])
+    return factors
+
+
+@kernel
+def _multiples(z: int, n: int, begin: int, end: int) -> Integers:
+    entries = np.empty(end - begin, np.int64)
+    for i in range(end - begin):
+        k = mulmod(float(begin + i), float(z), float(n))
+        entries[i] = min(k, n - k)
+    return entries

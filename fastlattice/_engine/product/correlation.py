@@ -1,0 +1,147 @@
+"""Ω·η′ as a sum of cyclic correlations, one for each level, by FFTW in blocks that fit the cache.
+
+A level's transform is one over the columns of its grid, a twiddle, and one over the rows. The
+products of all levels are added in the rows of the top level, so one inverse transform serves them
+all. That inverse is the same forward transform in reverse order, applied to the conjugate.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyfftw
+
+from ..._base.pool import Pool, spans
+from ..._base.types import Floats
+from ..eta.levels import ROUNDING
+from . import blocks
+from .grid import Grid, padded
+
+SAFETY = 32
+"""Scores are off by at most this many roundings of Σ ‖η‖·‖ω‖ over the levels."""
+
+_THREADED_FROM = 2**17
+_ALIGNMENT = 64
+
+
+class _Batch:
+    """An FFTW plan along one axis, between two buffers of alternating real and imaginary parts."""
+
+    def __init__(self, buffers: Floats, shape: tuple[int, int], pitch: int, axis: int) -> None:
+        self.source, self.target = buffers[:, : shape[0] * pitch].reshape(2, shape[0], pitch)
+        self._width = shape[1]
+        arrays = (reals.view(complex)[:, : self._width] for reals in (self.source, self.target))
+        # pyFFTW holds a lock while it plans, and an estimated plan leaves its arrays untouched.
+        self._plan = pyfftw.FFTW(*arrays, (axis,), flags=["FFTW_ESTIMATE"])
+        self.execute = self._plan.execute
+
+    def aim(self, target: Floats) -> None:
+        """Send the results to an array that is shaped and aligned like `target`."""
+        self._plan.update_arrays(self._plan.input_array, target.view(complex)[:, : self._width])
+
+
+class Correlator:
+    """score[a] = Σ weight·η[x]·ω[(x + a) mod size], over the entries x of all the given levels."""
+
+    def __init__(
+        self, table: Floats, starts: Sequence[int], sizes: Sequence[int], pool: Pool
+    ) -> None:
+        self._pool = pool if sizes[-1] >= _THREADED_FROM else Pool()
+        self._entries = [slice(a, a + size) for a, size in zip(starts, sizes, strict=True)]
+        self._size = sizes[-1]
+        self._grid = grid = Grid(sizes)
+        self._low = np.array([starts, sizes, grid.firsts]).T[: grid.low_levels].copy()
+        self._twiddles = grid.twiddles()
+        self._buffers = _aligned(self._pool.threads * 2 * grid.batch_size).reshape(
+            -1, 2, grid.batch_size
+        )
+        self._batches: dict[tuple[int, int], _Batch] = {}
+        self._norms = np.sqrt([blocks.energy_of(table[part]) for part in self._entries])
+        self._kernels = _aligned(grid.spectra_size).reshape(-1, grid.pitch)
+        # Each of the two spectra comes out doubled, and FFTW does not normalise.
+        scales = 1 / (4 * grid.length * np.array(grid.heights))
+        self._transform(table, scales, True, self._kernels)
+        # The scores take the place of the lower levels' spectra, which are spent by then.
+        memory = _aligned(grid.workspace_size)
+        self._spectra = memory[: grid.spectra_size].reshape(-1, grid.pitch)
+        self._scores = memory[-grid.heights[-1] * grid.length :].reshape(-1, grid.length)
+
+    def error_bound(self, norms: Floats) -> float:
+        """The most that a score can be off, given weight·‖η‖ for each level."""
+        return SAFETY * ROUNDING * float((norms * self._norms).sum())
+
+    def __call__(self, values: Floats, weights: Floats) -> Floats:
+        """The scores of all shifts, valid until the next call."""
+        grid, spectra, top = self._grid, self._spectra, len(self._entries) - 1
+        self._transform(values, weights, False, spectra)
+        planes = _planes(spectra)[grid.rows[top]]
+
+        def rows(worker: int, span: tuple[int, int]) -> None:
+            batch, part = self._row_batch(worker), slice(*span)
+            blocks.multiply_spectra(
+                spectra, self._kernels, grid.firsts, grid.strides, span, batch.source
+            )
+            batch.aim(batch.target)
+            batch.execute()
+            blocks.twiddle(
+                planes[part], grid.ranks[part], *self._twiddles, grid.length, batch.target, True
+            )
+
+        def columns(worker: int, span: tuple[int, int]) -> None:
+            batch = self._column_batch(worker, top)
+            blocks.join_columns(planes, span, batch.source)
+            batch.execute()
+            self._scores[:, slice(*span)] = batch.target[:, : span[1] - span[0]]
+
+        self._pool.run(rows, spans(len(planes), grid.batch_rows))
+        self._pool.run(columns, spans(grid.length, grid.widths[top]))
+        return self._scores.reshape(-1)[: self._size]
+
+    def _transform(self, source: Floats, weights: Floats, repeat: bool, out: Floats) -> None:
+        grid, planes = self._grid, _planes(out)
+
+        def columns(worker: int, task: tuple[int, tuple[int, int]] | None) -> None:
+            if task is None:
+                blocks.transform_low_columns(
+                    source, self._low, weights, repeat, grid.length, planes
+                )
+                return
+            level, span = task
+            batch, entries = self._column_batch(worker, level), source[self._entries[level]]
+            blocks.load_columns(entries, weights[level], repeat, grid.length, span, batch.source)
+            batch.execute()
+            blocks.separate_columns(batch.target, span, planes[grid.rows[level]])
+
+        def rows(worker: int, span: tuple[int, int]) -> None:
+            batch, part = self._row_batch(worker), slice(*span)
+            blocks.twiddle(
+                planes[part], grid.ranks[part], *self._twiddles, grid.length, batch.source, False
+            )
+            batch.aim(out[part])
+            batch.execute()
+
+        self._pool.run(columns, [None, *grid.column_tasks])
+        self._pool.run(rows, spans(len(out), grid.batch_rows))
+
+    def _row_batch(self, worker: int) -> _Batch:
+        if (worker, 0) not in self._batches:
+            shape = self._grid.batch_rows, self._grid.length
+            self._batches[worker, 0] = _Batch(self._buffers[worker], shape, self._grid.pitch, 1)
+        return self._batches[worker, 0]
+
+    def _column_batch(self, worker: int, level: int) -> _Batch:
+        height, width = self._grid.heights[level], self._grid.widths[level]
+        if (worker, height) not in self._batches:
+            shape = height, width // 2
+            self._batches[worker, height] = _Batch(self._buffers[worker], shape, padded(width), 0)
+        return self._batches[worker, height]
+
+
+def _planes(spectra: Floats) -> Floats:
+    return spectra.reshape(len(spectra), 2, -1)
+
+
+def _aligned(size: int) -> Floats:
+    """Zeros aligned for SIMD. Unlike pyFFTW's, their pages are not touched until they are used."""
+    memory = np.zeros(size + _ALIGNMENT // 8)
+    skip = -memory.ctypes.data % _ALIGNMENT // 8
+    return memory[skip : skip + size]

@@ -1,0 +1,152 @@
+"""`construct`: check what is asked for, run the search, and report on it."""
+
+from contextlib import ExitStack
+
+import numpy as np
+
+from .._base.checks import flag, one_of, warn
+from .._base.files import PathLike
+from .._base.limits import require_memory, thread_count
+from .._base.pool import Pool
+from .._base.primes import prime_power
+from .._base.progress import progress_bar
+from .._base.signals import stopping_cleanly
+from .._base.types import Floats, Integers
+from .._engine.choice.embedded import EmbeddedSelector
+from .._engine.choice.selection import Selector
+from .._engine.eta.state import FIRST_UNIT, State
+from .._engine.omega.order import GroupOrder
+from .._posing import RESOLUTION, memory_of, merits_of, problems_of
+from .._record import Recipe, Record
+from ..cbc import search
+from ..criteria import resolve_criterion
+from ..lattice import Lattice, record_of, with_record
+from ..reduction import Reduction
+from ..weights import Weights
+from ._checkpoint import Checkpoint
+from ._recipe import make_recipe
+
+_STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
+_KNOWN_STEP = 0.2  # the cost of a step without its search
+
+
+def construct(
+    n: int,
+    d: int,
+    weights: Weights,
+    *,
+    criterion: str = "star",
+    reduction: Reduction = "auto",
+    method: str = "fast",
+    distinct: bool = False,
+    embedded_from: int | None = None,
+    start: Lattice | None = None,
+    checkpoint: PathLike | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Lattice:
+    """Construct a rank-1 lattice rule, component by component.
+
+    Parameters
+    ----------
+    n : int
+        The number of points: b^m for a prime b, at most 2^40.
+    d : int
+        The number of coordinates.
+    weights : number, sequence, function of j, text or POD
+        Text is a formula such as ``"j^-3"``, ``"0.05*j^-2"`` or ``"0.9^j"``, or a list such as
+        ``"1,0.5,0.25"``. Coordinates count from j = 1.
+    criterion : str, optional
+        ``"star"``, ``"P2"``, ``"P4"``, ``"P6"``, ``"P8"``, ``"sobolev"``, or ``"R<α>"``.
+    reduction : str, sequence or function of j, optional
+        The indices w_j that confine component j to the multiples of b^w_j. ``"auto"`` reduces as
+        far as costs little merit, ``"none"`` is standard CBC, and ``"log:c"`` is floor(c·log_b j).
+    method : {"fast", "direct"}, optional
+        ``"direct"`` sums each candidate on its own, in time O(n²), and finds the same vector.
+    distinct : bool, optional
+        Take the best candidate that is not yet used, up to sign, while any is left.
+    embedded_from : int, optional
+        Make the rule good at every size b^l from this one up to n.
+    start : Lattice, optional
+        A rule of n points whose components are the first of the new one.
+    checkpoint : path, optional
+        A file that keeps the progress. The same call resumes from it.
+    threads : int, optional
+        By default, as many as the job may use. The result does not depend on it.
+    progress : bool, optional
+        Show a bar with the time left on standard error.
+
+    Examples
+    --------
+    >>> import fastlattice as fl
+    >>> fl.construct(2**10, 6, "j^-3", reduction="log:1.5")
+    Lattice(n=1024, d=6, z=[1, 378, 396, 184, 360, 296], star: 0.0626937)
+    """
+    order = GroupOrder(*prime_power(n))
+    recipe = make_recipe(order, d, weights, criterion, reduction, distinct, embedded_from, start)
+    direct = one_of("method", method, ("fast", "direct")) == "direct"
+    threads, progress = thread_count(threads), flag("progress", progress)
+    store = None if checkpoint is None else Checkpoint(checkpoint, order.n, recipe)
+    given = np.empty(0, np.int64) if start is None else start.z
+    given = store.resume(given) if store else given
+    *smaller, problem = problems = problems_of(order, recipe)
+    advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
+    require_memory(memory_of(problems, len(given), direct), f"a search at n = {n}", advice)
+    if (constant := int(np.searchsorted(recipe.w, order.m))) < d:
+        warn(f"w_j >= m = {order.m} from j = {constant + 1} on, so those coordinates are constant")
+
+    with ExitStack() as stack:
+        pool = stack.enter_context(Pool(threads))
+        if store:
+            stack.enter_context(stopping_cleanly())
+        show = stack.enter_context(progress_bar(len(recipe.w), progress))
+        shares = _work_shares(problem.periods, len(given))
+        state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
+        selector = Selector(state, direct=direct, distinct=distinct)
+        if smaller:
+            selector = EmbeddedSelector(state, smaller, direct=direct, distinct=distinct)
+
+        def report() -> None:
+            show(state.count, shares[state.count])
+            if store and store.is_due(state.count):
+                store.save(_rule_so_far(state, recipe, given))
+
+        try:
+            search(state, selector, report)
+        finally:
+            if store and store.is_behind(state.count):
+                store.save(_rule_so_far(state, recipe, given))
+    rule = _rule_so_far(state, recipe, given)
+    _warn_of_rounding(state, rule)
+    return rule
+
+
+def _work_shares(periods: Integers, known: int) -> Floats:
+    """The share of the work done after each count of steps, of which reduced ones cost less."""
+    costs = periods + float(_STEP_OVERHEAD)
+    costs[:known] *= _KNOWN_STEP
+    totals = np.concatenate(([0.0], np.cumsum(costs)))
+    return totals / totals[-1]
+
+
+def _rule_so_far(state: State, recipe: Recipe, given: Integers) -> Lattice:
+    z = state.group.components(state.steps["shift"][: state.count], recipe.w[: state.count])
+    z[: len(given)] = given  # with their own signs
+    merits, errors = merits_of(state, resolve_criterion(recipe.criterion), recipe.weights)
+    unresolved = int(np.flatnonzero(errors > RESOLUTION).max(initial=-1)) + 1
+    return with_record(z, state.group.n, Record(recipe, merits, unresolved))
+
+
+def _warn_of_rounding(state: State, rule: Lattice) -> None:
+    steps, record = state.steps, record_of(rule)
+    chosen = (steps["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
+    blurred = np.flatnonzero(chosen & (steps["error"] > RESOLUTION * steps["sum"]))
+    doubts = []
+    if blurred.size:
+        listed = ", ".join(map(str, blurred[:5] + 1)) + (", ..." if len(blurred) > 5 else "")
+        doubts.append(f"components at j = {listed} may not be the best")
+    if record and record.unresolved:
+        doubts.append(f"merits up to j = {record.unresolved} are only upper bounds")
+    if doubts:
+        digits = 32 if state.problem.omega.has_pairs else 16
+        warn(f"this search needs more than its {digits} digits: {' and '.join(doubts)}")

@@ -1,0 +1,70 @@
+"""From the arguments that decide a vector to its recipe."""
+
+import dataclasses
+
+import numpy as np
+
+from .._base.checks import MAX_D, flag, integer, warn
+from .._engine.omega.order import GroupOrder
+from .._record import Recipe
+from ..criteria import resolve_criterion
+from ..lattice import Lattice, checked_rule, record_of
+from ..reduction import Reduction, is_auto, resolve_reduction
+from ..weights import Weights, resolve_weights
+
+
+def make_recipe(
+    order: GroupOrder,
+    d: int,
+    weights: Weights,
+    criterion: str,
+    reduction: Reduction,
+    distinct: bool = False,
+    embedded_from: int | None = None,
+    start: Lattice | None = None,
+) -> Recipe:
+    """Check these arguments of `construct`, alone and together."""
+    table = resolve_weights(weights, integer("d", d, 1, MAX_D))
+    figure = resolve_criterion(criterion)
+    figure.search_weights(table)
+    if embedded_from is not None:
+        embedded_from = integer("embedded_from", embedded_from, 2, order.n)
+        if order.n % embedded_from:
+            raise ValueError(f"embedded_from must be a power of {order.base}, not {embedded_from}")
+        reduction = "none" if is_auto(reduction) else reduction
+    w = resolve_reduction(reduction, order.base, order.m, table, figure)
+    recipe = Recipe(figure.name, table, w, flag("distinct", distinct), embedded_from)
+    if start is not None:
+        recipe = _extending(checked_rule(start, "start"), recipe, order, is_auto(reduction))
+    if embedded_from is not None and recipe.w.any():
+        raise ValueError(
+            "embedded_from does not go with a reduction or a reduced start, which would leave the "
+            "small sizes with few values in a coordinate; use the reduction 'none' or 'auto'"
+        )
+    return recipe
+
+
+def _extending(start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool) -> Recipe:
+    """The recipe of a rule whose first components are those of `start`."""
+    if start.n != order.n:
+        raise ValueError(f"start has n = {start.n} points, but n = {order.n} is asked for")
+    if start.d > len(recipe.w):
+        raise ValueError(f"start has {start.d} coordinates, more than d = {len(recipe.w)}")
+    first, rest, given = order.valuations(start.z), recipe.w[start.d :], start.d
+    if record := record_of(start):
+        first = record.recipe.w[: start.d]
+        difference = record.recipe.difference(recipe, start.d)
+        given = given if difference else min(record.recipe.given, given)
+    w = np.concatenate((first, np.maximum(rest, first[-1]) if may_rise else rest))
+    if (falls := np.flatnonzero(np.diff(w) < 0)).size:
+        j = falls[0] + 1
+        raise ValueError(
+            f"w_j must not fall, but with this start w_{j} = {w[j - 1]} and w_{j + 1} = {w[j]}; "
+            "extend a reduced rule with its own reduction, or with 'auto'"
+        )
+    if record and difference:
+        warn(
+            f"start differs from this call in its {difference}; "
+            "its components are kept, so the result differs from that of one run"
+        )
+    return dataclasses.replace(recipe, w=w, given=given)

@@ -1,0 +1,152 @@
+"""Integration over the unit cube by a randomly shifted rule."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import flag, generator, integer, real, warn
+from .._base.primes import radix
+from ..lattice import Lattice, checked_rule, record_of
+from ._student import t_factor
+from ._summation import Integrand, Sum, Summand, combine
+
+_MOST_DOUBLINGS = 6
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The result of `integrate`. For a vector-valued integrand its numbers are arrays.
+
+    Attributes
+    ----------
+    value
+        The mean over the shifts.
+    stderr
+        Its standard error.
+    interval
+        The (lower, upper) ends of the confidence interval, from Student's t.
+    evaluations : int
+        The number of points at which the integrand was evaluated: n·shifts.
+    n, shifts : int
+        The size of the rule that was used, and the number of its shifts.
+    converged : bool
+        False if a tolerance was given and missed.
+    """
+
+    value: Any
+    stderr: Any
+    interval: tuple[Any, Any]
+    evaluations: int
+    n: int
+    shifts: int
+    converged: bool
+
+
+def integrate(
+    f: Integrand,
+    rule: Lattice,
+    *,
+    shifts: int = 16,
+    rng: Any = None,
+    tent: bool = False,
+    atol: float | None = None,
+    rtol: float | None = None,
+    executor: Executor | None = None,
+    confidence: float = 0.95,
+    embedded_from: int | None = None,
+) -> Estimate:
+    """Estimate the integral of f over the unit cube, with an error estimate.
+
+    Parameters
+    ----------
+    f : function
+        Takes points of shape (k, d), and returns values of shape (k,) or (k, ...).
+    rule : Lattice
+    shifts : int, optional
+        The number of independent random shifts, at least 2.
+    rng : seed or numpy.random.Generator, optional
+    tent : bool, optional
+        Apply x → 1 − |2x − 1| to the points. It speeds up smooth integrands that are not periodic.
+    atol, rtol : float, optional
+        Stop once the interval's half-width is below max(atol, rtol·|value|) in every component.
+        An embedded rule grows through its sizes up to n; any other doubles its shifts, up to 64
+        times as many. No point is evaluated twice, and a missed target gives a warning.
+    executor : concurrent.futures.Executor, optional
+        Runs the evaluations. The result is the same to the last bit.
+    confidence : float, optional
+        The level of the interval.
+    embedded_from : int, optional
+        The smallest size at which the rule is good. A constructed rule knows its own.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fastlattice as fl
+    >>> rule = fl.construct(2**12, 3, "j^-2", criterion="sobolev")
+    >>> estimate = fl.integrate(lambda x: np.prod(2 * x, axis=1), rule, rng=1, tent=True)
+    >>> round(estimate.value, 4), estimate.stderr < 1e-4, estimate.evaluations
+    (1.0, True, 65536)
+    """
+    if not callable(f):
+        raise TypeError(f"f must be a function of an array of points, not {f!r:.60}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
+    shifts, confidence = integer("shifts", shifts, 2), real("confidence", confidence, 0, 1)
+    smallest = _smallest_size(checked_rule(rule), embedded_from)
+    has_target = atol is not None or rtol is not None
+    atol = real("atol", 0 if atol is None else atol, 0)
+    rtol = real("rtol", 0 if rtol is None else rtol, 0)
+    order = "radical-inverse" if smallest < rule.n else "linear"
+    summand, random = Summand(f, rule.z, rule.n, order, flag("tent", tent)), generator(rng)
+
+    offsets, done = np.empty((0, rule.d)), 0
+    sums: list[Sum] = []
+    for n, count in _stages(rule.n, smallest, shifts) if has_target else [(rule.n, shifts)]:
+        if count > len(sums):
+            offsets = random.random((count - len(sums), rule.d))
+            sums += summand.sums(offsets, 0, n, executor)
+        else:
+            more = summand.sums(offsets, done, n, executor)
+            sums = [combine(pair) for pair in zip(sums, more, strict=True)]
+        value, stderr = _statistics(sums, n)
+        done, reach = n, t_factor(confidence, count - 1) * stderr
+        converged = not has_target or bool(np.all(reach < np.maximum(atol, rtol * abs(value))))
+        # Nothing but zeros may be a rare event that has not come up yet.
+        if converged and (np.any(value) or np.any(stderr)):
+            break
+    if not converged:
+        warn(
+            f"the tolerance is missed: with {count} shifts of {n} points the half-width is "
+            f"{np.max(reach):.2g}; use a larger rule or more shifts, or atol for a value of 0"
+        )
+    margin = reach * (1 + 1j) if np.iscomplexobj(value) else reach
+    return Estimate(value, stderr, (value - margin, value + margin), n * count, n, count, converged)
+
+
+def _stages(n: int, smallest: int, shifts: int) -> list[tuple[int, int]]:
+    """The numbers of points and of shifts to try in turn."""
+    if smallest == n:
+        return [(n, shifts << doubling) for doubling in range(_MOST_DOUBLINGS + 1)]
+    sizes = (smallest * radix(n) ** level for level in range(n.bit_length()))
+    return [(size, shifts) for size in sizes if size <= n]
+
+
+def _smallest_size(rule: Lattice, embedded_from: int | None) -> int:
+    if embedded_from is None:
+        record = record_of(rule)
+        return (record and record.recipe.embedded_from) or rule.n
+    size, base = integer("embedded_from", embedded_from, 1, rule.n), radix(rule.n)
+    if base ** round(math.log(size, base)) != size:
+        raise ValueError(f"embedded_from must be a power of {base}, like n, not {size}")
+    return size
+
+
+def _statistics(sums: list[Sum], n: int) -> tuple[Any, Any]:
+    """The mean and its standard error, as Python numbers for a scalar integrand."""
+    value = combine(sums).sum(axis=0) / (n * len(sums))
+    deviations = np.abs([total.sum(axis=0) / n - value for total in sums])
+    stderr = np.hypot.reduce(deviations, axis=0) / math.sqrt(len(sums) * (len(sums) - 1))
+    return (value, stderr) if value.ndim else (value.item(), stderr.item())
