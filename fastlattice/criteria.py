@@ -4,8 +4,14 @@ import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from ._base.series import power_sum
-from ._base.types import Floats
+from ._base.types import Floats, Integers
+from ._engine.omega.harmonic import Harmonic
+from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
+from ._engine.omega.order import Order
+from ._engine.problem import Problem
 from .weights import WeightTable
 
 
@@ -34,6 +40,21 @@ class Criterion:
                 "weights; choose another criterion, such as 'P2', 'sobolev' or 'R1'"
             )
         return weights.product / (1 + weights.product)
+
+    def omega(self, n: int) -> Omega:
+        """The kernel at the points k/n."""
+        if self.alpha in (2, 4, 6, 8):
+            return (TruncatedEven if self.truncated else Bernoulli)(self.alpha, n)
+        return Harmonic(n) if self.alpha == 1 else Truncated(self.alpha, n)
+
+    def problem(
+        self, order: Order, weights: WeightTable, w: Integers, periods: Integers
+    ) -> Problem:
+        """The criterion and its weights in the engine's terms."""
+        mantissas, exponents = np.frexp(self.search_weights(weights))
+        mantissas, carries = np.frexp(mantissas * self.factor)
+        gammas = mantissas, exponents.astype(np.int64) + carries
+        return Problem(order, self.omega(order.n), gammas, weights.order, w, periods)
 
 
 STAR = Criterion("star", 1, truncated=True)

@@ -6,20 +6,26 @@ import sys
 import numpy as np
 
 from ._base.checks import flag, warn
+from ._base.compiler.arithmetic import ROUNDING
 from ._base.limits import require_memory, thread_count
 from ._base.pool import Pool
 from ._base.primes import factorise, is_prime_power
+from ._base.series import running_sums
 from ._base.types import Floats
 from ._engine.choice.selection import Selector
+from ._engine.eta.merits import log_merits
+from ._engine.eta.rounding import TIE
 from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes
 from ._engine.omega.order import GroupOrder, NaturalOrder, Order
-from ._posing import RESOLUTION, merits_of, pose
 from ._record import format_log
 from .cbc import search
 from .criteria import Criterion, resolve_criterion
 from .lattice import Lattice, checked_rule
 from .weights import Weights, WeightTable, resolve_weights
+
+RESOLUTION = 1e-6
+"""A merit that is less accurate than this is replaced by an upper bound."""
 
 _PROMISED = 1e-9
 
@@ -94,7 +100,7 @@ def evaluate_each(
         if last_only or (np.diff(ranking) > 0).all():
             order, z, w = group, z[ranking], valuations[ranking]
             weights = WeightTable(weights.product[ranking], order=weights.order)
-    problem = pose(order, criterion, weights, w, rule.n // np.gcd(z, rule.n))
+    problem = criterion.problem(order, weights, w, rule.n // np.gcd(z, rule.n))
     require_memory(peak_bytes(problem, rule.d), f"evaluating {rule.n} points", "use a smaller n")
     if isinstance(order, GroupOrder):
         known = order.shifts(z)
@@ -102,3 +108,23 @@ def evaluate_each(
         state = State(problem, known, pool)
         search(state, Selector(state, direct=isinstance(order, NaturalOrder)))
     return merits_of(state, criterion, weights)
+
+
+def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple[Floats, Floats]:
+    """The logarithm of the merit after each step so far, and its relative error.
+
+    Where that error exceeds RESOLUTION, the merit is raised to an upper bound.
+    """
+    merits, errors = log_merits(state)
+    with np.errstate(invalid="ignore", over="ignore"):
+        relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
+    lost = relative > RESOLUTION
+    merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
+    if criterion.is_star:
+        merits += running_sums(np.log1p(weights.product[: state.count]))
+    # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
+    return merits, np.maximum(relative, np.minimum(_log_rounding(merits), RESOLUTION))
+
+
+def _log_rounding(logs: Floats) -> Floats:
+    return 4 * ROUNDING * np.where(np.isfinite(logs), np.abs(logs), 0)

@@ -25,7 +25,7 @@ from .bounds import log_cbc_bounds
 from .criteria import resolve_criterion
 from .lattice import Lattice, checked_rule, record_of
 from .merit import evaluate_each
-from .points import CHUNK
+from .points import CHUNK, without_repeats
 from .weights import Weights, resolve_weights
 
 try:
@@ -126,18 +126,17 @@ def _curves(
         recipe = record.recipe
         table = recipe.weights.cut(rule.d)
         if figure.name == recipe.criterion:
-            bound = log_cbc_bounds(*factorise(rule.n)[0], table.product, recipe.w[: rule.d])
-            has_bound = figure.is_star and recipe.is_plain
-            return figure.name, record.log_merits, bound if has_bound else None
+            bound = None
+            if figure.is_star and recipe.is_plain:
+                bound = log_cbc_bounds(*factorise(rule.n)[0], table.product, recipe.w[: rule.d])
+            return figure.name, record.log_merits, bound
     merits = evaluate_each(rule, table, figure, thread_count(None), last_only=False)[0]
     return figure.name, merits, None
 
 
 def _corner(rule: Lattice, i: int, j: int) -> tuple[Floats, float, int]:
     """The distinct points in a square at 0, its side, and the number of distinct points in all."""
-    z = rule.z[[i - 1, j - 1]]
-    common = int(np.gcd.reduce(z, initial=rule.n))
-    plane = Lattice(z // common, rule.n // common)
+    plane = Lattice(*without_repeats(rule.z[[i - 1, j - 1]], rule.n))
     side = min(math.sqrt(_MOST_POINTS / plane.n), 1.0)
     chunks = (plane.points(*span) for span in spans(plane.n, CHUNK))
     return np.concatenate([x[(x < side).all(axis=1)] for x in chunks]), side, plane.n

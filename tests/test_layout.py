@@ -11,39 +11,54 @@ ROOT = Path(fl.__file__).parent
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    "_version _types _checks _limits _cgroups _signals _streams _primes _series _files _student",
+    "_version _base",
+    *("_engine.omega", "_engine.problem", "_engine.eta", "_engine.product", "_engine.choice"),
     "_engine",
-    "weights criteria reduction _auto _record",
-    "points products formats _summation",
+    *("weights", "criteria", "reduction _record"),
+    "points products formats",
     "lattice",
-    "cbc _posing _request _checkpoint _progress merit construction",
-    "bounds _tractability _sizing discrepancy integration qmc",
+    *("cbc", "merit", "construction"),
+    "bounds discrepancy integration qmc",
     "plot cli __main__ __init__",
 ]
+ONLY_BASE = ("_engine.omega", "_engine.product", "weights", "points")
 
 
 def imports():
     """For each module of the package, the modules of the package that it imports."""
-    paths = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.rglob("*.py")
-    }
-    for name, path in paths.items():
-        package, found = ".".join(["fastlattice", *name.split(".")[:-1]]), set()
+    parts = {path: path.relative_to(ROOT).with_suffix("").parts for path in ROOT.rglob("*.py")}
+    names = {path: ".".join(each).removesuffix(".__init__") for path, each in parts.items()}
+    for path, name in names.items():
+        package, found = ".".join(["fastlattice", *parts[path][:-1]]), set()
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
                 target = resolve_name("." * node.level + (node.module or ""), package)
-                found |= {target, *(f"{target}.{alias.name}" for alias in node.names)}
-        yield name, {module.removeprefix("fastlattice.") for module in found} & paths.keys()
+                for alias in node.names:
+                    inner = f"{target}.{alias.name}".removeprefix("fastlattice.")
+                    found.add(inner if inner in names.values() else inner.rpartition(".")[0])
+        yield name, found - {""}
+
+
+def layer_of(name):
+    """The rank and the name of the first layer that holds a module."""
+    parts = ((rank, part) for rank, layer in enumerate(LAYERS) for part in layer.split())
+    return next((rank, part) for rank, part in parts if f"{name}.".startswith(f"{part}."))
 
 
 def test_imports_point_one_way():
-    rank = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
     graph = dict(imports())
     graphlib.TopologicalSorter(graph).prepare()
-    assert "_engine.state" in graph["cbc"]
+    assert "_engine.eta.state" in graph["cbc"]
     for name, targets in graph.items():
+        rank, home = layer_of(name)
         for target in targets:
-            assert rank[target.split(".")[0]] <= rank[name.split(".")[0]], (name, target)
+            assert layer_of(target)[0] <= rank, (name, target)
+            assert home not in ONLY_BASE or layer_of(target)[1] in (home, "_base"), (name, target)
+
+
+def test_every_folder_says_what_it_may_import():
+    for path in ROOT.glob("*/**/__init__.py"):
+        assert "import" in ast.get_docstring(ast.parse(path.read_text("utf-8"))), path
 
 
 def test_public_names():

@@ -14,7 +14,7 @@ def spans(size: int, length: int) -> list[tuple[int, int]]:
 
 
 class Pool:
-    """Runs serial kernels side by side. The calling thread is worker 0.
+    """Runs serial functions side by side. The calling thread is worker 0.
 
     A pool lives as long as one call of the library, so a fork or a second caller shares nothing.
     """

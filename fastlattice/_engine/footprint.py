@@ -1,18 +1,24 @@
 """How much memory a state and its search take."""
 
-from .eta.state import Problem
 from .omega.harmonic import Harmonic
 from .omega.kernels import Bernoulli
 from .omega.order import NaturalOrder
+from .problem import Problem
 
 _DOUBLE = 8
+
+
+def memory_of(problems: list[Problem], known: int = 0, direct: bool = False) -> int:
+    """The bytes that a search takes at its peak. An embedded one runs two for each size."""
+    copies = 2 if len(problems) > 1 else 1
+    return copies * sum(peak_bytes(problem, max(known, 1), direct) for problem in problems)
 
 
 def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
     """An estimate from above, given that the first `known` components need no search."""
     order, omega, w = problem.order, problem.omega, problem.w
     entries, words = order.starts[-1 - int(w[0])], 2 if omega.has_pairs else 1
-    table, values = words * entries, words * entries * problem.weights.rows
+    table, values = words * entries, words * entries * problem.rows
     phases = [values + (table if isinstance(order, NaturalOrder) else 0)]
     if not isinstance(omega, Bernoulli | Harmonic):
         phases.append((4 if order.n & (order.n - 1) == 0 else 24) * order.n)  # NumPy's transform

@@ -1,39 +1,57 @@
-"""Weights as the engine takes them: mantissas and exponents, which cannot overflow."""
+"""One search at one size, in the numbers that the engine works with."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import Decimal
 
 import numpy as np
 
-from .._base.series import safe_log
+from .._base.scaled import Scaled, log_of, split_decimals
 from .._base.types import Floats, Integers
 from .omega.kernels import Omega
+from .omega.order import Order
 
-Scaled = tuple[Floats, Integers]
-"""The numbers mantissa·2^exponent."""
-
-_LOG2 = math.log(2)
-_NEGLIGIBLE = -120 * _LOG2  # far below the rounding of pairs
+_NEGLIGIBLE = -120 * math.log(2)  # far below the rounding of pairs
 _ABSORB_FROM = math.log(4)
 
 
-@dataclass(frozen=True, eq=False)
-class ScaledWeights:
-    """With p_ℓ the sum of all products of ℓ factors γ_j·ω, row i of η is Σ_ℓ Γ_(ℓ+i+1)·p_ℓ.
+class Problem:
+    """The points, the kernel, the weights and the reduction of one search.
 
-    The search reads row 0 as it stands, and a component adds γ·ω times row i + 1 to row i. For
-    product weights every Γ is 1, so all rows are the same and one is enough.
+    With p_ℓ the sum of all products of ℓ factors γ_j·ω, row i of η is Σ_ℓ Γ_(ℓ+i+1)·p_ℓ. The search
+    reads row 0 as it stands, and a component adds γ·ω times row i + 1 to row i. For product weights
+    every Γ is 1, so all rows are the same and one is enough.
     """
 
-    product: Scaled
+    gammas: Scaled
     """γ_1 … γ_d."""
     constants: Scaled
-    """Γ_1, Γ_2, …: the terms ℓ = 0, which are kept apart from the entries."""
+    """Γ_1, Γ_2, … as far as they can matter: the terms ℓ = 0, kept apart from the entries of η."""
     absorb_at: int
     """The step from which the entries hold the constants too. Once the weights add up, η can be
     far smaller than its constant, and it is η − 1 that would lose the digits."""
+
+    def __init__(
+        self,
+        order: Order,
+        omega: Omega,
+        gammas: Scaled,
+        order_weights: Sequence[Decimal] | None,
+        w: Integers,
+        periods: Integers,
+    ) -> None:
+        """`w` counts the folds before each step, and `periods` the values of each coordinate."""
+        self.order, self.omega, self.gammas, self.w, self.periods = order, omega, gammas, w, periods
+        logs, growth = log_of(gammas), 0.0
+        self.constants = np.ones(1), np.zeros(1, np.int64)
+        if order_weights is not None:
+            mantissas, exponents = split_decimals([*order_weights, Decimal(0)])
+            log_order = log_of((mantissas, exponents))
+            kept = max(_orders_that_matter(log_order[:-1], logs + math.log(omega.peak or 1)), 2)
+            self.constants = mantissas[:kept], exponents[:kept]
+            growth = least_growth(log_order[:kept])
+        totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
+        self.absorb_at = int(np.searchsorted(totals, _ABSORB_FROM)) + 1
 
     @property
     def rows(self) -> int:
@@ -41,44 +59,11 @@ class ScaledWeights:
         return max(len(self.constants[0]) - 1, 1)
 
 
-def scale_weights(
-    product: Floats, factor: float, order: Sequence[Decimal] | None, omega: Omega
-) -> ScaledWeights:
-    """The weights factor·γ_j, with the order weights that can matter."""
-    mantissas, exponents = np.frexp(product)
-    mantissas, carries = np.frexp(mantissas * factor)
-    scaled = mantissas, exponents.astype(np.int64) + carries
-    logs, growth = log_of(scaled), 0.0
-    if order is None:
-        constants = np.ones(1), np.zeros(1, np.int64)
-    else:
-        mantissas, exponents = split_decimals([*order, Decimal(0)])
-        log_order = log_of((mantissas, exponents))
-        kept = max(_orders_that_matter(log_order[:-1], logs + math.log(omega.peak or 1)), 2)
-        constants, growth = (mantissas[:kept], exponents[:kept]), least_growth(log_order[:kept])
-    totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.spread or 1)
-    return ScaledWeights(scaled, constants, int(np.searchsorted(totals, _ABSORB_FROM)) + 1)
-
-
-def log_of(numbers: Scaled) -> Floats:
-    """The natural logarithms; −inf for what is not positive."""
-    return safe_log(numbers[0]) + _LOG2 * numbers[1]
-
-
 def least_growth(log_order: Floats) -> float:
     """The logarithm of the smallest ratio Γ_(ℓ+1)/Γ_ℓ; −inf where a Γ is 0."""
     if len(log_order) < 2 or np.isinf(log_order).any():
         return -math.inf
     return float(np.diff(log_order).min())
-
-
-def split_decimals(numbers: Sequence[Decimal]) -> Scaled:
-    """Numbers of any size, as mantissas and exponents."""
-    wide = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN)
-    rough = [int(number.adjusted() * math.log2(10)) for number in numbers]
-    near_one = [wide.divide(x, wide.power(2, e)) for x, e in zip(numbers, rough, strict=True)]
-    mantissas, exponents = np.frexp(np.array(near_one, dtype=np.float64))
-    return mantissas, exponents + np.array(rough, dtype=np.int64)
 
 
 def _orders_that_matter(log_order: Floats, log_factors: Floats) -> int:

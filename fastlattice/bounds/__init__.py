@@ -1,7 +1,8 @@
 """What the paper guarantees for the criterion `star`, under product weights.
 
 Everything is computed in logarithms, and no difference of nearly equal products is taken. Pass
-`log=True` for a result beyond the range of a double.
+`log=True` for a result beyond the range of a double. This package may import `construction`,
+`merit` and what lies below them.
 
 Examples
 --------

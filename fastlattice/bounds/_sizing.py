@@ -10,10 +10,10 @@ from .._base.checks import MAX_N
 from .._base.limits import available_memory
 from .._base.series import truncated_sum
 from .._base.types import Floats
+from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
-from .._posing import memory_of, problems_of
 from ..construction import construct
-from ..construction._recipe import make_recipe
+from ..construction._recipe import make_recipe, problems_of
 from ..reduction import Reduction
 from ..weights import Weights
 

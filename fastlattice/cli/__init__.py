@@ -1,4 +1,7 @@
-"""The `fastlattice` command. Data goes to standard output, and all else to standard error."""
+"""The `fastlattice` command. Data goes to standard output, and all else to standard error.
+
+Each command is a module. They may import anything, and nothing imports them.
+"""
 
 import _thread
 import gc

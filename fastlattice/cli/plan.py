@@ -10,11 +10,11 @@ from .. import bounds
 from .._base.checks import real
 from .._base.limits import available_memory, format_bytes
 from .._base.primes import prime, prime_power
+from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
-from .._posing import memory_of, problems_of
 from .._record import Recipe, format_log
 from ..bounds._sizing import smallest_certified
-from ..construction._recipe import make_recipe
+from ..construction._recipe import make_recipe, problems_of
 from ..reduction import log_slope
 from ..weights import Weights
 from . import common

@@ -1,4 +1,8 @@
-"""`construct`: check what is asked for, run the search, and report on it."""
+"""`construct`: check what is asked for, run the search, and report on it.
+
+It owns the recipe and the checkpoint of a search. It may import `cbc`, `merit`, `lattice` and what
+lies below them.
+"""
 
 from contextlib import ExitStack
 
@@ -15,16 +19,17 @@ from .._base.types import Floats, Integers
 from .._engine.choice.embedded import EmbeddedSelector
 from .._engine.choice.selection import Selector
 from .._engine.eta.state import FIRST_UNIT, State
+from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
-from .._posing import RESOLUTION, memory_of, merits_of, problems_of
 from .._record import Recipe, Record
 from ..cbc import search
 from ..criteria import resolve_criterion
 from ..lattice import Lattice, record_of, with_record
+from ..merit import RESOLUTION, merits_of
 from ..reduction import Reduction
 from ..weights import Weights
 from ._checkpoint import Checkpoint
-from ._recipe import make_recipe
+from ._recipe import make_recipe, problems_of
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search

@@ -1,4 +1,4 @@
-"""From the arguments that decide a vector to its recipe."""
+"""From the arguments that decide a vector to its recipe, and on to the engine's problems."""
 
 import dataclasses
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.checks import MAX_D, flag, integer, warn
 from .._engine.omega.order import GroupOrder
+from .._engine.problem import Problem
 from .._record import Recipe
 from ..criteria import resolve_criterion
 from ..lattice import Lattice, checked_rule, record_of
@@ -68,3 +69,14 @@ def _extending(start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool
             "its components are kept, so the result differs from that of one run"
         )
     return dataclasses.replace(recipe, w=w, given=given)
+
+
+def problems_of(order: GroupOrder, recipe: Recipe) -> list[Problem]:
+    """The problem for each size that a rule is to be good at, rising to n."""
+    criterion, w = resolve_criterion(recipe.criterion), np.minimum(recipe.w, order.m)
+    smallest = recipe.embedded_from or order.n
+    smaller = [GroupOrder(order.base, m) for m in range(1, order.m) if order.base**m >= smallest]
+    return [
+        criterion.problem(size, recipe.weights, w, size.n // size.base**w)
+        for size in [*smaller, order]
+    ]

@@ -1,4 +1,7 @@
-"""The exact weighted star discrepancy of a small rule."""
+"""The exact weighted star discrepancy of a small rule, by counting the points in every box.
+
+It may import `lattice` and what lies below it.
+"""
 
 import math
 from decimal import Decimal
@@ -8,10 +11,11 @@ import numpy as np
 
 from .._base.limits import require_memory
 from .._base.pool import spans
+from .._base.scaled import split_decimals
 from .._base.types import Floats, Integers
-from .._engine.problem import split_decimals
 from .._record import format_log
 from ..lattice import Lattice, checked_rule
+from ..points import without_repeats
 from ..weights import Weights, resolve_weights
 from ._boxes import sweep_slabs
 
@@ -58,8 +62,7 @@ def star_discrepancy(rule: Lattice, weights: Weights) -> float:
 
 def _unweighted(z: Integers, n: int) -> Floats:
     """The star discrepancy of the projection on each set u, where bit j of u is coordinate j."""
-    common = int(np.gcd.reduce(z, initial=n))  # Every point comes this many times.
-    z, n = z // common, n // common
+    z, n = without_repeats(z, n)
     if len(z) == 1:
         return np.array([0, 1 / n])
     divisors = np.gcd(z, n)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._base.compiler.arithmetic import mulmod
-from .._base.compiler.jit import kernel, unsigned
+from .._base.compiler.jit import compiled, unsigned
 from .._base.types import Floats, Integers
 
 
-@kernel
+@compiled
 def sweep_slabs(
     z: Integers, periods: Integers, n: int, slabs: tuple[int, int], work: Floats, gaps: Floats
 ) -> None:

@@ -1,1 +1,5 @@
-"""Files of rules and of weights. These modules deal in plain arrays and records."""
+"""Files and pickles of rules, and files of weights.
+
+These modules deal in plain arrays and records, so that `Lattice` can build on them. They may import
+`_record`, `criteria`, `weights` and `_base`.
+"""

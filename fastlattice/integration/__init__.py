@@ -1,4 +1,7 @@
-"""Integration over the unit cube by a randomly shifted rule."""
+"""Integration over the unit cube by a randomly shifted rule.
+
+It owns the sums, their executors and their statistics. It may import `lattice` and what lies below.
+"""
 
 import math
 from concurrent.futures import Executor

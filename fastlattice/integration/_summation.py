@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import unmasked
-from .._base.sampling import add_rows
+from .._base.compiler.arithmetic import two_sum
+from .._base.compiler.jit import compiled
 from .._base.types import Floats, Integers
 from ..points import CHUNK, generate_points
 
@@ -91,8 +92,17 @@ def _sum_range(summand: Summand, shift: Floats, start: int, stop: int) -> Sum:
 def _accurate_sum(values: NDArray[Any]) -> Sum:
     values = np.ascontiguousarray(values, complex if values.dtype.kind == "c" else float)
     total = np.zeros((2, *values.shape[1:]), values.dtype)
-    add_rows(values.reshape(len(values), -1).view(float), total.reshape(2, -1).view(float))
+    _add_rows(values.reshape(len(values), -1).view(float), total.reshape(2, -1).view(float))
     return total
+
+
+@compiled
+def _add_rows(rows: Floats, total: Floats) -> None:
+    """Add each row to total[0], and the rounding errors of that to total[1]."""
+    for i in range(rows.shape[0]):
+        for j in range(rows.shape[1]):
+            total[0, j], error = two_sum(total[0, j], rows[i, j])
+            total[1, j] += error
 
 
 def _in_order(executor: Executor, tasks: Iterator[tuple[Any, ...]]) -> Any:

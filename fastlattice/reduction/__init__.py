@@ -1,4 +1,8 @@
-"""Reduction indices: component j is confined to the multiples of b^w_j."""
+"""Reduction indices: component j is confined to the multiples of b^w_j.
+
+It owns the forms in which a reduction is given, and the policies that choose one. It may import
+`weights`, `criteria` and what lies below them.
+"""
 
 import math
 import numbers

@@ -1,4 +1,7 @@
-"""Weights: how much each coordinate, and each set of coordinates, matters."""
+"""Weights: how much each coordinate, and each set of coordinates, matters.
+
+It owns the forms in which weights are given, and their checked table. It imports from `_base` only.
+"""
 
 import math
 import numbers

@@ -1,4 +1,4 @@
-"""Scalar arithmetic for the kernels: pairs of doubles, complex parts, powers of two, residues.
+"""Scalar arithmetic for compiled code: pairs of doubles, complex parts, powers of two, residues.
 
 A pair (high, low) stands for the unevaluated sum high + low and carries about 32 digits.
 """
@@ -8,13 +8,16 @@ from typing import TypeVar
 import numpy as np
 
 from ..types import Floats
-from .jit import fma, helper
+from .jit import fma, inlined
+
+ROUNDING = 2.0**-53
+"""u, the largest relative error of one operation on doubles."""
 
 Pair = tuple[float, float]
 _Number = TypeVar("_Number", float, Floats)
 
 
-@helper
+@inlined
 def two_sum(a: _Number, b: _Number) -> tuple[_Number, _Number]:
     """a + b and its rounding error."""
     total = a + b
@@ -22,39 +25,39 @@ def two_sum(a: _Number, b: _Number) -> tuple[_Number, _Number]:
     return total, (a - (total - part)) + (b - part)
 
 
-@helper
+@inlined
 def pair_add(a: float, a_low: float, b: float, b_low: float) -> Pair:
     """The sum of two pairs."""
     high, error = two_sum(a, b)
     return two_sum(high, error + (a_low + b_low))
 
 
-@helper
+@inlined
 def pair_multiply(a: float, a_low: float, b: float, b_low: float) -> Pair:
     """The product of two pairs. Its low word may exceed half an ulp; `pair_add` mends that."""
     high = a * b
     return high, fma(a, b, -high) + fma(a, b_low, a_low * b)
 
 
-@helper
+@inlined
 def complex_multiply(a: float, b: float, c: float, d: float) -> tuple[float, float]:
     """(a + ib)·(c + id), in real and imaginary parts."""
     return a * c - b * d, a * d + b * c
 
 
-@helper
+@inlined
 def two_to(exponent: int) -> float:
     """2^exponent, flushed to 0 below the normal range and held at 2^1023 above it."""
     return float(np.int64((max(-1023, min(exponent, 1023)) + 1023) << 52).view(np.float64))
 
 
-@helper
+@inlined
 def exponent_of(x: float) -> int:
     """floor(log2 x) for a positive x."""
     return int(np.float64(x).view(np.int64) >> 52) - 1023
 
 
-@helper
+@inlined
 def mulmod(a: float, b: float, n: float) -> float:
     """a·b mod n, exactly, for whole numbers with 0 ≤ a, n < 2^50 and 0 ≤ b ≤ n.
 

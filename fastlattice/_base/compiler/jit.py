@@ -1,4 +1,4 @@
-"""How every kernel is compiled, and the two machine operations that Python lacks."""
+"""How every function is compiled, and the two machine operations that Python lacks."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -13,7 +13,7 @@ from .cache import attach_cache
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = ("nogil", True), ("error_model", "numpy"), ("no_cfunc_wrapper", True)
-_HELPER_OPTIONS = ("forceinline", True), ("error_model", "numpy")
+_INLINED_OPTIONS = ("forceinline", True), ("error_model", "numpy")
 
 unsigned = cast(Callable[[int], int], np.uint64)
 """Marks an index as non-negative. Numba's test for negative indices stops a loop vectorising."""
@@ -22,16 +22,16 @@ signed = cast(Callable[[int], int], np.int64)
 """Hides that an argument is a constant, for which Numba would compile the callee once more."""
 
 
-def kernel(function: _F) -> _F:
+def compiled(function: _F) -> _F:
     """Compile on first use: serial, without the GIL, in strict IEEE arithmetic, cached on disk."""
     dispatcher = numba.njit(**dict(_OPTIONS))(function)
-    attach_cache(dispatcher, (_OPTIONS, _HELPER_OPTIONS))
+    attach_cache(dispatcher, (_OPTIONS, _INLINED_OPTIONS))
     return cast(_F, dispatcher)
 
 
-def helper(function: _F) -> _F:
-    """Let kernels call a function, as a part of their own code. From Python it stays Python."""
-    return cast(_F, register_jitable(**dict(_HELPER_OPTIONS))(function))
+def inlined(function: _F) -> _F:
+    """Let compiled code call a function, as a part of its own. From Python it stays Python."""
+    return cast(_F, register_jitable(**dict(_INLINED_OPTIONS))(function))
 
 
 def _instruction(emit: Callable[..., Any]) -> Callable[[_F], _F]:

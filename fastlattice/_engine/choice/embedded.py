@@ -11,10 +11,11 @@ from functools import partial
 import numpy as np
 
 from ..._base.types import Floats, Integers
-from ..eta.levels import weigh
 from ..eta.merits import RunningMerit
-from ..eta.state import FIRST_UNIT, Problem, State
+from ..eta.rounding import prepare_sum
+from ..eta.state import FIRST_UNIT, State
 from ..omega.kernels import Bernoulli
+from ..problem import Problem
 from .minimax import Ratios, minimax
 from .scoring import FastScorer, Scorer
 from .selection import Selector
@@ -53,7 +54,7 @@ class _Size:
         while state.count < len(shifts):
             state.update(int(shifts[state.count]))
             state.fold()
-        self._shared_scale = weigh(state.levels, 1, 1)[0]  # what scores leave out
+        self._shared_scale = prepare_sum(state.levels, 1, 1)[0]  # what scores leave out
         self._shared = np.ravel(state.sums(FIRST_UNIT))
         self._screen = self._scorer.screen() if self._scorer.prepare() else None
 

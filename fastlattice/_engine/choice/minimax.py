@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.compiler.arithmetic import Pair
-from ..._base.compiler.jit import kernel, unsigned
+from ..._base.compiler.jit import compiled, unsigned
 from ..._base.types import Floats, Integers
 from .scoring import Scorer
 
@@ -87,7 +87,7 @@ def _shortlist(sizes: Sequence[Ratios], taken: Integers) -> Integers:
     return np.flatnonzero(worst <= ceiling)
 
 
-@kernel
+@compiled
 def _raise_worst(
     worst: Floats, known: int, scores: Floats, best: float, slope: float, offset: float
 ) -> None:

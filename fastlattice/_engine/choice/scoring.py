@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.types import Floats, Integers
-from ..eta.levels import ROUNDING, TIE, Levels, weigh
+from ..eta.levels import Levels
+from ..eta.rounding import TIE, prepare_sum
 from ..eta.state import State
 from ..product.correlation import Correlator
 from ..product.split import split_sums
@@ -26,7 +28,7 @@ class Scorer:
     def prepare(self) -> bool:
         """Get ready for the state's next step. False if all candidates tie."""
         state = self.state
-        self.scale, error = weigh(state.levels, 2, state.candidates)
+        self.scale, error = prepare_sum(state.levels, 2, state.candidates)
         self.tolerance = TIE * error * state.rounding
         return bool(error > 0 and state.steps[state.count]["mantissa"] > 0)
 
@@ -66,14 +68,16 @@ class FastScorer(Scorer):
             self._correlator = None  # The old spectra go before the new ones come.
             self._w = state.w
             self._correlator = Correlator(state.table, *_layout(levels), state.pool)
-        scores = self._correlator(state.values[0], levels["weight"].copy())
-        return scores, self._correlator.error_bound(levels["weight"] * np.sqrt(levels["energy"]))
+        scores = self._correlator(state.values[0], levels["sum_factor"].copy())
+        return scores, self._correlator.error_bound(
+            levels["sum_factor"] * np.sqrt(levels["squares"])
+        )
 
     def exact(self, shifts: Integers) -> tuple[Floats, Floats]:
         state = self.state
         if len(shifts) < _SPLIT_FROM:
             return super().exact(shifts)
-        weights = np.repeat(state.levels[0]["weight"], state.levels[0]["size"])
+        weights = np.repeat(state.levels[0]["sum_factor"], state.levels[0]["size"])
         values = state.values[0] * weights, None if state.low is None else state.low[0] * weights
         size = len(weights)
         table = state.table[:size], None if state.table_low is None else state.table_low[:size]

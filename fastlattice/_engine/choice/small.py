@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.compiler.jit import accumulate, fma, helper, kernel, signed, unsigned
+from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.compiler.jit import accumulate, compiled, fma, inlined, signed, unsigned
 from ..._base.types import Floats
-from ..eta.levels import ROUNDING, TIE, Levels, weigh
+from ..eta.levels import Levels
+from ..eta.rounding import TIE, prepare_sum
 from ..eta.state import State
 from ..eta.steps import UNKNOWN, Steps, begin_step, end_step
-from ..eta.sweeps import sweep
+from ..eta.update import sweep
 from ..omega.order import smallest_unit
 
 SMALL = 2**9
@@ -32,7 +34,7 @@ def run_small_steps(state: State, taken: NDArray[np.bool_]) -> None:
         state.rebuild_in_pairs()
 
 
-@kernel
+@compiled
 def _steps(
     values: Floats,
     table: Floats,
@@ -45,7 +47,7 @@ def _steps(
 ) -> int:
     """Score, choose and update over a span of steps. Returns the first that is not made."""
     whole, candidates = (0, values.shape[1]), levels[0, -1]["size"]
-    energies = np.empty((len(values), levels.shape[1]))
+    new_squares = np.empty((len(values), levels.shape[1]))
     twice, scores = np.empty(2 * values.shape[1]), np.empty(candidates)
     for level in levels[0]:
         for x in range(2 * level["size"]):
@@ -54,20 +56,22 @@ def _steps(
         shift = steps[j]["shift"]
         if shift == UNKNOWN:
             # Without a weight no level counts, and all candidates tie.
-            _, error = weigh(levels, signed(2), candidates if steps[j]["mantissa"] > 0 else 0)
+            _, error = prepare_sum(levels, signed(2), candidates if steps[j]["mantissa"] > 0 else 0)
             tolerance = TIE * ROUNDING * error
             reach = tolerance + 2 * _screen(values, twice, levels, scores)
             if _shortlist(scores, taken, reach) > 1 and error > 0:
                 first, first_low = np.nan, 0.0
                 for a in range(candidates):
                     if scores[a] < np.inf:
-                        high, low = sweep(values, None, table, None, levels, a, whole, energies[:0])
+                        high, low = sweep(
+                            values, None, table, None, levels, a, whole, new_squares[:0]
+                        )
                         if math.isnan(first):
                             first, first_low = high, low
                         scores[a] = (high - first) + (low - first_low)
                 _shortlist(scores, taken, tolerance)
             shift = _smallest(scores, group)
-        updated = energies[: begin_step(levels, steps, j, len(values))]
+        updated = new_squares[: begin_step(levels, steps, j, len(values))]
         total, _ = sweep(values, None, table, None, levels, shift, whole, updated)
         if not end_step(levels, steps, j, shift, total, updated, strict):
             return j
@@ -76,12 +80,12 @@ def _steps(
     return span[1]
 
 
-@helper
+@inlined
 def _screen(values: Floats, twice: Floats, levels: Levels, scores: Floats) -> float:
     """Score all shifts by plain products, from the lowest level up. Returns the most any is off."""
     scores[0], known, bound = 0.0, 1, 0.0
     for level in levels[0]:
-        start, size, weight = level["start"], level["size"], level["weight"]
+        start, size, weight = level["start"], level["size"], level["sum_factor"]
         for a in range(known, size):
             scores[unsigned(a)] = scores[unsigned(a - known)]
         known = size
@@ -92,11 +96,11 @@ def _screen(values: Floats, twice: Floats, levels: Levels, scores: Floats) -> fl
                     term = values[0, unsigned(start + x)] * twice[unsigned(2 * start + a + x)]
                     total = accumulate(total, term)
                 scores[a] = fma(weight, total, scores[a])
-            bound += (size + 64) * weight * math.sqrt(level["energy"] * size) * level["peak"]
+            bound += (size + 64) * weight * math.sqrt(level["squares"] * size) * level["omega_peak"]
     return bound * ROUNDING
 
 
-@helper
+@inlined
 def _shortlist(scores: Floats, taken: NDArray[np.bool_], reach: float) -> int:
     """Set to inf the scores that are taken or out of reach of the least. Returns how many stay."""
     least, free, count = np.inf, 0, 0
@@ -114,7 +118,7 @@ def _shortlist(scores: Floats, taken: NDArray[np.bool_], reach: float) -> int:
     return count
 
 
-@helper
+@inlined
 def _smallest(scores: Floats, group: Any) -> int:
     """The shift with the smallest component, among those with a finite score."""
     best, least = 0, group[1]

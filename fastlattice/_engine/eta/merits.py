@@ -9,10 +9,11 @@ import math
 import numpy as np
 
 from ..._base.compiler.arithmetic import two_sum
-from ..._base.compiler.jit import kernel
+from ..._base.compiler.jit import compiled
+from ..._base.scaled import log_of
 from ..._base.types import Floats
-from ..problem import log_of
-from .state import Problem, State
+from ..problem import Problem
+from .state import State
 
 
 def log_merits(state: State) -> tuple[Floats, Floats]:
@@ -23,7 +24,7 @@ def log_merits(state: State) -> tuple[Floats, Floats]:
     return _running_log_sums(np.logaddexp(sums, means)), np.logaddexp.accumulate(errors)
 
 
-@kernel
+@compiled
 def _running_log_sums(logs: Floats) -> Floats:
     """Turn each log x_j into log(x_1 + … + x_j), without rounding a large logarithm at each j."""
     origin, total, lost = -math.inf, 0.0, 0.0  # The sum is (total + lost)·e^origin.
@@ -68,11 +69,10 @@ class RunningMerit:
 
 def _step_terms(problem: Problem) -> tuple[Floats, Floats]:
     """For each step γ_j/n, and what η's constant adds until it is absorbed: γ_j·Γ_1·(mean of ω)."""
-    weights = problem.weights
-    periods = problem.periods[: weights.absorb_at].tolist()
+    periods = problem.periods[: problem.absorb_at].tolist()
     mean_at = {period: problem.omega.log_mean(period) for period in set(periods)}
     means = np.full(len(problem.w), -np.inf)
     means[: len(periods)] = list(map(mean_at.get, periods))
-    log_weights = log_of(weights.product)
-    first_order = log_of(weights.constants)[0]
+    log_weights = log_of(problem.gammas)
+    first_order = log_of(problem.constants)[0]
     return log_weights - math.log(problem.order.n), log_weights + means + first_order

@@ -1,36 +1,24 @@
 """η, the state of a search: the product over the components so far, at every point."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.pool import Pool, spans
 from ..._base.types import Floats, Integers
-from ..omega.kernels import Omega
-from ..omega.order import GroupOrder, NaturalOrder, Order
-from ..problem import ScaledWeights
-from . import sweeps
-from .levels import LEVEL, ROUNDING, Levels, plan_fold
-from .steps import ACCURACY, STEP, UNKNOWN, begin_step, end_step
+from ..omega.order import GroupOrder, NaturalOrder
+from ..problem import Problem
+from . import fold, update
+from .levels import LEVEL, Levels
+from .rounding import ACCURACY
+from .steps import STEP, UNKNOWN, begin_step, end_step
 
 FIRST_UNIT = np.zeros(1, np.int64)
 """The known shifts of a fresh search, which takes u = 1 for its first coordinate."""
 
 # Tasks are cut by size alone, so that no sum depends on the number of threads.
 _TASK = 2**17
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """What a state is built for. `w` counts the folds before each step, at most to one level."""
-
-    order: Order
-    omega: Omega
-    weights: ScaledWeights
-    w: Integers
-    periods: Integers
-    """The number of different values that each coordinate takes."""
 
 
 class State:
@@ -43,7 +31,7 @@ class State:
     def __init__(self, problem: Problem, known: Integers, pool: Pool) -> None:
         self.problem, self.pool = problem, pool
         self.steps = np.zeros(len(problem.w), STEP)
-        self.steps["mantissa"], self.steps["exponent"] = problem.weights.product
+        self.steps["mantissa"], self.steps["exponent"] = problem.gammas
         self.steps["shift"] = UNKNOWN
         self.steps["shift"][: len(known)] = known
         self._keep_pairs = False
@@ -53,7 +41,7 @@ class State:
         order, omega = self.problem.order, self.problem.omega
         self.count, self.w, self.absorbed = 0, int(self.problem.w[0]), False
         self.levels = self._new_levels(self.w)
-        shape = self.problem.weights.rows, order.starts[self.levels.shape[1]]
+        shape = self.problem.rows, order.starts[self.levels.shape[1]]
         self.table, self.table_low = omega.table(order, shape[1], self.pool)
         self.values = np.zeros(shape)
         self.low = np.zeros(shape) if omega.has_pairs else None
@@ -91,24 +79,24 @@ class State:
     def next_change(self) -> int:
         """The next step at which `fold` has something to do."""
         end = int(np.searchsorted(self.problem.w, self.w, side="right"))
-        return end if self.absorbed else min(end, self.problem.weights.absorb_at)
+        return end if self.absorbed else min(end, self.problem.absorb_at)
 
     def fold(self) -> None:
         """Fold η for good to the period of the next component: add up its b^w parts."""
-        if self.count >= self.problem.weights.absorb_at and not self.absorbed:
-            sweeps.absorb(self.values, self.low, self.levels)
+        if self.count >= self.problem.absorb_at and not self.absorbed:
+            fold.absorb(self.values, self.low, self.levels)
             self.absorbed = True
         while self.w < self.problem.w[self.count]:
             self._fold_once()
 
     def sums(self, shifts: Integers) -> tuple[Floats, Floats]:
-        """Σ weight·η·ω for each shift, as pairs, under the weights that `weigh` has set."""
+        """Σ weight·η·ω for each shift, as pairs, under the weights that `prepare_sum` has set."""
         parts, no_update = self._parts(1), np.empty((0, 0))
         terms = np.empty((len(shifts), len(parts), 2))
 
         def add_up(_worker: int, task: int) -> None:
             which, part = divmod(task, len(parts))
-            terms[which, part] = sweeps.sweep(
+            terms[which, part] = update.sweep(
                 self.values, self.low, self.table, self.table_low,
                 self.levels, shifts[which], parts[part], no_update,
             )  # fmt: skip
@@ -129,17 +117,19 @@ class State:
         table, table_low, rotation = self._factor(shift)
         parts = self._parts(rows)
         terms = np.empty((len(parts), 2))
-        energies = np.empty((len(parts), rows, self.levels.shape[1]))
+        new_squares = np.empty((len(parts), rows, self.levels.shape[1]))
 
         def multiply(_worker: int, part: int) -> None:
-            terms[part] = sweeps.sweep(
+            terms[part] = update.sweep(
                 self.values, self.low, table, table_low,
-                self.levels, rotation, parts[part], energies[part],
+                self.levels, rotation, parts[part], new_squares[part],
             )  # fmt: skip
 
         self.pool.run(multiply, range(len(parts)))
         j, total = self.count, math.fsum(terms.flat)
-        if not end_step(self.levels, self.steps, j, shift, total, energies.sum(0), self.can_refine):
+        if not end_step(
+            self.levels, self.steps, j, shift, total, new_squares.sum(0), self.can_refine
+        ):
             self.rebuild_in_pairs()
             return
         if self.low is not None:
@@ -184,35 +174,42 @@ class State:
         self.levels = self._new_levels(self.w)
         shape = len(values), self.problem.order.starts[self.levels.shape[1]]
         self.values, self.low = np.empty(shape), None if low is None else np.empty(shape)
-        plan_fold(levels, self.levels)
+        fold.plan_fold(levels, self.levels)
         parts = self._parts(len(values))
-        energies = np.empty((len(parts), len(values), self.levels.shape[1]))
+        new_squares = np.empty((len(parts), len(values), self.levels.shape[1]))
 
         def add_blocks(_worker: int, part: int) -> None:
-            sweeps.fold(
-                values, low, levels, self.values, self.low, self.levels, parts[part], energies[part]
+            fold.add_blocks(
+                values,
+                low,
+                levels,
+                self.values,
+                self.low,
+                self.levels,
+                parts[part],
+                new_squares[part],
             )
 
         self.pool.run(add_blocks, range(len(parts)))
         filled = self.levels[: len(values)]
-        filled["energy"] = energies.sum(axis=0)
-        filled["noise"] += filled["energy"]
+        filled["squares"] = new_squares.sum(axis=0)
+        filled["error_squares"] += filled["squares"]
 
     def _new_levels(self, w: int) -> Levels:
         """Records for entries of 0, folded w times."""
-        order, omega, weights = self.problem.order, self.problem.omega, self.problem.weights
+        order, omega = self.problem.order, self.problem.omega
         top = len(order.sizes) - w
         sizes, points = order.sizes[:top], order.points[:top]
         periods = order.n // sum(size * count for size, count in zip(sizes, points, strict=True))
-        mantissas, exponents = weights.constants
+        mantissas, exponents = self.problem.constants
         levels = np.zeros((len(mantissas), top), LEVEL)
         levels["start"], levels["size"] = order.starts[:top], sizes
-        levels["peak"], levels["spread"] = omega.peak, omega.grain * omega.spread
-        levels["spread"][:, 0] = omega.peak
+        levels["omega_peak"], levels["omega_error"] = omega.peak, omega.table_error * omega.rms
+        levels["omega_error"][:, 0] = omega.peak
         levels["constant"] = (mantissas * periods)[:, None] * points
         levels["constant_exponent"] = exponents[:, None]
         if self.absorbed:
-            levels["constant"][: weights.rows] = 0
+            levels["constant"][: self.problem.rows] = 0
         return levels
 
     def _parts(self, rows: int) -> list[tuple[int, int]]:

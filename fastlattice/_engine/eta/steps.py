@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.compiler.jit import kernel, signed
+from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.compiler.jit import compiled, signed
 from ..._base.types import Floats
-from .levels import ROUNDING, Levels, finish_update, plan_update, weigh
+from .levels import Levels, plan_update
+from .rounding import ACCURACY, book_update, prepare_sum
 
 UNKNOWN = -1
 Steps = NDArray[Any]
@@ -22,28 +24,31 @@ STEP = np.dtype(
     ]
 )
 
-ACCURACY = 5e-10
-"""A step is resolved if its estimated error is at most this share of its sum."""
 
-
-@kernel
+@compiled
 def begin_step(levels: Levels, steps: Steps, j: int, rows: int) -> int:
     """Prepare the sum and the update of step j. Returns how many rows later steps will read."""
     step, rows = steps[j], min(rows, len(steps) - j - 1)
-    scale, error = weigh(levels, signed(1), signed(2**62))
+    scale, error = prepare_sum(levels, signed(1), signed(2**62))
     step["scale"], step["error"] = scale, error * ROUNDING
     plan_update(levels, rows, step["mantissa"], step["exponent"])
     return rows
 
 
-@kernel
+@compiled
 def end_step(
-    levels: Levels, steps: Steps, j: int, shift: int, total: float, energies: Floats, strict: bool
+    levels: Levels,
+    steps: Steps,
+    j: int,
+    shift: int,
+    total: float,
+    new_squares: Floats,
+    strict: bool,
 ) -> bool:
     """Book step j. If `strict` is set and doubles leave it unresolved, return False instead."""
     step = steps[j]
     if strict and step["mantissa"] > 0 and step["error"] > ACCURACY * total:
         return False
-    finish_update(levels, energies)
+    book_update(levels, new_squares)
     step["shift"], step["sum"] = shift, total
     return True

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._base.compiler.arithmetic import complex_multiply
-from ..._base.compiler.jit import fma, helper, kernel
+from ..._base.compiler.jit import compiled, fma, inlined
 from ..._base.series import truncated_sum
 from ..._base.types import Floats
 from .kernels import Fill, Truncated
@@ -55,7 +55,7 @@ def _near_zero(n: int) -> Floats:
     return np.concatenate(([truncated_sum(1, n)], rest - 2 * np.log(2 * np.sin(angle / 2))))
 
 
-@kernel
+@compiled
 def _harmonic(k: Floats, n: float, series: tuple[float, ...], near: Floats, out: Floats) -> None:
     """Split ω into out − log(k), overwriting k. A tuple's length is known when compiling."""
     short = series[:_SHORT_SERIES]
@@ -72,7 +72,7 @@ def _harmonic(k: Floats, n: float, series: tuple[float, ...], near: Floats, out:
         k[i] = chord * chord if k[i] >= _NEAR else 1.0
 
 
-@helper
+@inlined
 def _tail_terms(k: float, n: float, series: tuple[float, ...]) -> float:
     """ω(k/n) without its logarithm. The tail is q^H/(H(1−q)) · Σ series[t]·(−q/(H(1−q)))^t."""
     half = np.ceil(n / 2)
@@ -87,7 +87,7 @@ def _tail_terms(k: float, n: float, series: tuple[float, ...]) -> float:
     return float((rest if 2 * np.floor(k / 2) == k else -rest) * (1 / half))
 
 
-@helper
+@inlined
 def _sine(x: float) -> float:
     """sin x on [0, π/2] by its Taylor series, which vectorises."""
     total = 0.0

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import pair_add, pair_multiply
-from ..._base.compiler.jit import fma, kernel
+from ..._base.compiler.arithmetic import ROUNDING, pair_add, pair_multiply
+from ..._base.compiler.jit import compiled, fma
 from ..._base.pool import Pool, spans
 from ..._base.series import power_sum, truncated_sum
 from ..._base.types import Floats, Integers
-from ..eta.levels import ROUNDING
 from .order import Order
 
 Fill = Callable[[Floats, Floats, Floats | None], None]
@@ -29,9 +28,9 @@ class Omega(ABC):
     alpha: float
     peak: float
     """ω(0), the largest value."""
-    spread: float
+    rms: float
     """The root mean square of ω."""
-    grain = 1
+    table_error = 1
     """About how many roundings its values are off."""
     has_pairs = False
     """Whether its values can have a low word."""
@@ -67,7 +66,7 @@ class Bernoulli(Omega):
 
     def __init__(self, alpha: float, n: int) -> None:
         self.alpha, self.n = alpha, n
-        self.spread = math.sqrt(power_sum(2 * alpha) / 2) / power_sum(alpha)
+        self.rms = math.sqrt(power_sum(2 * alpha) / 2) / power_sum(alpha)
 
     def log_mean(self, period: int) -> float:
         return -self.alpha * math.log(period)
@@ -90,12 +89,12 @@ class Truncated(Omega):
     a few other frequencies, where they would pass for dual vectors.
     """
 
-    grain = 4
+    table_error = 4
 
     def __init__(self, alpha: float, n: int) -> None:
         self.alpha, self.n = alpha, n
         self.peak = truncated_sum(alpha, n)
-        self.spread = math.sqrt(truncated_sum(2 * alpha, n))
+        self.rms = math.sqrt(truncated_sum(2 * alpha, n))
 
     def log_mean(self, period: int) -> float:
         if period == self.n:
@@ -126,7 +125,7 @@ class TruncatedEven(Truncated):
     Those are of the order n^(1−α), so a transform in doubles gives them accurately enough.
     """
 
-    grain = 1
+    table_error = 1
     has_pairs = True
 
     def __init__(self, alpha: float, n: int) -> None:
@@ -150,7 +149,7 @@ class TruncatedEven(Truncated):
         return fill
 
 
-@kernel
+@compiled
 def _polynomial(
     k: Floats, n: float, coefficients: tuple[float, ...], out: Floats, low: Any
 ) -> None:
@@ -167,14 +166,14 @@ def _polynomial(
         out[i], low[i] = value, value_low
 
 
-@kernel
+@compiled
 def _scale_and_subtract(high: Floats, low: Any, factor: float, term: Floats) -> None:
     for i in range(len(high)):
         value, value_low = pair_multiply(high[i], low[i], factor, 0.0)
         high[i], low[i] = pair_add(value, value_low, -term[i], 0.0)
 
 
-@kernel
+@compiled
 def _cosine_sum(k: Integers, n: float, coefficients: Floats, out: Floats) -> None:
     """Σ coefficients[h − 1]·cos(2πhk/n), by Horner's rule in e^(2πik/n)."""
     for i in range(len(k)):

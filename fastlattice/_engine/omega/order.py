@@ -11,7 +11,7 @@ from itertools import accumulate, count
 import numpy as np
 
 from ..._base.compiler.arithmetic import mulmod
-from ..._base.compiler.jit import helper, kernel, unsigned
+from ..._base.compiler.jit import compiled, inlined, unsigned
 from ..._base.primes import factorise
 from ..._base.types import Floats, Integers
 
@@ -115,7 +115,7 @@ def _generator(base: int) -> int:
     )
 
 
-@kernel
+@compiled
 def _powers(first: int, ratio: int, n: int, out: Floats) -> None:
     """out[x] = first·ratio^x mod n. Each round doubles what is known, and so vectorises."""
     out[0], leap, known = first, float(ratio % n), 1
@@ -125,7 +125,7 @@ def _powers(first: int, ratio: int, n: int, out: Floats) -> None:
         leap, known = mulmod(leap, leap, float(n)), 2 * known
 
 
-@helper
+@inlined
 def smallest_unit(shift: int, generator: int, modulus: int) -> int:
     """The smaller of ±generator^shift."""
     unit, square, n = 1.0, float(generator % modulus), float(modulus)
@@ -136,14 +136,14 @@ def smallest_unit(shift: int, generator: int, modulus: int) -> int:
     return int(min(unit, n - unit))
 
 
-@kernel
+@compiled
 def _components(shifts: Integers, factors: Integers, generator: int, n: int) -> Integers:
     for j in range(len(shifts)):
         factors[j] *= smallest_unit(shifts[j], generator, n // factors[j])
     return factors
 
 
-@kernel
+@compiled
 def _multiples(z: int, n: int, begin: int, end: int) -> Integers:
     entries = np.empty(end - begin, np.int64)
     for i in range(end - begin):

@@ -8,11 +8,11 @@ alternate the two.
 import math
 
 from ..._base.compiler.arithmetic import complex_multiply
-from ..._base.compiler.jit import accumulate, kernel, unsigned
+from ..._base.compiler.jit import accumulate, compiled, unsigned
 from ..._base.types import Floats, Integers
 
 
-@kernel
+@compiled
 def load_columns(
     source: Floats,
     weight: float,
@@ -38,7 +38,7 @@ def load_columns(
             block[row, unsigned(done + i)] = 0
 
 
-@kernel
+@compiled
 def transform_low_columns(
     source: Floats, layout: Integers, weights: Floats, repeat: bool, length: int, planes: Floats
 ) -> None:
@@ -65,7 +65,7 @@ def transform_low_columns(
             planes[first, 0, unsigned(width + c)] = planes[first, 0, c]
 
 
-@kernel
+@compiled
 def separate_columns(block: Floats, columns: tuple[int, int], planes: Floats) -> None:
     """FFTW took two real columns for one complex one. Store twice the spectrum of each."""
     for k in range(len(planes)):
@@ -78,7 +78,7 @@ def separate_columns(block: Floats, columns: tuple[int, int], planes: Floats) ->
             planes[k, 1, left], planes[k, 1, right] = b - d, c - a
 
 
-@kernel
+@compiled
 def join_columns(planes: Floats, columns: tuple[int, int], block: Floats) -> None:
     """The reverse: pack two spectra of real columns, with their mirror images, as one."""
     pairs = (columns[1] - columns[0] + 1) // 2
@@ -93,7 +93,7 @@ def join_columns(planes: Floats, columns: tuple[int, int], block: Floats) -> Non
             block[row, unsigned(2 * i + 1)] = b - c if mirrored else b + c
 
 
-@kernel
+@compiled
 def twiddle(
     planes: Floats,
     ranks: Integers,
@@ -130,16 +130,16 @@ def twiddle(
                     rows[row, unsigned(2 * c)], rows[row, unsigned(2 * c + 1)] = x, y
 
 
-@kernel
+@compiled
 def multiply_spectra(
     spectra: Floats,
-    kernels: Floats,
+    omega_spectra: Floats,
     firsts: Integers,
     strides: Integers,
     span: tuple[int, int],
     rows: Floats,
 ) -> None:
-    """rows ← Σ spectrum·conj(kernel) over the levels, for a span of the top level's rows.
+    """rows ← Σ spectrum·conj(spectrum of ω) over the levels, for a span of the top level's rows.
 
     Row k of a level lies at row k·stride of the top level.
     """
@@ -151,14 +151,14 @@ def multiply_spectra(
                 k = unsigned(firsts[level] + (span[0] + row) // strides[level])
                 for i in range(rows.shape[1] // 2):
                     real, imag = unsigned(2 * i), unsigned(2 * i + 1)
-                    u, v = kernels[k, real], -kernels[k, imag]
+                    u, v = omega_spectra[k, real], -omega_spectra[k, imag]
                     x, y = complex_multiply(spectra[k, real], spectra[k, imag], u, v)
                     rows[row, real] += x
                     rows[row, imag] += y
 
 
-@kernel
-def energy_of(values: Floats) -> float:
+@compiled
+def sum_of_squares(values: Floats) -> float:
     """Σ v². NumPy's product would start BLAS threads, which then spin beside ours."""
     total = 0.0
     for i in range(len(values)):

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyfftw
 
+from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.pool import Pool, spans
 from ..._base.types import Floats
-from ..eta.levels import ROUNDING
 from . import blocks
 from .grid import Grid, padded
 
@@ -55,11 +55,11 @@ class Correlator:
             -1, 2, grid.batch_size
         )
         self._batches: dict[tuple[int, int], _Batch] = {}
-        self._norms = np.sqrt([blocks.energy_of(table[part]) for part in self._entries])
-        self._kernels = _aligned(grid.spectra_size).reshape(-1, grid.pitch)
+        self._norms = np.sqrt([blocks.sum_of_squares(table[part]) for part in self._entries])
+        self._omega_spectra = _aligned(grid.spectra_size).reshape(-1, grid.pitch)
         # Each of the two spectra comes out doubled, and FFTW does not normalise.
         scales = 1 / (4 * grid.length * np.array(grid.heights))
-        self._transform(table, scales, True, self._kernels)
+        self._transform(table, scales, True, self._omega_spectra)
         # The scores take the place of the lower levels' spectra, which are spent by then.
         memory = _aligned(grid.workspace_size)
         self._spectra = memory[: grid.spectra_size].reshape(-1, grid.pitch)
@@ -78,7 +78,7 @@ class Correlator:
         def rows(worker: int, span: tuple[int, int]) -> None:
             batch, part = self._row_batch(worker), slice(*span)
             blocks.multiply_spectra(
-                spectra, self._kernels, grid.firsts, grid.strides, span, batch.source
+                spectra, self._omega_spectra, grid.firsts, grid.strides, span, batch.source
             )
             batch.aim(batch.target)
             batch.execute()

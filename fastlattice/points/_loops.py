@@ -1,11 +1,11 @@
-"""Kernels for using a rule: its points, their order, and accurate sums of values at them."""
+"""The compiled loops that make points and put them in order."""
 
-from .compiler.arithmetic import mulmod, two_sum
-from .compiler.jit import kernel
-from .types import Floats, Integers
+from .._base.compiler.arithmetic import mulmod
+from .._base.compiler.jit import compiled
+from .._base.types import Floats, Integers
 
 
-@kernel
+@compiled
 def fill_points(indices: Integers, z: Floats, n: float, shift: Floats, out: Floats) -> None:
     """out[i] = frac(indices[i]·z/n + shift). The product is exact, the quotient rounded once."""
     for i in range(len(indices)):
@@ -15,7 +15,7 @@ def fill_points(indices: Integers, z: Floats, n: float, shift: Floats, out: Floa
             out[i, j] = x - 1 if x >= 1 else x
 
 
-@kernel
+@compiled
 def count_reversed(first: int, places: Integers, base: int, out: Integers) -> None:
     """Count on from `first` with the digits reversed: `places` are n/b, n/b², …, 1."""
     k = first
@@ -26,12 +26,3 @@ def count_reversed(first: int, places: Integers, base: int, out: Integers) -> No
                 k += place
                 break
             k -= (base - 1) * place
-
-
-@kernel
-def add_rows(rows: Floats, total: Floats) -> None:
-    """Add each row to total[0], and the rounding errors of that to total[1]."""
-    for i in range(rows.shape[0]):
-        for j in range(rows.shape[1]):
-            total[0, j], error = two_sum(total[0, j], rows[i, j])
-            total[1, j] += error

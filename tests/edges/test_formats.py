@@ -12,7 +12,7 @@ from fastlattice.formats import text as text_module
 from fastlattice.formats.weights import read_weights
 from fastlattice.lattice import record_of
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 Z = [1, 275, 179, 319]
 LATTICE = "# lattice\n# größe\n4 # dimensions\n1024 # 2^10\n1\n275\n179\n319\n"
 LATNET = (

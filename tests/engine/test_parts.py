@@ -166,7 +166,7 @@ def test_pool_passes_on_the_error_of_any_task():
                 pool.run(lambda _worker, task, bad=bad: 1 / (task - bad), range(20))
 
 
-def test_kernels_are_plain_python_too(python):
+def test_compiled_functions_are_plain_python_too(python):
     script = """
 import fastlattice as fl
 from fastlattice._engine.choice import small

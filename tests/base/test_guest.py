@@ -10,9 +10,9 @@ import pytest
 
 import fastlattice as fl
 from fastlattice._base.primes import prime_power
+from fastlattice._engine.footprint import memory_of
 from fastlattice._engine.omega.order import GroupOrder
-from fastlattice._posing import memory_of, problems_of
-from fastlattice.construction._recipe import make_recipe
+from fastlattice.construction._recipe import make_recipe, problems_of
 
 
 def test_concurrent_callers():
@@ -42,8 +42,8 @@ def test_import_compiles_nothing(python):
     script = """
 import gc, sys, numba
 from fastlattice import *
-kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]
-ours = [x for x in kernels if x.py_func.__module__.startswith("fastlattice")]
+compiled = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]
+ours = [x for x in compiled if x.py_func.__module__.startswith("fastlattice")]
 print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modules)
 """
     assert python("-c", script).stdout == "True False False\n"

@@ -1,14 +1,17 @@
-"""The points of a rule."""
+"""The points of a rule.
+
+It works on a plain vector and n, so that `Lattice` can build on it, and imports from `_base` only.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base.checks import integer, one_of, unmasked
-from ._base.limits import require_memory
-from ._base.pool import spans
-from ._base.primes import radix
-from ._base.sampling import count_reversed, fill_points
-from ._base.types import Floats, Integers
+from .._base.checks import integer, one_of, unmasked
+from .._base.limits import require_memory
+from .._base.pool import spans
+from .._base.primes import radix
+from .._base.types import Floats, Integers
+from ._loops import count_reversed, fill_points
 
 ORDERS = ("linear", "radical-inverse", "gray")
 CHUNK = 2**19
@@ -81,3 +84,9 @@ def _indices(n: int, start: int, stop: int, order: str) -> Integers:
     if order == "gray":  # Reversing i XOR (i >> 1) gives k XOR (k << 1).
         indices ^= (indices << 1) & (n - 1)
     return indices
+
+
+def without_repeats(z: Integers, n: int) -> tuple[Integers, int]:
+    """The rule that has each of the points once: z and n, divided by their common factor."""
+    common = int(np.gcd.reduce(z, initial=n))
+    return z // common, n // common

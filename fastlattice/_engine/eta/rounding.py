@@ -1,0 +1,98 @@
+"""The model of rounding errors. It decides which candidates tie, and when doubles are too few.
+
+Let u be the unit of rounding, 2^−53 for doubles and about 2^−102 for pairs. Each level carries
+
+    Q = Σ v²  and  E ≈ Σ (error of v / u)²
+
+over its entries v. The model takes roundings to be independent, so that their squares add. Of the
+kernel it knows p ≥ |ω|, and s, the root mean square of ω times the number of roundings by which its
+table is off. At k = 0, s = p.
+
+A sum Σ f·v·ω, where f is each level's `sum_factor`, is itself taken without rounding. It inherits
+the errors of v and of the table, which gives it the estimated error
+
+    e = u·√(Σ f²·s²·(E + Q)).                                                                  (1)
+
+An update v′ = a·v + ω·(g·source + c) rounds the old term and the result, and carries the old errors
+along:
+
+    E′ = min(in step, at most) + a²·Q + Q′.                                                    (2)
+
+"In step" is r·(Q′ + C), where C is the sum of the squared constants that stand apart from the
+source's entries, and r is the larger E/(Q + C) of the level and its source. It says that a factor
+scales an entry and its error alike, and so fails where entries cancel. "At most" is
+(a·√E + g·p·√E_source)², the triangle inequality. It always holds, but it compounds over many steps
+into far too much. Where the entries of the level or its source are no larger than their error, it
+is the only one used.
+
+A fold adds entries, which largely cancel while their errors do not: E′ = Σ E + Q′. Absorbing the
+constant rounds once more: E′ = E + Q′.
+
+Candidates whose sums are within TIE·e of the least are tied. A step is resolved in doubles if e is
+at most ACCURACY times its sum, and else needs pairs. A change to any of this can change vectors.
+"""
+
+import math
+from typing import Any
+
+from ..._base.compiler.arithmetic import ROUNDING, two_to
+from ..._base.compiler.jit import compiled, inlined
+from ..._base.types import Floats
+from .levels import NOTHING, Levels, magnitude, source_of
+
+TIE = 16
+ACCURACY = 5e-10
+
+
+@compiled
+def prepare_sum(levels: Levels, smallest: int, largest: int) -> tuple[int, float]:
+    """Set the factors for a sum over the levels of row 0 with sizes from `smallest` to `largest`.
+
+    Returns the exponent of the sum's scale, and e/u of formula (1).
+    """
+    scale, variance = NOTHING, 0.0
+    for level in levels[0]:
+        if smallest <= level["size"] <= largest:
+            scale = max(scale, magnitude(level))
+    for level in levels[0]:
+        counts = smallest <= level["size"] <= largest and magnitude(level) > NOTHING
+        level["sum_factor"] = factor = two_to(level["exponent"] - scale) if counts else 0.0
+        squares = level["error_squares"] + level["squares"]
+        variance += squares * (factor * level["omega_error"]) ** 2
+    return (scale if variance > 0 else 0), math.sqrt(variance)
+
+
+@inlined
+def book_update(levels: Levels, new_squares: Floats) -> None:
+    """Apply formula (2), given Q′ for each row and level that was updated."""
+    for row in range(len(new_squares)):
+        for index in range(levels.shape[1]):
+            level, source = levels[row, index], source_of(levels, row, index)
+            squares, old_factor = new_squares[row, index], level["old_factor"]
+            reach = (
+                level["source_factor"] * level["omega_peak"] * math.sqrt(source["error_squares"])
+            )
+            carried = (old_factor * math.sqrt(level["error_squares"]) + reach) ** 2
+            if not (_is_lost(level) or _is_lost(source)):
+                ratio = max(_error_ratio(level, source), _error_ratio(source, source))
+                in_step = ratio * (squares + _constant_squares(source, level["new_exponent"]))
+                carried = min(in_step, carried)
+            level["error_squares"] = carried + old_factor**2 * level["squares"] + squares
+            level["squares"], level["exponent"] = squares, level["new_exponent"]
+
+
+@inlined
+def _is_lost(level: Any) -> bool:
+    return bool(level["squares"] < level["error_squares"] * (TIE * ROUNDING) ** 2)
+
+
+@inlined
+def _error_ratio(level: Any, source: Any) -> float:
+    whole = level["squares"] + _constant_squares(source, level["exponent"])
+    return float(level["error_squares"] / max(whole, 1e-100 * level["error_squares"], 1e-300))
+
+
+@inlined
+def _constant_squares(level: Any, scale: int) -> float:
+    constant = level["constant"] * two_to(min(level["constant_exponent"] - scale, 200))
+    return float(level["size"] * constant * constant)
