@@ -106,7 +106,7 @@ def evaluate_each(
         known = order.shifts(z)
     with Pool(threads) as pool:
         state = State(problem, known, pool)
-        search(state, Selector(state, direct=isinstance(order, NaturalOrder)))
+        search(state, Selector(state))
     return merits_of(state, criterion, weights)
 
 

@@ -1,8 +1,9 @@
 """The threads of one construction."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Self, TypeVar
 
 _Task = TypeVar("_Task")
@@ -49,12 +50,23 @@ class Pool:
                     return
                 function(worker, task)
 
-        workers = range(1, min(self.threads, len(tasks)))
-        helpers = [self._executor.submit(work, worker) for worker in workers]
-        try:
+        # After Ctrl-C the helpers finish their task and take no other.
+        with self.helping(work, min(self.threads, len(tasks)), queue.clear):
             work(0)
+
+    @contextmanager
+    def helping(
+        self, work: Callable[[int], object], threads: int, stop: Callable[[], object]
+    ) -> Iterator[None]:
+        """Offer work(1) … work(threads − 1) to the other threads, and end it with `stop`."""
+        helpers: list[Future[object]] = []
+        try:
+            for worker in range(1, threads):
+                assert self._executor
+                helpers.append(self._executor.submit(work, worker))
+            yield
         finally:
-            queue.clear()  # After Ctrl-C the helpers finish their task and take no other.
+            stop()
             for future in helpers:
                 if not future.cancel():
                     future.result()

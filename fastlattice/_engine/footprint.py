@@ -6,42 +6,58 @@ from .omega.order import NaturalOrder
 from .problem import Problem
 
 _DOUBLE = 8
+_TURNS_FROM = 2**22
+
+
+def takes_turns(entries: int) -> bool:
+    """Whether, while η is in pairs, the table of ω and η's spectra take turns in memory.
+
+    The table is then made again after each transform, which is worth it only for a large search.
+    """
+    return entries >= _TURNS_FROM
 
 
 def memory_of(problems: list[Problem], known: int = 0, direct: bool = False) -> int:
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
-    copies = 2 if len(problems) > 1 else 1
-    return copies * sum(peak_bytes(problem, max(known, 1), direct) for problem in problems)
+    if len(problems) == 1:
+        return peak_bytes(problems[0], max(known, 1), direct)
+    # Its own states keep their tables, and it has a floor and a ratio for each candidate.
+    extra = sum(3 * _DOUBLE * problem.order.starts[-1] for problem in problems)
+    return extra + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
 
 
 def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
     """An estimate from above, given that the first `known` components need no search."""
     order, omega, w = problem.order, problem.omega, problem.w
-    entries, words = order.starts[-1 - int(w[0])], 2 if omega.has_pairs else 1
-    table, values = words * entries, words * entries * problem.rows
-    phases = [values + (table if isinstance(order, NaturalOrder) else 0)]
-    if not isinstance(omega, Bernoulli | Harmonic):
-        phases.append((4 if order.n & (order.n - 1) == 0 else 24) * order.n)  # NumPy's transform
+    # Doubles for each entry:
+    table = 2 if omega.has_pairs and not omega.is_exact else 1
+    values = (2 if omega.has_pairs else 1) * problem.rows
+
+    entries = order.starts[-1 - int(w[0])]
+    phases = [entries * (values + table * (2 if isinstance(order, NaturalOrder) else 1))]
     if w[-1] > w[0]:
-        phases.append(values + values * order.starts[-2 - int(w[0])] // entries)
+        phases.append(entries * values + order.starts[-2 - int(w[0])] * (values + table))
     if known < len(w):
-        searched = order.starts[-1 - int(w[known])]
-        spectra = _search_doubles(problem, int(w[known]), direct)
-        folding = 1.5 if w[-1] > w[known] else 1.0
-        phases.append(int(values * searched // entries * folding) + spectra)
+        phases.append(_search_doubles(problem, int(w[known]), table, values, direct))
+    doubles = max(phases)
+    if not isinstance(omega, Bernoulli | Harmonic):  # NumPy's transform of size n
+        doubles += (4 if order.n & (order.n - 1) == 0 else 24) * order.n
     # Padding, and the threads' batches while they are not small beside the rest.
-    arrays = _DOUBLE * (table + max(phases))
+    arrays = _DOUBLE * doubles
     return arrays * 21 // 20 + min(arrays // 2, 2**25) + 256 * len(w)
 
 
-def _search_doubles(problem: Problem, w: int, direct: bool) -> int:
-    order = problem.order
+def _search_doubles(problem: Problem, w: int, table: int, values: int, direct: bool) -> int:
+    order, omega = problem.order, problem.omega
     entries, top = order.starts[-1 - w], order.sizes[-1 - w]
+    held = entries * (values + table) + top // _DOUBLE  # with the mask of `distinct`
     if direct:
-        return 32 * top
-    # Two spectra, and those scores that find no room in the place of the lower levels' spectra.
-    correlator = 2 * entries + max(2 * top - entries, 0)
-    if top + 3 > entries:  # A lone level is padded to twice its size.
-        correlator *= 2
+        return held + 32 * top
+    spectra = 2 * entries if top + 3 > entries else entries  # A lone level is padded.
     # A smooth ω makes the scores too alike for one transform, and the split one comes on top.
-    return 2 * correlator + 16 * entries if problem.omega.alpha > 2 else correlator
+    if omega.alpha > 2:
+        return held + 4 * spectra + 16 * entries
+    if omega.has_pairs and takes_turns(entries):
+        in_doubles = entries * (problem.rows + 1) + 2 * spectra
+        return max(held + spectra, held - entries * table + 2 * spectra, in_doubles)
+    return held + 2 * spectra + 8 * min(entries, 2**17)  # and the small product

@@ -17,12 +17,12 @@ from .._base.progress import progress_bar
 from .._base.signals import stopping_cleanly
 from .._base.types import Floats, Integers
 from .._engine.choice.embedded import EmbeddedSelector
-from .._engine.choice.selection import Selector
+from .._engine.choice.selection import FastSelector, Selector
 from .._engine.eta.state import FIRST_UNIT, State
 from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
 from .._record import Recipe, Record
-from ..cbc import search
+from ..cbc import search, steps
 from ..criteria import resolve_criterion
 from ..lattice import Lattice, record_of, with_record
 from ..merit import RESOLUTION, merits_of
@@ -107,9 +107,11 @@ def construct(
         show = stack.enter_context(progress_bar(len(recipe.w), progress))
         shares = _work_shares(problem.periods, len(given))
         state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
-        selector = Selector(state, direct=direct, distinct=distinct)
-        if smaller:
-            selector = EmbeddedSelector(state, smaller, direct=direct, distinct=distinct)
+        selector = (
+            EmbeddedSelector(state, smaller, steps, direct=direct, distinct=distinct)
+            if smaller
+            else (Selector if direct else FastSelector)(state, distinct=distinct)
+        )
 
         def report() -> None:
             show(state.count, shares[state.count])
@@ -143,9 +145,9 @@ def _rule_so_far(state: State, recipe: Recipe, given: Integers) -> Lattice:
 
 
 def _warn_of_rounding(state: State, rule: Lattice) -> None:
-    steps, record = state.steps, record_of(rule)
-    chosen = (steps["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
-    blurred = np.flatnonzero(chosen & (steps["error"] > RESOLUTION * steps["sum"]))
+    made, record = state.steps, record_of(rule)
+    chosen = (made["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
+    blurred = np.flatnonzero(chosen & (made["error"] > RESOLUTION * made["sum"]))
     doubts = []
     if blurred.size:
         listed = ", ".join(map(str, blurred[:5] + 1)) + (", ..." if len(blurred) > 5 else "")

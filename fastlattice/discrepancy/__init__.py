@@ -17,7 +17,7 @@ from .._record import format_log
 from ..lattice import Lattice, checked_rule
 from ..points import without_repeats
 from ..weights import Weights, resolve_weights
-from ._boxes import sweep_slabs
+from ._boxes import new_work, sweep_slabs
 
 MAX_BOXES = 5 * 10**9
 MAX_COORDINATES = 16
@@ -73,7 +73,7 @@ def _unweighted(z: Integers, n: int) -> Floats:
     steps = np.array([component * unit % n for component in z.tolist()]) // divisors
     cells = math.prod(periods[1:].tolist())
     require_memory(16 * cells, "the exact discrepancy", "fl.bounds.discrepancy gives a bound")
-    work, gaps = np.zeros((2, cells)), np.zeros(2 ** len(z))
+    work, gaps = new_work(periods), np.zeros(2 ** len(z))
     for slabs in spans(int(periods[0]), max(_BOXES_A_CALL // int(np.prod(periods[1:] + 1)), 1)):
         sweep_slabs(steps, periods, n, slabs, work, gaps)
     gaps[0] = 0

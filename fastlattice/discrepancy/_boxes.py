@@ -1,5 +1,7 @@
 """Counting points in the boxes of a grid, for the exact star discrepancy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._base.compiler.arithmetic import mulmod
@@ -7,25 +9,41 @@ from .._base.compiler.jit import compiled, unsigned
 from .._base.types import Floats, Integers
 
 
+class Work(NamedTuple):
+    """The arrays of a sweep. A slab is the grid of all coordinates but the first."""
+
+    counts: Floats
+    """For each cell of a slab, the number of points up to that cell in every coordinate."""
+    fresh: Floats
+    strides: Integers
+    sides: Floats
+    places: Integers
+    """An odometer over the coordinates before the last. The rest is what it amounts to."""
+    cells: Integers
+    sets: Integers
+    inner: Floats
+    outer: Floats
+
+
+def new_work(periods: Integers) -> Work:
+    strides, d = np.append(np.cumprod(periods[:0:-1])[::-1], 1), len(periods)
+    counts, fresh = np.zeros((2, strides[0]))
+    places, cells, sets = np.zeros((3, d), np.int64)
+    return Work(counts, fresh, strides, 1 / periods, places, cells, sets, np.ones(d), np.ones(d))
+
+
 @compiled
 def sweep_slabs(
-    z: Integers, periods: Integers, n: int, slabs: tuple[int, int], work: Floats, gaps: Floats
+    z: Integers, periods: Integers, n: int, slabs: tuple[int, int], work: Work, gaps: Floats
 ) -> None:
     """Sweep the first coordinate over some of its values, and raise `gaps` to what is found.
 
     Coordinate j takes periods[j] values, and the first has its value k at the point k. gaps[u] is
     the largest difference between a box's share of the points and its volume, over the boxes in the
-    set of coordinates u, which has bit j set for coordinate j. work[0] holds, for each cell of a
-    slab, the number of points up to that cell in every coordinate.
+    set of coordinates u, which has bit j set for coordinate j.
     """
-    counts, fresh, last = work[0], work[1], len(z) - 1
-    # An odometer over the coordinates before the last, and what their positions amount to.
-    places, cells, sets = np.zeros((3, last + 1), np.int64)
-    inner, outer = np.ones((2, last + 1))
-    sides, share = 1 / periods, 1 / n
-    strides = np.full(last + 1, len(fresh))
-    for j in range(1, last + 1):
-        strides[j] = strides[j - 1] // periods[j]
+    counts, fresh, strides, sides, places, cells, sets, inner, outer = work
+    last, share = len(z) - 1, 1 / n
     for slab in range(slabs[0], slabs[1]):
         k = slab
         while k < n:

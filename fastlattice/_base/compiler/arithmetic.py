@@ -8,7 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..types import Floats
-from .jit import fma, inlined
+from .jit import inlined
+from .machine import fma
 
 ROUNDING = 2.0**-53
 """u, the largest relative error of one operation on doubles."""

@@ -77,12 +77,19 @@ class _Cache:
 
     def _name(self, signature: Any, context: Any) -> str:
         function, cpu = self._function, context.codegen().magic_tuple()
-        types = tuple(map(str, numba.core.sigutils.normalize_signature(signature)[0]))
+        types = tuple(map(_spelled_out, numba.core.sigutils.normalize_signature(signature)[0]))
         slot = fingerprint(function.__module__, types, cpu, sys.implementation.cache_tag)
         libraries = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         settings = tuple(repr(getattr(numba.config, name, None)) for name in _SETTINGS)
         version = fingerprint(slot, function, self._options, libraries, settings)
         return f"{function.__name__}-{slot[:12]}-{version[:32]}.bin"
+
+
+def _spelled_out(kind: Any) -> str:
+    """A type's name, with the order of the fields of a named tuple, which that name lacks."""
+    members = kind.types if isinstance(kind, numba.types.BaseTuple) else ()
+    names = getattr(kind, "fields", ()) if members else ()
+    return f"{kind} {names} {list(map(_spelled_out, members))}"
 
 
 def _folders() -> list[Path]:

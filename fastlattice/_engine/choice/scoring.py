@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.compiler.arithmetic import ROUNDING, Pair
 from ..._base.types import Floats, Integers
 from ..eta.levels import Levels
-from ..eta.rounding import TIE, prepare_sum
 from ..eta.state import State
 from ..product.correlation import Correlator
 from ..product.split import split_sums
 
-# One split correlation costs about as much as this many sums.
-_SPLIT_FROM = 512
+SPLIT_FROM = 512
+"""One split correlation costs about as much as this many sums."""
 
 
 class Scorer:
@@ -27,28 +26,28 @@ class Scorer:
 
     def prepare(self) -> bool:
         """Get ready for the state's next step. False if all candidates tie."""
-        state = self.state
-        self.scale, error = prepare_sum(state.levels, 2, state.candidates)
-        self.tolerance = TIE * error * state.rounding
-        return bool(error > 0 and state.steps[state.count]["mantissa"] > 0)
+        now = self.state.eta.now[0]
+        self.scale, self.tolerance = int(now["score_scale"]), float(now["tolerance"])
+        return self.tolerance > 0
 
     def screen(self) -> tuple[Floats, float]:
         """The scores of all shifts, and the most that any is off."""
-        scores = self.state.sums(np.arange(self.state.candidates))[0]
+        scores = self.state.sums(np.arange(self.state.candidates))["score"].copy()
         return scores, ROUNDING * float(np.abs(scores).max())
 
     def exact(self, shifts: Integers) -> tuple[Floats, Floats]:
         """The scores of some shifts, as pairs, with errors far below `tolerance`."""
-        return self.state.sums(shifts)
+        sums = self.state.sums(shifts)
+        return sums["score"], sums["score_low"]
 
     def shortlist(self, scores: Floats, error: float) -> Integers:
         """The shifts that a screen cannot tell from the best."""
         return np.flatnonzero(scores <= scores.min() + 2 * error + self.tolerance)
 
-    def excess(self, shifts: Integers) -> tuple[Floats, tuple[float, float]]:
+    def excess(self, shifts: Integers) -> tuple[Floats, Pair]:
         """By how much the exact scores of some shifts exceed their least, and that least."""
         high, low = self.exact(shifts)
-        least = np.lexsort((low, high))[0]
+        least = np.where(high == high.min(), low, np.inf).argmin()
         return (high - high[least]) + (low - low[least]), (high[least], low[least])
 
 
@@ -60,28 +59,33 @@ class FastScorer(Scorer):
         super().__init__(state)
         self._top_only = top_only
         self._correlator: Correlator | None = None
-        self._w = -1
 
-    def screen(self) -> tuple[Floats, float]:
+    def screen(self, *, drop_table: bool = False) -> tuple[Floats, float]:
+        """With `drop_table`, the table of ω makes room for η's spectra until `drop_scores`."""
         state, levels = self.state, self._levels()[-1 if self._top_only else 0 :]
-        if self._correlator is None or self._w != state.w:
-            self._correlator = None  # The old spectra go before the new ones come.
-            self._w = state.w
-            self._correlator = Correlator(state.table, *_layout(levels), state.pool)
-        scores = self._correlator(state.values[0], levels["sum_factor"].copy())
-        return scores, self._correlator.error_bound(
-            levels["sum_factor"] * np.sqrt(levels["squares"])
-        )
+        if self._correlator is None:
+            self._correlator = Correlator(state.tables[0], *_layout(levels), state.pool)
+        if drop_table:
+            state.drop_table()
+        factors = levels["score_factor"].copy()
+        scores = self._correlator(state.values[0], factors)
+        return scores, self._correlator.error_bound(factors * np.sqrt(levels["squares"]))
+
+    def drop_scores(self) -> None:
+        if self._correlator:
+            self._correlator.drop_workspace()
+
+    def drop_all(self) -> None:
+        """Give up the spectra of ω too, as a fold demands."""
+        self._correlator = None
 
     def exact(self, shifts: Integers) -> tuple[Floats, Floats]:
         state = self.state
-        if len(shifts) < _SPLIT_FROM:
+        if len(shifts) < SPLIT_FROM:
             return super().exact(shifts)
-        weights = np.repeat(state.levels[0]["sum_factor"], state.levels[0]["size"])
-        values = state.values[0] * weights, None if state.low is None else state.low[0] * weights
-        size = len(weights)
-        table = state.table[:size], None if state.table_low is None else state.table_low[:size]
-        return split_sums(values, table, *_layout(self._levels()), shifts, state.pool)
+        factors = np.repeat(state.levels[0]["score_factor"], state.levels[0]["size"])
+        values = state.values[0] * factors, state.low[0] * factors if len(state.low) else None
+        return split_sums(values, state.tables, *_layout(self._levels()), shifts, state.pool)
 
     def _levels(self) -> Levels:
         return self.state.levels[0, self.state.problem.order.sizes.count(1) :]

@@ -1,56 +1,165 @@
 """Choosing a component: a screen shortlists, exact sums decide, and the smallest tied one wins."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.types import Integers
+from ..._base.types import Floats, Integers
+from ..eta.arrays import UNKNOWN
 from ..eta.state import State
-from . import small
+from ..eta.steps import NEEDS_DOUBLES, NEEDS_PAIRS
+from ..footprint import takes_turns
+from ..omega.order import GroupOrder, with_smallest_unit
+from ..product import small
+from . import scoring
+from .budget import refill
+from .loop import NEEDS_CHOICE, Stretch, run
 from .scoring import FastScorer, Scorer
+from .watch import new_watch
+
+LAZY = True
+"""Whether transforms may be skipped. The benchmarks switch it off, to time standard CBC."""
+
+_WATCHED = 512
+_WORK = 2**27  # entries in one compiled call: some tens of milliseconds
+_TRANSFORM_COST = 40.0  # in sums
+_NO_SHIFTS = np.empty(0, np.int64)
 
 
 class Selector:
-    """Takes the candidate with the least score; with `distinct`, the least that is not yet used."""
+    """Takes the candidate with the least score; with `distinct`, the least that is not yet used.
 
-    def __init__(self, state: State, *, direct: bool = False, distinct: bool = False) -> None:
-        self.state, self.direct, self.distinct = state, direct, distinct
-        self.scorer = Scorer(state) if direct else FastScorer(state)
-        self._used, self._seen = np.zeros(0, np.bool_), (-1, 0)
+    This one sums every candidate. It also runs a state whose components are all known.
+    """
 
-    def run_ahead(self) -> bool:
-        """Make some steps at once, if there is a faster way to. Returns whether there is."""
-        if self.direct or self.state.candidates > small.SMALL or self.state.low is not None:
-            return False
-        small.run_small_steps(self.state, self._used_mask())
-        return True
+    def __init__(self, state: State, *, distinct: bool = False) -> None:
+        self.state, self.distinct = state, distinct
+        self.scorer = Scorer(state)
+        self._watch, self._product = new_watch(state, 0), small.NO_PRODUCT
+        self._w, self._folded_at, self._epoch, self._smallest = -1, 0, 0, _NO_SHIFTS
+
+    def advance(self, chosen: int = UNKNOWN) -> bool:
+        """Take a chosen component, and then all that are known or need no return to Python.
+
+        Returns whether the next step waits for `choose`.
+        """
+        state = self.state
+        end = self._begin_stretch()
+        group = state.problem.order
+        generator = group.generator if isinstance(group, GroupOrder) else 0
+        modulus = int(state.problem.periods[state.count])
+        stretch = Stretch(
+            chosen, end, _WORK, self._small_cost(), generator, modulus, self._smallest
+        )
+        status = state.with_helpers(lambda: run(state.eta, self._watch, self._product, stretch))
+        if status == NEEDS_PAIRS:
+            state.restart(keep_pairs=True)
+            self._w = -1
+        elif status == NEEDS_DOUBLES:
+            state.turn_to_doubles()
+        return status == NEEDS_CHOICE
+
+    def catch_up(self, shifts: Integers) -> None:
+        """Take the components that another search has found, and get ready for the next step."""
+        state = self.state
+        state.steps["shift"][state.count : len(shifts)] = shifts[state.count :]
+        while state.count < len(shifts):
+            self.advance()
+            state.fold()
 
     def choose(self) -> int:
-        """The shift of the next component."""
-        state, used = self.state, self._used_mask()
-        taken = np.empty(0, np.int64) if used.all() else np.flatnonzero(used)
+        """The shift of the next component; or UNKNOWN, once `advance` can find it."""
         if self.scorer.prepare():
-            tied = self._best(taken)
-        else:
-            tied = np.delete(np.arange(state.candidates if len(taken) else 1), taken)
-        if len(tied) == 1:
-            return int(tied[0])
-        return int(tied[state.group.components(tied, np.full(len(tied), state.w)).argmin()])
+            tied = self._best()
+            if len(tied) == 0:
+                return UNKNOWN
+            modulus = int(self.state.problem.periods[self.state.count])
+            return with_smallest_unit(tied, self.state.group.generator, modulus)
+        state = self.state  # All tie, and with `distinct` the smallest components are used up.
+        self._smallest = state.group.smallest_shifts(state.w, len(state.steps))
+        return UNKNOWN
 
-    def _best(self, taken: Integers) -> Integers:
+    @property
+    def taken(self) -> Integers:
+        """The shifts that `distinct` rules out."""
+        return np.flatnonzero(self._watch.taken)
+
+    def _best(self) -> Integers:
         """The shifts that tie for the best."""
         scores, error = self.scorer.screen()
-        scores[taken] = np.inf
+        scores[self.taken] = np.inf
         shifts = self.scorer.shortlist(scores, error)
-        if len(shifts) == 1:
-            return shifts
         return shifts[self.scorer.excess(shifts)[0] <= self.scorer.tolerance]
 
-    def _used_mask(self) -> NDArray[np.bool_]:
-        """With `distinct`, which shifts have been taken since the last fold; else empty."""
-        if self.distinct:
-            (w, count), shifts = self._seen, self.state.recent_shifts()
-            if w != self.state.w:
-                self._used, count = np.zeros(self.state.candidates, np.bool_), 0
-            self._used[shifts[count:]] = True
-            self._seen = self.state.w, len(shifts)
-        return self._used
+    def _begin_stretch(self) -> int:
+        """Catch up with a fold or a change of precision, and return where the next steps end."""
+        state, end = self.state, self.state.next_change()
+        if self._epoch != state.epoch:
+            self._epoch, self._watch.heads["count"] = state.epoch, 0
+        if self._w != state.w:
+            self._w, self._smallest = state.w, _NO_SHIFTS
+            self._watch = self._watch._replace(
+                taken=np.zeros(state.candidates * self.distinct, bool)
+            )
+            self._folded_at = state.count
+        if len(self._watch.taken) and self._folded_at + state.candidates <= end:
+            if free := state.candidates - int(np.count_nonzero(self._watch.taken)):
+                return min(end, state.count + free)
+            # No candidate is left, so all of them are again.
+            self._watch, self._smallest = self._watch._replace(taken=np.zeros(0, bool)), _NO_SHIFTS
+            self._watch.heads["count"] = 0
+        return end
+
+    def _small_cost(self) -> float:
+        return 0.0
+
+
+class FastSelector(Selector):
+    """Scores by transforms, and skips those that the watch list shows to be needless."""
+
+    scorer: FastScorer
+
+    def __init__(self, state: State, *, distinct: bool = False) -> None:
+        super().__init__(state, distinct=distinct)
+        self.scorer, self._watch = FastScorer(state), new_watch(state, _WATCHED)
+
+    @property
+    def transforms(self) -> int:
+        """How many steps so far have scored all candidates."""
+        return int(self._watch.heads[0]["transforms"])
+
+    def advance(self, chosen: int = UNKNOWN) -> bool:
+        state, searches = self.state, self.state.steps[-1]["shift"] == UNKNOWN
+        if searches and state.candidates <= small.SMALL and self._product is small.NO_PRODUCT:
+            sizes, steps = state.levels[0]["size"].tolist(), len(state.steps) - state.count
+            self._product, self._plans = small.small_product(state.tables[0], sizes, steps)
+        waits = super().advance(chosen)
+        if state.count == len(state.steps) or state.problem.w[state.count] != self._w:
+            self.scorer.drop_all()
+        return waits
+
+    def _small_cost(self) -> float:
+        return min(_TRANSFORM_COST, self.state.candidates / 8) * LAZY
+
+    def _best(self) -> Integers:
+        state, scorer = self.state, self.scorer
+        in_turns = len(state.low) > 0 and takes_turns(state.values.shape[1])
+        scores, error = scorer.screen(drop_table=in_turns)
+        try:
+            if refill(self._watch, scores, error, (0.0, 0.0), _TRANSFORM_COST * LAZY):
+                return _NO_SHIFTS
+            return self._from_long_shortlist(scores, error)
+        finally:
+            if in_turns:
+                scorer.drop_scores()
+
+    def _from_long_shortlist(self, scores: Floats, error: float) -> Integers:
+        """Score a shortlist that outgrows the watch list exactly, and watch the best of it."""
+        scorer = self.scorer
+        scores[self.taken] = np.inf
+        shifts = scorer.shortlist(scores, 4 * error)  # The others then have floors of some use.
+        excess, least = scorer.excess(shifts)
+        scores -= least[0]
+        scores -= 2 * error
+        scores[shifts] = excess
+        self._watch.heads["count"], self._watch.heads["is_lazy"] = 0, LAZY  # Any try is worth it.
+        refill(self._watch, scores, 0.0, least, float(scoring.SPLIT_FROM * LAZY))
+        return shifts[excess <= scorer.tolerance]

@@ -1,23 +1,46 @@
 """The fold η′(k) = Σ_t η(k + t·n/b), and the absorption of η's constant.
 
-`low` holds the low words of pairs, or is None. Numba compiles each case on its own.
+`low` holds the low words of pairs, and has no rows while η is in doubles.
 """
+
+import numpy as np
 
 from ..._base.compiler.arithmetic import exponent_of, pair_add, two_sum, two_to
 from ..._base.compiler.jit import compiled, unsigned
+from ..._base.pool import Pool, spans
 from ..._base.types import Floats
 from .levels import NOTHING, Levels, magnitude
 
+_TASK = 2**17  # Tasks are cut by size alone, so that no sum depends on the number of threads.
+
+
+def folded(
+    values: Floats, low: Floats, levels: Levels, new: Levels, pool: Pool
+) -> tuple[Floats, Floats]:
+    """The entries of η′ and their low words. It fills in `new`, the records of its levels."""
+    rows, size = len(values), int(new[0, -1]["start"] + new[0, -1]["size"])
+    out, parts = (np.empty((rows, size)), np.empty((len(low), size))), spans(size, _TASK)
+    squares = np.empty((len(parts), rows, new.shape[1]))
+    _plan(levels, new)
+
+    def add(_worker: int, part: int) -> None:
+        _add_blocks(values, low, levels, *out, new, parts[part], squares[part])
+
+    pool.run(add, range(len(parts)))
+    new["squares"][:rows] = squares.sum(axis=0)
+    new["error_squares"] += new["squares"]
+    return out
+
 
 @compiled
-def plan_fold(levels: Levels, folded: Levels) -> None:
-    """Prepare folded[l] ← old_factor·levels[l] + source_factor·Σ (blocks of levels[l + 1]).
+def _plan(levels: Levels, new: Levels) -> None:
+    """Prepare new[l] ← old_factor·levels[l] + source_factor·Σ (blocks of levels[l + 1]).
 
     Only level 0 keeps its own entry.
     """
-    for row in range(len(folded)):
-        for index in range(folded.shape[1]):
-            level, old, upper = folded[row, index], levels[row, index], levels[row, index + 1]
+    for row in range(len(new)):
+        for index in range(new.shape[1]):
+            level, old, upper = new[row, index], levels[row, index], levels[row, index + 1]
             exponent = max(magnitude(upper), magnitude(old) if index == 0 else NOTHING)
             level["exponent"] = exponent = exponent if exponent > NOTHING else 0
             keep = two_to(min(old["exponent"] - exponent, 500)) if index == 0 else 0.0
@@ -28,41 +51,37 @@ def plan_fold(levels: Levels, folded: Levels) -> None:
 
 
 @compiled
-def add_blocks(
+def _add_blocks(
     values: Floats,
-    low: Floats | None,
+    low: Floats,
     levels: Levels,
     out: Floats,
-    out_low: Floats | None,
-    folded: Levels,
+    out_low: Floats,
+    new: Levels,
     span: tuple[int, int],
     new_squares: Floats,
 ) -> None:
-    """Make the planned fold into a span of `out`, and write the new_squares that result."""
+    """Make the planned fold into a span of `out`, and write the Σ v² that result."""
     for row in range(len(out)):
-        for index in range(folded.shape[1]):
-            level, upper = folded[row, index], levels[row, index + 1]
-            start, size, keep, gain = (
-                level["start"],
-                level["size"],
-                level["old_factor"],
-                level["source_factor"],
-            )
+        for index in range(new.shape[1]):
+            level, upper = new[row, index], levels[row, index + 1]
+            start, size = level["start"], level["size"]
+            keep, gain = level["old_factor"], level["source_factor"]
             blocks, squares = upper["size"] // size, 0.0
             for here in range(max(span[0], start), min(span[1], start + size)):
                 v = rest = 0.0
                 if index == 0:
-                    v, rest = keep * values[row, 0], 0.0 if low is None else keep * low[row, 0]
+                    v, rest = keep * values[row, 0], 0.0 if len(low) == 0 else keep * low[row, 0]
                 for block in range(blocks):
                     there = unsigned(upper["start"] + block * size + here - start)
-                    if low is None:
+                    if len(low) == 0:
                         v, error = two_sum(v, gain * values[row, there])
                         rest += error
                     else:
                         v, rest = pair_add(
                             v, rest, gain * values[row, there], gain * low[row, there]
                         )
-                if out_low is not None:
+                if len(low):
                     out_low[row, here] = rest
                 out[row, here] = v + rest
                 squares += out[row, here] ** 2
@@ -70,7 +89,7 @@ def add_blocks(
 
 
 @compiled
-def absorb(values: Floats, low: Floats | None, levels: Levels) -> None:
+def absorb(values: Floats, low: Floats, levels: Levels) -> None:
     """Move each level's constant into its entries."""
     for row in range(len(values)):
         for level in levels[row]:
@@ -82,9 +101,9 @@ def absorb(values: Floats, low: Floats | None, levels: Levels) -> None:
             keep = two_to(min(level["exponent"] - target, 0))
             constant, squares = level["constant"] * two_to(level["constant_exponent"] - target), 0.0
             for here in range(level["start"], level["start"] + level["size"]):
-                rest = 0.0 if low is None else keep * low[row, here]
+                rest = 0.0 if len(low) == 0 else keep * low[row, here]
                 values[row, here], rest = pair_add(keep * values[row, here], rest, constant, 0.0)
-                if low is not None:
+                if len(low):
                     low[row, here] = rest
                 squares += values[row, here] ** 2
             level["error_squares"] = keep * keep * level["error_squares"] + squares

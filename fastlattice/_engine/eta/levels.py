@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from ..._base.compiler.arithmetic import ROUNDING, exponent_of, two_to
 from ..._base.compiler.jit import inlined
+from ..problem import Problem
 
 Levels = NDArray[Any]
 LEVEL = np.dtype(
@@ -28,12 +29,14 @@ LEVEL = np.dtype(
         ("exponent", np.int64),
         ("constant", np.float64),
         ("constant_exponent", np.int64),
-        ("sum_factor", np.float64),  # 2^exponent, relative to the scale of the current sum
+        ("sum_factor", np.float64),  # 2^exponent, in the scale of this step's whole sums
+        ("score_factor", np.float64),  # the same for its scores; 0 for a level of one entry
         # The terms of the model in rounding.py:
         ("squares", np.float64),  # Q
         ("error_squares", np.float64),  # E
         ("omega_peak", np.float64),  # p
         ("omega_error", np.float64),  # s
+        ("new_squares", np.float64),  # Q′
         # The change under way is v ← old_factor·v + ω·(source_factor·source + constant_term).
         ("old_factor", np.float64),
         ("source_factor", np.float64),
@@ -44,6 +47,23 @@ LEVEL = np.dtype(
 
 NOTHING = -(2**60)
 """The magnitude of a level that is exactly 0."""
+
+
+def new_levels(problem: Problem, w: int, absorbed: bool) -> Levels:
+    """The records for entries of 0, folded w times."""
+    order, omega, (mantissas, exponents) = problem.order, problem.omega, problem.constants
+    top = len(order.sizes) - w
+    sizes, points = order.sizes[:top], order.points[:top]
+    periods = order.n // sum(size * count for size, count in zip(sizes, points, strict=True))
+    levels = np.zeros((len(mantissas), top), LEVEL)
+    levels["start"], levels["size"] = order.starts[:top], sizes
+    levels["omega_peak"], levels["omega_error"] = omega.peak, omega.table_error * omega.rms
+    levels["omega_error"][:, 0] = omega.peak
+    levels["constant"] = (mantissas * periods)[:, None] * points
+    levels["constant_exponent"] = exponents[:, None]
+    if absorbed:
+        levels["constant"][: problem.rows] = 0
+    return levels
 
 
 @inlined

@@ -21,11 +21,12 @@ def log_merits(state: State) -> tuple[Floats, Floats]:
     steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in _step_terms(state.problem))
     sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
-    return _running_log_sums(np.logaddexp(sums, means)), np.logaddexp.accumulate(errors)
+    _running_log_sums(merits := np.logaddexp(sums, means))
+    return merits, np.logaddexp.accumulate(errors)
 
 
 @compiled
-def _running_log_sums(logs: Floats) -> Floats:
+def _running_log_sums(logs: Floats) -> None:
     """Turn each log x_j into log(x_1 + … + x_j), without rounding a large logarithm at each j."""
     origin, total, lost = -math.inf, 0.0, 0.0  # The sum is (total + lost)·e^origin.
     for j in range(len(logs)):
@@ -35,7 +36,6 @@ def _running_log_sums(logs: Floats) -> Floats:
             total, error = two_sum(total, math.exp(logs[j] - origin))
             lost += error
         logs[j] = origin + math.log(total + lost) if total > 0 else -math.inf
-    return logs
 
 
 class RunningMerit:

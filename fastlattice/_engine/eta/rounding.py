@@ -8,7 +8,7 @@ over its entries v. The model takes roundings to be independent, so that their s
 kernel it knows p ≥ |ω|, and s, the root mean square of ω times the number of roundings by which its
 table is off. At k = 0, s = p.
 
-A sum Σ f·v·ω, where f is each level's `sum_factor`, is itself taken without rounding. It inherits
+A sum Σ f·v·ω, where f is the scale of each level, is itself taken without rounding. It inherits
 the errors of v and of the table, which gives it the estimated error
 
     e = u·√(Σ f²·s²·(E + Q)).                                                                  (1)
@@ -30,54 +30,72 @@ constant rounds once more: E′ = E + Q′.
 
 Candidates whose sums are within TIE·e of the least are tied. A step is resolved in doubles if e is
 at most ACCURACY times its sum, and else needs pairs. A change to any of this can change vectors.
+
+The lazy search needs more than an estimate: a bound on how far one update can lower a sum that
+would rise in exact arithmetic. Cauchy–Schwarz gives it without assuming independence. For a level
+of N entries at step j, and a table that is off by at most t·u·p, this *drift* is
+
+    u·p·√N·(a·√Q + √Q′ + p·(1 + 2t)·(g·√Q_source + c·√N) + p·g·√(j·E_source)).                 (3)
+
+Its terms are the roundings of the update, the table's error in both factors ω, and the source's old
+error with its j roundings all in line. It is taken four times, which covers the sums' own errors.
 """
 
 import math
 from typing import Any
 
 from ..._base.compiler.arithmetic import ROUNDING, two_to
-from ..._base.compiler.jit import compiled, inlined
-from ..._base.types import Floats
+from ..._base.compiler.jit import inlined
 from .levels import NOTHING, Levels, magnitude, source_of
 
 TIE = 16
 ACCURACY = 5e-10
 
 
-@compiled
-def prepare_sum(levels: Levels, smallest: int, largest: int) -> tuple[int, float]:
-    """Set the factors for a sum over the levels of row 0 with sizes from `smallest` to `largest`.
-
-    Returns the exponent of the sum's scale, and e/u of formula (1).
-    """
+@inlined
+def scale_and_error(levels: Levels, smallest: int) -> tuple[int, float]:
+    """For a sum over the levels of row 0 from a size on: the exponent of its scale, and e/u."""
     scale, variance = NOTHING, 0.0
     for level in levels[0]:
-        if smallest <= level["size"] <= largest:
+        if level["size"] >= smallest:
             scale = max(scale, magnitude(level))
     for level in levels[0]:
-        counts = smallest <= level["size"] <= largest and magnitude(level) > NOTHING
-        level["sum_factor"] = factor = two_to(level["exponent"] - scale) if counts else 0.0
         squares = level["error_squares"] + level["squares"]
-        variance += squares * (factor * level["omega_error"]) ** 2
+        variance += squares * (factor_of(level, smallest, scale) * level["omega_error"]) ** 2
     return (scale if variance > 0 else 0), math.sqrt(variance)
 
 
 @inlined
-def book_update(levels: Levels, new_squares: Floats) -> None:
-    """Apply formula (2), given Q′ for each row and level that was updated."""
-    for row in range(len(new_squares)):
+def factor_of(level: Any, smallest: int, scale: int) -> float:
+    """The f of a level in such a sum."""
+    counts = level["size"] >= smallest and magnitude(level) > NOTHING
+    return two_to(level["exponent"] - scale) if counts else 0.0
+
+
+@inlined
+def drift_of(level: Any, source: Any, steps: int, table_error: float) -> float:
+    """Formula (3) for one level, without u, in the new scale of its entries."""
+    root, peak = math.sqrt(level["size"]), level["omega_peak"]
+    old, new = level["old_factor"] * math.sqrt(level["squares"]), math.sqrt(level["new_squares"])
+    added = level["source_factor"] * math.sqrt(source["squares"]) + level["constant_term"] * root
+    carried = level["source_factor"] * math.sqrt(steps * source["error_squares"])
+    return float(4 * peak * root * (old + new + peak * ((1 + 2 * table_error) * added + carried)))
+
+
+@inlined
+def book_update(levels: Levels, rows: int) -> None:
+    """Apply formula (2) to the rows that were updated."""
+    for row in range(rows):
         for index in range(levels.shape[1]):
             level, source = levels[row, index], source_of(levels, row, index)
-            squares, old_factor = new_squares[row, index], level["old_factor"]
-            reach = (
-                level["source_factor"] * level["omega_peak"] * math.sqrt(source["error_squares"])
-            )
-            carried = (old_factor * math.sqrt(level["error_squares"]) + reach) ** 2
+            squares, a, g = level["new_squares"], level["old_factor"], level["source_factor"]
+            reach = g * level["omega_peak"] * math.sqrt(source["error_squares"])
+            carried = (a * math.sqrt(level["error_squares"]) + reach) ** 2
             if not (_is_lost(level) or _is_lost(source)):
                 ratio = max(_error_ratio(level, source), _error_ratio(source, source))
-                in_step = ratio * (squares + _constant_squares(source, level["new_exponent"]))
+                in_step = ratio * (squares + constant_squares(source, level["new_exponent"]))
                 carried = min(in_step, carried)
-            level["error_squares"] = carried + old_factor**2 * level["squares"] + squares
+            level["error_squares"] = carried + a**2 * level["squares"] + squares
             level["squares"], level["exponent"] = squares, level["new_exponent"]
 
 
@@ -88,11 +106,12 @@ def _is_lost(level: Any) -> bool:
 
 @inlined
 def _error_ratio(level: Any, source: Any) -> float:
-    whole = level["squares"] + _constant_squares(source, level["exponent"])
+    whole = level["squares"] + constant_squares(source, level["exponent"])
     return float(level["error_squares"] / max(whole, 1e-100 * level["error_squares"], 1e-300))
 
 
 @inlined
-def _constant_squares(level: Any, scale: int) -> float:
+def constant_squares(level: Any, scale: int) -> float:
+    """C, in the units 2^scale."""
     constant = level["constant"] * two_to(min(level["constant_exponent"] - scale, 200))
     return float(level["size"] * constant * constant)

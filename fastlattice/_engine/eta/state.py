@@ -1,32 +1,46 @@
 """η, the state of a search: the product over the components so far, at every point."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.compiler.machine import IS_COMPILED
 from ..._base.pool import Pool, spans
+from ..._base.scaled import log_of
+from ..._base.team import dismiss, new_board, threads_of
 from ..._base.types import Floats, Integers
 from ..omega.order import GroupOrder, NaturalOrder
 from ..problem import Problem
-from . import fold, update
-from .levels import LEVEL, Levels
-from .rounding import ACCURACY
-from .steps import STEP, UNKNOWN, begin_step, end_step
+from .arrays import MOST_SUMS, NOW, STEP, SUM, UNKNOWN, Eta
+from .fold import absorb, folded
+from .levels import new_levels
+from .steps import prepare_step, sweep
+from .update import BLOCK
 
 FIRST_UNIT = np.zeros(1, np.int64)
 """The known shifts of a fresh search, which takes u = 1 for its first coordinate."""
 
 # Tasks are cut by size alone, so that no sum depends on the number of threads.
-_TASK = 2**17
+_TASK, _MOST_TASKS = 2**14, 256
+_THREADED_FROM = 2**16  # entries in all rows
+_NO_ROWS, _ZEROS = np.empty((0, 0)), np.zeros(BLOCK)
+_T = TypeVar("_T")
 
 
 class State:
-    """η after `count` components, with the verbs `fold`, `sums` and `update`.
+    """η after `count` components. Python folds it, and compiled code updates it through `eta`.
 
     Entries start as pairs of doubles where ω allows it, and become doubles once those resolve a
     step. Should a later step be unresolved, η is built again in pairs, and stays so.
     """
+
+    _tables: tuple[Floats, Floats | None] | None
+    _eta: Eta | None
 
     def __init__(self, problem: Problem, known: Integers, pool: Pool) -> None:
         self.problem, self.pool = problem, pool
@@ -34,17 +48,43 @@ class State:
         self.steps["mantissa"], self.steps["exponent"] = problem.gammas
         self.steps["shift"] = UNKNOWN
         self.steps["shift"][: len(known)] = known
-        self._keep_pairs = False
-        self._begin()
+        if problem.rows > 1:
+            logs = log_of(problem.gammas)[::-1] + math.log(problem.omega.peak or 1)
+            self.steps["future"] = np.logaddexp.accumulate(logs)[::-1] / math.log(2)
+        self.nows, self._sums = np.zeros(1, NOW), np.zeros(MOST_SUMS, SUM)
+        self.now: Any = self.nows[0]
+        self.epoch = 0
+        """It rises whenever η changes by anything but an update, which makes old sums useless."""
+        self.restart(keep_pairs=False)
 
-    def _begin(self) -> None:
-        order, omega = self.problem.order, self.problem.omega
-        self.count, self.w, self.absorbed = 0, int(self.problem.w[0]), False
-        self.levels = self._new_levels(self.w)
-        shape = self.problem.rows, order.starts[self.levels.shape[1]]
-        self.table, self.table_low = omega.table(order, shape[1], self.pool)
+    def restart(self, *, keep_pairs: bool) -> None:
+        """Go back to step 0, in pairs if ω has them. The components so far stay known."""
+        problem, now = self.problem, self.now
+        self.drop_table()
+        self.w, self.absorbed = int(problem.w[0]), False
+        self.levels = new_levels(problem, self.w, absorbed=False)
+        shape = problem.rows, problem.order.starts[self.levels.shape[1]]
         self.values = np.zeros(shape)
-        self.low = np.zeros(shape) if omega.has_pairs else None
+        self.low = np.zeros(shape) if problem.omega.has_pairs else _NO_ROWS
+        now["count"], now["rows"], now["pair_rows"] = 0, problem.rows, len(self.low)
+        now["can_refine"], now["can_coarsen"] = False, len(self.low) and not keep_pairs
+        now["rounding"] = problem.omega.pair_rounding if len(self.low) else ROUNDING
+        now["table_error"] = problem.omega.table_error
+        self._changed()
+
+    def turn_to_doubles(self) -> None:
+        """Drop the low words."""
+        now, self.low = self.now, _NO_ROWS
+        if self._tables:
+            self._tables = self._tables[0], None
+        now["pair_rows"], now["can_refine"], now["can_coarsen"] = 0, True, False
+        now["rounding"] = ROUNDING
+        self._changed()
+
+    @property
+    def count(self) -> int:
+        """The number of steps made."""
+        return int(self.now["count"])
 
     @property
     def group(self) -> GroupOrder:
@@ -58,161 +98,108 @@ class State:
         return self.problem.order.sizes[-1 - self.w]
 
     @property
-    def next_shift(self) -> int:
-        """The next component, or UNKNOWN if it is to be searched for."""
-        return int(self.steps[self.count]["shift"])
+    def tables(self) -> tuple[Floats, Floats | None]:
+        """ω at the entries, and its low words while they are needed and not all 0."""
+        if self._tables is None:
+            table, low = self.problem.omega.table(
+                self.problem.order, self.values.shape[1], self.pool
+            )
+            self._tables = table, low if len(self.low) else None
+        return self._tables
+
+    def drop_table(self) -> None:
+        """Give up the memory of the table of ω, until that is next needed."""
+        self._tables = self._eta = None
 
     @property
-    def rounding(self) -> float:
-        """The unit of rounding at the present precision."""
-        return ROUNDING if self.low is None else self.problem.omega.pair_rounding
-
-    @property
-    def can_refine(self) -> bool:
-        """Whether η is in doubles, and could be in pairs."""
-        return self.low is None and self.problem.omega.has_pairs
-
-    def recent_shifts(self) -> Integers:
-        """The components taken since the last fold."""
-        return self.steps["shift"][np.searchsorted(self.problem.w, self.w) : self.count]
+    def eta(self) -> Eta:
+        """The state for compiled code, ready for the next step."""
+        if self._eta is None:
+            self._eta = self._arrays()
+            prepare_step(self._eta)
+        return self._eta
 
     def next_change(self) -> int:
         """The next step at which `fold` has something to do."""
-        end = int(np.searchsorted(self.problem.w, self.w, side="right"))
+        end = int(self.problem.w.searchsorted(self.w, side="right"))
         return end if self.absorbed else min(end, self.problem.absorb_at)
 
     def fold(self) -> None:
         """Fold η for good to the period of the next component: add up its b^w parts."""
         if self.count >= self.problem.absorb_at and not self.absorbed:
-            fold.absorb(self.values, self.low, self.levels)
+            absorb(self.values, self.low, self.levels)
             self.absorbed = True
+            self._changed()
         while self.w < self.problem.w[self.count]:
-            self._fold_once()
+            self.w += 1
+            levels = new_levels(self.problem, self.w, self.absorbed)
+            self._changed()
+            self._shorten_tables(self.problem.order.starts[levels.shape[1]])
+            self.values, self.low = folded(self.values, self.low, self.levels, levels, self.pool)
+            self.levels = levels
 
-    def sums(self, shifts: Integers) -> tuple[Floats, Floats]:
-        """Σ weight·η·ω for each shift, as pairs, under the weights that `prepare_sum` has set."""
-        parts, no_update = self._parts(1), np.empty((0, 0))
-        terms = np.empty((len(shifts), len(parts), 2))
+    def sums(self, shifts: Integers) -> Any:
+        """The SUM records of some shifts."""
+        eta, found = self.eta, np.empty(len(shifts), SUM)
 
-        def add_up(_worker: int, task: int) -> None:
-            which, part = divmod(task, len(parts))
-            terms[which, part] = update.sweep(
-                self.values, self.low, self.table, self.table_low,
-                self.levels, shifts[which], parts[part], no_update,
-            )  # fmt: skip
+        def lead() -> None:
+            for begin, end in spans(len(shifts), MOST_SUMS):
+                eta.sums["shift"][: end - begin], self.now["summed"] = (
+                    shifts[begin:end],
+                    end - begin,
+                )
+                sweep(eta, 0)
+                found[begin:end] = eta.sums[: end - begin]
 
-        pool = self.pool if self.values.shape[1] >= _TASK // 4 else Pool()
-        pool.run(add_up, range(len(shifts) * len(parts)))
-        rows = terms.reshape(len(shifts), -1).tolist()
-        high = [math.fsum(row) for row in rows]
-        low = [math.fsum([*row, -total]) for row, total in zip(rows, high, strict=True)]
-        return np.array(high), np.array(low)
+        self.with_helpers(lead)
+        return found
 
-    def update(self, shift: int) -> None:
-        """Take the next component: book its sum, then multiply η by its factor.
+    def with_helpers(self, lead: Callable[[], _T]) -> _T:
+        """Call a function that makes passes over η, while the other threads take their share."""
+        eta = self.eta
+        if threads_of(eta.board) == 1:
+            return lead()
+        dismiss(eta.board, False)
+        stop = partial(dismiss, eta.board)
+        with self.pool.helping(partial(sweep, eta), threads_of(eta.board), stop):
+            return lead()
 
-        If doubles leave the sum unresolved, the state turns to pairs and `count` does not move.
-        """
-        rows = begin_step(self.levels, self.steps, self.count, len(self.values))
-        table, table_low, rotation = self._factor(shift)
-        parts = self._parts(rows)
-        terms = np.empty((len(parts), 2))
-        new_squares = np.empty((len(parts), rows, self.levels.shape[1]))
+    def _changed(self) -> None:
+        self._eta, self.epoch = None, self.epoch + 1
+        self.now["shift"], self.now["summed"] = UNKNOWN, 0
 
-        def multiply(_worker: int, part: int) -> None:
-            terms[part] = update.sweep(
-                self.values, self.low, table, table_low,
-                self.levels, rotation, parts[part], new_squares[part],
-            )  # fmt: skip
+    def _shorten_tables(self, size: int) -> None:
+        """A folded η needs only the first levels of ω. Freeing the rest first lowers the peak."""
+        words: list[Any] = list(self._tables or ())
+        self.drop_table()
+        with suppress(ValueError):  # Someone else holds the table, so it is made again.
+            for index in range(len(words)):
+                if words[index] is not None:
+                    words[index].resize(size)
+            self._tables = (words[0], words[1]) if words else None
 
-        self.pool.run(multiply, range(len(parts)))
-        j, total = self.count, math.fsum(terms.flat)
-        if not end_step(
-            self.levels, self.steps, j, shift, total, new_squares.sum(0), self.can_refine
-        ):
-            self.rebuild_in_pairs()
-            return
-        if self.low is not None:
-            step = self.steps[j]
-            if (
-                step["mantissa"] > 0
-                and 4 * step["error"] < ACCURACY * total
-                and not self._keep_pairs
-            ):
-                self.low = self.table_low = None
-            step["error"] *= self.problem.omega.pair_rounding / ROUNDING
-        self.count += 1
-
-    def _factor(self, shift: int) -> tuple[Floats, Floats | None, int]:
-        """The table of ω(k·z/n), its low words, and the rotation to read them at."""
-        order = self.problem.order
-        if not isinstance(order, NaturalOrder):
-            return self.table, self.table_low, shift
-        sources = [words for words in (self.table, self.table_low) if words is not None]
-        gathered = [np.empty_like(words) for words in sources]
-
-        def gather(_worker: int, span: tuple[int, int]) -> None:
-            entries = order.multiples(shift, *span)  # Here a shift is the component itself.
-            for words, out in zip(sources, gathered, strict=True):
-                words.take(entries, out=out[slice(*span)], mode="clip")
-
-        self.pool.run(gather, self._parts(1))
-        return gathered[0], None if self.low is None else gathered[1], 0
-
-    def rebuild_in_pairs(self) -> None:
-        """Compute η again from the components so far, in pairs of doubles from now on."""
-        done, self._keep_pairs = self.count, True
-        del self.values, self.table
-        self._begin()
-        for shift in self.steps["shift"][:done].tolist():
-            self.fold()
-            self.update(shift)
-
-    def _fold_once(self) -> None:
-        values, low, levels = self.values, self.low, self.levels
-        self.w += 1
-        self.levels = self._new_levels(self.w)
-        shape = len(values), self.problem.order.starts[self.levels.shape[1]]
-        self.values, self.low = np.empty(shape), None if low is None else np.empty(shape)
-        fold.plan_fold(levels, self.levels)
-        parts = self._parts(len(values))
-        new_squares = np.empty((len(parts), len(values), self.levels.shape[1]))
-
-        def add_blocks(_worker: int, part: int) -> None:
-            fold.add_blocks(
-                values,
-                low,
-                levels,
-                self.values,
-                self.low,
-                self.levels,
-                parts[part],
-                new_squares[part],
-            )
-
-        self.pool.run(add_blocks, range(len(parts)))
-        filled = self.levels[: len(values)]
-        filled["squares"] = new_squares.sum(axis=0)
-        filled["error_squares"] += filled["squares"]
-
-    def _new_levels(self, w: int) -> Levels:
-        """Records for entries of 0, folded w times."""
-        order, omega = self.problem.order, self.problem.omega
-        top = len(order.sizes) - w
-        sizes, points = order.sizes[:top], order.points[:top]
-        periods = order.n // sum(size * count for size, count in zip(sizes, points, strict=True))
-        mantissas, exponents = self.problem.constants
-        levels = np.zeros((len(mantissas), top), LEVEL)
-        levels["start"], levels["size"] = order.starts[:top], sizes
-        levels["omega_peak"], levels["omega_error"] = omega.peak, omega.table_error * omega.rms
-        levels["omega_error"][:, 0] = omega.peak
-        levels["constant"] = (mantissas * periods)[:, None] * points
-        levels["constant_exponent"] = exponents[:, None]
-        if self.absorbed:
-            levels["constant"][: self.problem.rows] = 0
-        return levels
-
-    def _parts(self, rows: int) -> list[tuple[int, int]]:
-        size = self.values.shape[1]  # often a power of 2 plus 1, which is not worth another task
-        count = max(round(size / max(_TASK // max(rows, 1), 2**12)), 1)
-        return spans(size, -(-size // count))
+    def _arrays(self) -> Eta:
+        (table, table_low), (rows, size) = self.tables, self.values.shape
+        natural = natural_low = _ZEROS[:0]
+        if isinstance(self.problem.order, NaturalOrder):
+            natural, table = table, np.empty(size)
+            if table_low is not None:
+                natural_low, table_low = table_low, np.empty(size)
+        tasks = min(max(round(size * rows / _TASK), 1), _MOST_TASKS, -(-size // BLOCK))
+        threads = min(self.pool.threads, tasks) if size * rows >= _THREADED_FROM else 1
+        return Eta(
+            self.values,
+            self.low,
+            table,
+            _ZEROS if table_low is None else table_low,
+            natural,
+            natural_low,
+            self.problem.order.n,
+            self.levels,
+            self.steps,
+            self.nows,
+            self._sums,
+            new_board(tasks, threads if IS_COMPILED else 1),
+            -(-size // tasks),
+            np.empty((tasks + self.levels.shape[1], 2 * MOST_SUMS + rows)),
+        )

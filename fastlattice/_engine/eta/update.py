@@ -1,87 +1,167 @@
-"""The update of η, and the sums Σ η·ω that are taken in the same pass.
+"""The update η ← η·(1 + γ·ω), and the sums Σ η·ω that are taken in the same pass.
 
-`low` and `table_low` are the low words of pairs, or None. Numba compiles each case on its own.
+A pass is bound by memory. So it updates a block, and takes the next step's sums of that block while
+it is still in the cache.
 """
 
 import math
 
-from ..._base.compiler.arithmetic import Pair, exponent_of, pair_add, pair_multiply, two_sum, two_to
-from ..._base.compiler.jit import accumulate, compiled, fma, inlined, unsigned
+from ..._base.compiler.arithmetic import (
+    Pair,
+    exponent_of,
+    mulmod,
+    pair_add,
+    pair_multiply,
+    two_sum,
+    two_to,
+)
+from ..._base.compiler.jit import inlined, signed, unsigned
+from ..._base.compiler.machine import accumulate, fma
 from ..._base.types import Floats
-from .levels import Levels
+from .arrays import MOST_SUMS, UNKNOWN, Eta
 
-_BLOCK = 2**11  # A block stays in the first-level cache from the sum to the update.
+BLOCK = 2**11  # A block stays in the first-level cache.
 
-Run = tuple[int, int, int]
-"""Where a contiguous run begins in η and in the table of ω, and its length."""
-
-
-@compiled
-def sweep(
-    values: Floats,
-    low: Floats | None,
-    table: Floats,
-    table_low: Floats | None,
-    levels: Levels,
-    shift: int,
-    span: tuple[int, int],
-    new_squares: Floats,
-) -> Pair:
-    """Return Σ weight·v·ω over a span of row 0, with ω rotated by `shift`, exact to 32 digits.
-
-    In the same pass, make the planned update to as many rows as `new_squares` has, and write the new
-    squares of each row and level there.
-    """
-    total, total_low = 0.0, 0.0
-    for index in range(levels.shape[1]):
-        level = levels[0, index]
-        start, size, weight = level["start"], level["size"], level["sum_factor"]
-        here, end = max(span[0], start), min(span[1], start + size)
-        for row in range(len(new_squares)):
-            new_squares[row, index] = 0.0
-        while here < end:
-            there = start + (here - start + shift) % size
-            run = here, there, min(end - here, start + size - there, _BLOCK)
-            if weight > 0:
-                bound = math.sqrt(level["squares"] * _BLOCK) * level["omega_peak"]
-                high, rest = _dot(values, low, table, table_low, run, bound)
-                total, total_low = pair_add(total, total_low, weight * high, weight * rest)
-            for row in range(len(new_squares)):
-                plan = levels[row, index]
-                factors = plan["old_factor"], plan["source_factor"], plan["constant_term"]
-                # Two calls, so that the compiler sees when a row is its own source, and vectorises.
-                if row + 1 == len(values):
-                    squares = _update(values, low, table, table_low, run, (row, row), factors)
-                else:
-                    squares = _update(values, low, table, table_low, run, (row, row + 1), factors)
-                new_squares[row, index] += squares
-            here += run[2]
-    return total, total_low
+Run = tuple[int, int, int, int]
+"""Where a contiguous run begins in η, in the table and in its low words, and the run's length."""
 
 
 @inlined
-def _dot(
-    values: Floats,
-    low: Floats | None,
-    table: Floats,
-    table_low: Floats | None,
+def sweep_task(eta: Eta, task: int) -> None:
+    """Make the pass that `now` describes over one task's entries, and fill in its `parts`."""
+    values, low, table, table_low, levels = (
+        eta.values,
+        eta.low,
+        eta.table,
+        eta.table_low,
+        eta.levels,
+    )
+    now, words = eta.now[0], (values, low, table, table_low)
+    rows = 0 if now["shift"] == UNKNOWN else now["rows"]
+    has_low = len(table_low) == len(table)
+    for index in range(levels.shape[1]):
+        level, found = levels[0, index], eta.parts[task + index]
+        start, size = level["start"], level["size"]
+        first, end = max(task * eta.task_size, start), min((task + 1) * eta.task_size, start + size)
+        if first >= end:
+            continue
+        for item in range(rows):
+            found[2 * MOST_SUMS + item] = 0.0
+        for item in range(2 * now["summed"]):
+            found[item] = 0.0
+        for begin in range(first, end, BLOCK):
+            stop, squares = min(begin + BLOCK, end), level["squares"]
+            for item in range(rows + now["summed"]):  # first the rows, then the sums
+                shift = now["shift"] if item < rows else eta.sums[item - rows]["shift"]
+                if len(eta.natural) and item >= rows:
+                    _gather(eta.natural, shift, eta.n, (begin, stop), table)
+                    if len(eta.natural_low):
+                        _gather(eta.natural_low, shift, eta.n, (begin, stop), table_low)
+                rotation = 0 if len(eta.natural) else signed(unsigned(shift) % unsigned(size))
+                here, total, rest = begin, 0.0, 0.0
+                while here < stop:  # The table's level may wrap round within the block.
+                    there = here + rotation
+                    there -= size if there >= start + size else 0
+                    length = min(stop - here, start + size - there)
+                    run, here = (here, there, there if has_low else 0, length), here + length
+                    if item < rows:
+                        plan = levels[item, index]
+                        factors = plan["old_factor"], plan["source_factor"], plan["constant_term"]
+                        total += _update(words, run, item, item < now["pair_rows"], factors)
+                    else:
+                        bound = math.sqrt(squares * length) * level["omega_peak"]
+                        total, rest = pair_add(total, rest, *_dot(words, run, bound))
+                if item < rows:
+                    found[2 * MOST_SUMS + item] += total
+                    squares = total if item == 0 else squares
+                else:
+                    k = 2 * (item - rows)
+                    found[k], found[k + 1] = pair_add(found[k], found[k + 1], total, rest)
+
+
+@inlined
+def _update(
+    words: tuple[Floats, Floats, Floats, Floats],
     run: Run,
-    bound: float,
-) -> Pair:
-    """Σ v·ω over a run, given a bound on Σ |v·ω|.
+    row: int,
+    in_pairs: bool,
+    factors: tuple[float, float, float],
+) -> float:
+    """v ← a·v + ω·(g·source + c) over a run, for the factors a, g, c. Returns the new Σ v²."""
+    values, low, table, table_low = words
+    # Two calls each, so that the compiler sees when a row is its own source, and vectorises.
+    if row + 1 == len(values):
+        own = values[row]
+        if in_pairs:
+            rest = low[row]
+            return _update_pairs((own, rest), (own, rest), table, table_low, run, factors)
+        return _update_doubles(own, own, table, run, factors)
+    if in_pairs:
+        target, source = (values[row], low[row]), (values[row + 1], low[row + 1])
+        return _update_pairs(target, source, table, table_low, run, factors)
+    return _update_doubles(values[row], values[row + 1], table, run, factors)
+
+
+@inlined
+def _update_doubles(
+    values: Floats, source: Floats, table: Floats, run: Run, factors: tuple[float, float, float]
+) -> float:
+    (a, g, c), squares = factors, 0.0
+    for i in range(run[3]):
+        here, there = unsigned(run[0] + i), unsigned(run[1] + i)
+        values[here] = v = fma(table[there], fma(g, source[here], c), a * values[here])
+        squares = accumulate(squares, v * v)
+    return squares
+
+
+@inlined
+def _update_pairs(
+    target: tuple[Floats, Floats],
+    source: tuple[Floats, Floats],
+    table: Floats,
+    table_low: Floats,
+    run: Run,
+    factors: tuple[float, float, float],
+) -> float:
+    (a, g, c), (values, low), squares = factors, target, 0.0
+    for i in range(run[3]):
+        here, there = unsigned(run[0] + i), unsigned(run[1] + i)
+        product = g * source[0][here]
+        v, rest = two_sum(product, c)
+        rest += fma(g, source[1][here], fma(g, source[0][here], -product))
+        product, rest = pair_multiply(v, rest, table[there], table_low[unsigned(run[2] + i)])
+        v, error = two_sum(product, a * values[here])  # a is a power of 2.
+        rest = error + fma(a, low[here], rest)
+        values[here] = high = v + rest
+        low[here] = rest - (high - v)
+        squares = accumulate(squares, high * high)
+    return squares
+
+
+@inlined
+def _dot(words: tuple[Floats, Floats, Floats, Floats], run: Run, bound: float) -> Pair:
+    """Σ v·ω over a run of row 0, far beyond the precision of v, given a bound on Σ |v·ω|.
 
     Adding and subtracting a large number rounds a term to a coarse grid, on which sums are exact
-    in any order. Two such grids leave a remainder whose rounding does not matter.
+    in any order. What that leaves over is so small that its own rounding does not matter. Pairs
+    take a second, finer grid.
     """
+    values, low, table, table_low = words
     coarse = 1.5 * two_to(exponent_of(bound) + 3)
-    fine = coarse * (4 * _BLOCK * 2.0**-53)
     first = second = third = 0.0
-    for i in range(run[2]):
-        here, there = unsigned(run[0] + i), unsigned(run[1] + i)
-        term = values[0, here] * table[there]
-        error = fma(values[0, here], table[there], -term)
-        if low is not None and table_low is not None:
-            error += fma(values[0, here], table_low[there], low[0, here] * table[there])
+    if len(low) == 0:
+        for i in range(run[3]):
+            v, omega = values[0, unsigned(run[0] + i)], table[unsigned(run[1] + i)]
+            top = fma(v, omega, coarse) - coarse
+            first, second = accumulate(first, top), accumulate(second, fma(v, omega, -top))
+        return first, second
+    fine = coarse * (4 * BLOCK * 2.0**-53)
+    for i in range(run[3]):
+        here = unsigned(run[0] + i)
+        v, omega = values[0, here], table[unsigned(run[1] + i)]
+        term = v * omega
+        error = fma(v, table_low[unsigned(run[2] + i)], fma(v, omega, -term))
+        error = fma(low[0, here], omega, error)
         top = (term + coarse) - coarse
         middle = (((term - top) + error) + fine) - fine
         first, second = accumulate(first, top), accumulate(second, middle)
@@ -91,28 +171,9 @@ def _dot(
 
 
 @inlined
-def _update(
-    values: Floats,
-    low: Floats | None,
-    table: Floats,
-    table_low: Floats | None,
-    run: Run,
-    rows: tuple[int, int],
-    factors: tuple[float, float, float],
-) -> float:
-    """v ← keep·v + ω·(gain·source + offset) over a run. Returns the new Σ v²."""
-    row, source = unsigned(rows[0]), unsigned(rows[1])
-    keep, gain, offset = factors
-    squares = 0.0
-    for i in range(run[2]):
-        here, there = unsigned(run[0] + i), unsigned(run[1] + i)
-        if low is not None and table_low is not None:
-            v, rest = pair_multiply(values[source, here], low[source, here], gain, 0.0)
-            v, rest = pair_add(v, rest, offset, 0.0)
-            v, rest = pair_multiply(v, rest, table[there], table_low[there])
-            v, low[row, here] = pair_add(v, rest, keep * values[row, here], keep * low[row, here])
-        else:
-            v = fma(table[there], fma(gain, values[source, here], offset), keep * values[row, here])
-        values[row, here] = v
-        squares = accumulate(squares, v * v)
-    return squares
+def _gather(natural: Floats, z: int, n: int, span: tuple[int, int], out: Floats) -> None:
+    """out[k] ← ω(k·z/n) over a span of k."""
+    residue = int(mulmod(float(span[0]), float(z), float(n)))
+    for k in range(span[0], span[1]):
+        out[unsigned(k)] = natural[unsigned(min(residue, n - residue))]
+        residue += z - n if residue >= n - z else z

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from ..._base.compiler.arithmetic import complex_multiply
-from ..._base.compiler.jit import compiled, fma, inlined
+from ..._base.compiler.jit import compiled, inlined
+from ..._base.compiler.machine import fma
 from ..._base.series import truncated_sum
 from ..._base.types import Floats
 from .kernels import Fill, Truncated

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.compiler.arithmetic import ROUNDING, pair_add, pair_multiply
-from ..._base.compiler.jit import compiled, fma
+from ..._base.compiler.jit import compiled
+from ..._base.compiler.machine import fma
 from ..._base.pool import Pool, spans
 from ..._base.series import power_sum, truncated_sum
 from ..._base.types import Floats, Integers
@@ -34,6 +35,8 @@ class Omega(ABC):
     """About how many roundings its values are off."""
     has_pairs = False
     """Whether its values can have a low word."""
+    is_exact = False
+    """Whether that low word is always 0."""
     pair_rounding = 2.0**-102
     """The unit of rounding with that low word."""
 
@@ -46,9 +49,9 @@ class Omega(ABC):
         """Do the work that all k share."""
 
     def table(self, order: Order, size: int, pool: Pool) -> tuple[Floats, Floats | None]:
-        """ω at the first `size` entries of an order, and its low words if it has them."""
+        """ω at the first `size` entries of an order, and its low words unless they are all 0."""
         fill, table = self.filler(), np.empty(size)
-        low = np.empty(size) if self.has_pairs else None
+        low = np.empty(size) if self.has_pairs and not self.is_exact else None
 
         def tabulate(_worker: int, span: tuple[int, int]) -> None:
             part = slice(*span)
@@ -66,6 +69,7 @@ class Bernoulli(Omega):
 
     def __init__(self, alpha: float, n: int) -> None:
         self.alpha, self.n = alpha, n
+        self.is_exact = alpha == 2 and 2**27 % n == 0  # 1 − 6·k·(n − k)/n² then fits 53 bits.
         self.rms = math.sqrt(power_sum(2 * alpha) / 2) / power_sum(alpha)
 
     def log_mean(self, period: int) -> float:
@@ -79,7 +83,13 @@ class Bernoulli(Omega):
             6: (0.0, -42.0, -21.0, 0.0, 1.0),
             8: (-30.0, -40.0, -20.0, 0.0, 1.0),
         }[int(self.alpha)]
-        return lambda k, out, low: _polynomial(k, float(self.n), coefficients, out, low)
+
+        def fill(k: Floats, out: Floats, low: Floats | None) -> None:
+            _polynomial(
+                k, float(self.n), coefficients, out, np.empty(len(k)) if low is None else low
+            )
+
+        return fill
 
 
 class Truncated(Omega):
@@ -151,7 +161,7 @@ class TruncatedEven(Truncated):
 
 @compiled
 def _polynomial(
-    k: Floats, n: float, coefficients: tuple[float, ...], out: Floats, low: Any
+    k: Floats, n: float, coefficients: tuple[float, ...], out: Floats, low: Floats
 ) -> None:
     inverse = 1 / n
     inverse_low = fma(-inverse, n, 1.0) / n

@@ -44,7 +44,15 @@ class GroupOrder:
 
     def components(self, shifts: Integers, w: Integers) -> Integers:
         """The components b^w·g^shift, each with the smaller of its two signs."""
-        return _components(shifts, self.base ** np.minimum(w, self.m), self.generator, self.n)
+        _multiply_by_units(z := self.base ** np.minimum(w, self.m), shifts, self.generator, self.n)
+        return z
+
+    def smallest_shifts(self, w: int, count: int) -> Integers:
+        """The shifts of the `count` smallest components with the factor b^w, by rising component."""
+        k = self.numerators(*self.starts[self.m - w : self.m - w + 2])
+        np.minimum(k, self.n - k, out=k)
+        shifts = np.flatnonzero(k <= 2 * count * float(self.base) ** w)
+        return shifts[k[shifts].argsort()]
 
     def valuations(self, z: Integers) -> Integers:
         """The power of b in each component; m for a component of 0."""
@@ -94,10 +102,6 @@ class NaturalOrder:
         """The k of the entries from `begin` to `end`."""
         return np.arange(begin, end, dtype=np.float64)
 
-    def multiples(self, z: int, begin: int, end: int) -> Integers:
-        """The entries of k·z, for the entries k from `begin` to `end`."""
-        return _multiples(z, self.n, begin, end)
-
 
 Order = GroupOrder | NaturalOrder
 
@@ -137,16 +141,17 @@ def smallest_unit(shift: int, generator: int, modulus: int) -> int:
 
 
 @compiled
-def _components(shifts: Integers, factors: Integers, generator: int, n: int) -> Integers:
+def _multiply_by_units(factors: Integers, shifts: Integers, generator: int, n: int) -> None:
     for j in range(len(shifts)):
         factors[j] *= smallest_unit(shifts[j], generator, n // factors[j])
-    return factors
 
 
 @compiled
-def _multiples(z: int, n: int, begin: int, end: int) -> Integers:
-    entries = np.empty(end - begin, np.int64)
-    for i in range(end - begin):
-        k = mulmod(float(begin + i), float(z), float(n))
-        entries[i] = min(k, n - k)
-    return entries
+def with_smallest_unit(shifts: Integers, generator: int, modulus: int) -> int:
+    """Of some tied shifts, the one that wins: that of the smallest component."""
+    best, least = shifts[0], modulus
+    for shift in shifts[: len(shifts) if len(shifts) > 1 else 0]:
+        unit = smallest_unit(shift, generator, modulus)
+        if unit < least:
+            best, least = shift, unit
+    return int(best)

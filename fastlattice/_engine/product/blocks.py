@@ -8,7 +8,8 @@ alternate the two.
 import math
 
 from ..._base.compiler.arithmetic import complex_multiply
-from ..._base.compiler.jit import accumulate, compiled, unsigned
+from ..._base.compiler.jit import compiled, unsigned
+from ..._base.compiler.machine import accumulate
 from ..._base.types import Floats, Integers
 
 
@@ -155,6 +156,14 @@ def multiply_spectra(
                     x, y = complex_multiply(spectra[k, real], spectra[k, imag], u, v)
                     rows[row, real] += x
                     rows[row, imag] += y
+
+
+@compiled
+def close_gaps(rows: Floats, length: int, pitch: int) -> None:
+    """Move rows that begin `pitch` apart to the front, so that they follow each other."""
+    for row in range(1, len(rows) // pitch):
+        for c in range(length):
+            rows[unsigned(row * length + c)] = rows[unsigned(row * pitch + c)]
 
 
 @compiled

@@ -51,19 +51,21 @@ class Correlator:
         self._grid = grid = Grid(sizes)
         self._low = np.array([starts, sizes, grid.firsts]).T[: grid.low_levels].copy()
         self._twiddles = grid.twiddles()
-        self._buffers = _aligned(self._pool.threads * 2 * grid.batch_size).reshape(
+        self._buffers = aligned(self._pool.threads * 2 * grid.batch_size).reshape(
             -1, 2, grid.batch_size
         )
         self._batches: dict[tuple[int, int], _Batch] = {}
         self._norms = np.sqrt([blocks.sum_of_squares(table[part]) for part in self._entries])
-        self._omega_spectra = _aligned(grid.spectra_size).reshape(-1, grid.pitch)
+        self._omega_spectra = aligned(grid.spectra_size).reshape(-1, grid.pitch)
         # Each of the two spectra comes out doubled, and FFTW does not normalise.
         scales = 1 / (4 * grid.length * np.array(grid.heights))
         self._transform(table, scales, True, self._omega_spectra)
-        # The scores take the place of the lower levels' spectra, which are spent by then.
-        memory = _aligned(grid.workspace_size)
-        self._spectra = memory[: grid.spectra_size].reshape(-1, grid.pitch)
-        self._scores = memory[-grid.heights[-1] * grid.length :].reshape(-1, grid.length)
+        self._spectra: Floats | None = None
+
+    def drop_workspace(self) -> None:
+        """Give up the memory of η's spectra, and so of the scores, until the next call."""
+        self._spectra = None
+        self._batches.clear()  # Their plans point into it.
 
     def error_bound(self, norms: Floats) -> float:
         """The most that a score can be off, given weight·‖η‖ for each level."""
@@ -71,9 +73,14 @@ class Correlator:
 
     def __call__(self, values: Floats, weights: Floats) -> Floats:
         """The scores of all shifts, valid until the next call."""
-        grid, spectra, top = self._grid, self._spectra, len(self._entries) - 1
+        grid, top = self._grid, len(self._entries) - 1
+        if self._spectra is None:
+            self._spectra = aligned(grid.spectra_size).reshape(-1, grid.pitch)
+        spectra = self._spectra
         self._transform(values, weights, False, spectra)
         planes = _planes(spectra)[grid.rows[top]]
+        # A column of scores takes the place of its own spectrum. Padding adds rows of no use.
+        scores = planes.reshape(-1, grid.pitch // 2)[: -(-self._size // grid.length)]
 
         def rows(worker: int, span: tuple[int, int]) -> None:
             batch, part = self._row_batch(worker), slice(*span)
@@ -90,11 +97,12 @@ class Correlator:
             batch = self._column_batch(worker, top)
             blocks.join_columns(planes, span, batch.source)
             batch.execute()
-            self._scores[:, slice(*span)] = batch.target[:, : span[1] - span[0]]
+            scores[:, slice(*span)] = batch.target[: len(scores), : span[1] - span[0]]
 
         self._pool.run(rows, spans(len(planes), grid.batch_rows))
         self._pool.run(columns, spans(grid.length, grid.widths[top]))
-        return self._scores.reshape(-1)[: self._size]
+        blocks.close_gaps(scores.reshape(-1), grid.length, grid.pitch // 2)
+        return scores.reshape(-1)[: self._size]
 
     def _transform(self, source: Floats, weights: Floats, repeat: bool, out: Floats) -> None:
         grid, planes = self._grid, _planes(out)
@@ -140,7 +148,7 @@ def _planes(spectra: Floats) -> Floats:
     return spectra.reshape(len(spectra), 2, -1)
 
 
-def _aligned(size: int) -> Floats:
+def aligned(size: int) -> Floats:
     """Zeros aligned for SIMD. Unlike pyFFTW's, their pages are not touched until they are used."""
     memory = np.zeros(size + _ALIGNMENT // 8)
     skip = -memory.ctypes.data % _ALIGNMENT // 8

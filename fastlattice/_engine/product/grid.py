@@ -46,8 +46,6 @@ class Grid:
         blocks = [h * padded(width) for h, width in zip(self.heights, self.widths, strict=True)]
         self.batch_size = max(*blocks, self.batch_rows * self.pitch)
         self.spectra_size = len(self.ranks) * self.pitch
-        scores_end = counts[-1] * self.pitch + self.heights[-1] * self.length
-        self.workspace_size = max(self.spectra_size, scores_end)
 
         self.low_levels = sum(height <= _LOW for height in self.heights[:-1])
         self.column_tasks = [

@@ -1,0 +1,69 @@
+"""The lazy search for an embedded rule: the best candidate by floors, as a path through the sizes.
+
+A candidate is a class of shifts at each size, and each class splits into b at the next size. Two
+candidates that part at some size have the same ratios below it. So the one whose largest ratio from
+there on is clearly lower wins, whatever those shared ratios are.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.compiler.jit import compiled
+from ..._base.types import Floats, Integers
+
+
+class Tree(NamedTuple):
+    """A class a of size l has a ratio of at least offsets[l] + slopes[l]·floors[starts[l] + a]."""
+
+    floors: Floats
+    starts: Integers
+    """One more than there are sizes."""
+    offsets: Floats
+    slopes: Floats
+    classes: Integers
+    """Room for the path being tried,"""
+    worst: Floats
+    """and for its largest ratio so far."""
+
+
+@compiled
+def best_path(
+    tree: Tree, taken: NDArray[np.bool_], margin: float, visits: int
+) -> tuple[int, bool, int]:
+    """The best shift by the floors; whether it leads by `margin` at each size; and visits left.
+
+    It gives up, with the shift −1, once it has visited so many classes.
+    """
+    floors, starts, classes, worst = tree.floors, tree.starts, tree.classes, tree.worst
+    last, chosen, stride, is_clear = len(starts) - 2, 0, 1, True
+    for root in range(last + 1):
+        # A depth-first search below each class that continues the path, cut off by the best so far.
+        best, second, winner, level = math.inf, math.inf, -1, root
+        classes[root] = chosen
+        while level >= root:
+            a, size = classes[level], starts[level + 1] - starts[level]
+            if a < size:
+                visits -= 1
+                ratio = tree.offsets[level] + tree.slopes[level] * floors[starts[level] + a]
+                ratio = max(ratio, worst[level - 1]) if level > root else ratio
+                if ratio < (best if classes[root] == winner else min(second, best + margin)):
+                    if level < last:
+                        worst[level], classes[level + 1], level = ratio, a, level + 1
+                        continue
+                    if not (len(taken) and taken[a]):
+                        second = second if classes[root] == winner else max(best, ratio)
+                        winner, best = classes[root] if ratio < best else winner, min(best, ratio)
+            else:
+                level -= 1
+            if visits < 0:
+                return -1, False, 0
+            if level >= root:
+                classes[level] += starts[level] - starts[level - 1] if level > root else stride
+        if winner < 0:
+            return -1, False, 0
+        is_clear &= second >= best + margin
+        chosen, stride = winner, starts[root + 1] - starts[root]
+    return chosen, is_clear, visits

@@ -1,0 +1,142 @@
+"""Ω·η′ for the sizes at which a return to Python would cost more than the arithmetic.
+
+Each level is correlated on its own: by plain products if it is short, and else by FFTW, whose plan
+the compiled code calls. The level's real entries x are taken in twos as h complex numbers z, and so
+are the scores y. With ⋆ for the cyclic correlation and w_i(t) = ω[2t + i],
+
+    y = z ⋆ (w_0 + w_2)/2 + conj(z) ⋆ ((w_0 − w_2)/2 + i·w_1).
+
+One forward plan of length h serves both ways; a plan for real data takes milliseconds to make.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyfftw
+
+from ..._base.compiler.arithmetic import ROUNDING, complex_multiply
+from ..._base.compiler.jit import inlined, unsigned
+from ..._base.compiler.machine import Callback, accumulate, address_of, call, fma
+from ..._base.primes import factorise
+from ..._base.types import Floats, Integers
+from .blocks import sum_of_squares
+from .correlation import SAFETY, aligned
+
+SMALL = 2**16
+"""The most candidates that it serves. Beyond that the blocked transforms are faster."""
+
+_PLAIN = 64  # A level up to this size is faster by plain products,
+_PLAN_COST = 2**21  # and so is one whose products in all steps are fewer than this.
+
+
+class SmallProduct(NamedTuple):
+    """The arrays for the first levels of an order. They serve every fold of a search."""
+
+    layout: Integers
+    """For each level: its start in `filters`, its h or 0 for plain products, and its plan."""
+    filters: Floats
+    """The spectra of the two factors above, in four planes; for plain products, ω twice over."""
+    errors: Floats
+    """The most that a level's scores are off, for entries of norm 1."""
+    source: Floats
+    target: Floats
+    scores: Floats
+
+
+NO_PRODUCT = SmallProduct(np.empty((0, 3), np.int64), *[np.empty(0)] * 5)
+
+
+def small_product(table: Floats, sizes: Sequence[int], steps: int) -> tuple[SmallProduct, object]:
+    """The product for some `steps`, and its plans, which must be kept as long as it is used."""
+    halves = [_half_length(size, steps) for size in sizes]
+    lengths = [4 * h or 2 * size for size, h in zip(sizes, halves, strict=True)]
+    source, target = aligned(2 * max(halves)), aligned(2 * max(halves))
+    filters, layout, errors, plans = np.empty(sum(lengths)), [], [], []
+    start = first = 0
+    for size, h, length in zip(sizes, halves, lengths, strict=True):
+        omega, out = table[start : start + size], filters[first : first + length]
+        norm = math.sqrt(sum_of_squares(omega))
+        if h:
+            plan = pyfftw.FFTW(
+                *(reals[: 2 * h].view(complex) for reals in (source, target)),
+                flags=["FFTW_ESTIMATE"],
+            )
+            _transform_factors(np.resize(omega, 2 * h), plan, out.reshape(2, 2, h))
+            plans.append(Callback(plan.execute))
+        else:
+            out[:size] = out[size:] = omega
+        layout.append((first, h, address_of(plans[-1]) if h else 0))
+        errors.append(ROUNDING * norm * (SAFETY if h else size + 64))
+        start, first = start + size, first + length
+    scores = np.empty(sizes[-1])
+    return SmallProduct(np.array(layout), filters, np.array(errors), source, target, scores), plans
+
+
+def _half_length(size: int, steps: int) -> int:
+    """h. A size that transforms slowly is padded with zeros, and meets ω repeated."""
+    if size <= _PLAIN or size * size * steps < _PLAN_COST:
+        return 0
+    is_fast = size % 2 == 0 and factorise(size)[-1][0] <= 13
+    return size // 2 if is_fast else int(pyfftw.next_fast_len(size))
+
+
+def _transform_factors(omega: Floats, plan: Any, out: Floats) -> None:
+    first, second, third = omega[::2], omega[1::2], np.append(omega[2::2], omega[0])
+    for factor, planes in zip([first + third, first - third + 2j * second], out, strict=True):
+        plan.input_array[0], plan.input_array[1:] = factor[0], factor[:0:-1]
+        plan.execute()
+        planes[:] = plan.output_array.view(float).reshape(-1, 2).T / len(omega)
+
+
+@inlined
+def screen(product: SmallProduct, values: Floats, levels: Any) -> float:
+    """Write the scores of all shifts, from the lowest level up. Returns the most any is off."""
+    scores, known, error = product.scores, 1, 0.0
+    scores[0] = 0.0
+    for index in range(len(levels)):
+        level, (first, h, plan) = levels[index], product.layout[index]
+        size, factor = level["size"], level["score_factor"]
+        entries, filters = values[level["start"] :][:size], product.filters[first:]
+        for copy in range(known, size, known):
+            for a in range(known):
+                scores[unsigned(copy + a)] = scores[a]
+        known = size
+        if factor > 0 and h:
+            _correlate(entries, filters, h, plan, product.source, product.target)
+            for a in range(size):
+                scores[a] = fma(factor, product.target[a], scores[a])
+        elif factor > 0:
+            for a in range(size):
+                total = 0.0
+                for x in range(size):
+                    total = accumulate(total, entries[x] * filters[unsigned(a + x)])
+                scores[a] = fma(factor, total, scores[a])
+        error += factor * math.sqrt(level["squares"]) * product.errors[index]
+    return error
+
+
+@inlined
+def _correlate(
+    entries: Floats, filters: Floats, h: int, plan: int, source: Floats, target: Floats
+) -> None:
+    for x in range(len(entries)):
+        source[x] = entries[x]
+    for x in range(len(entries), 2 * h):
+        source[unsigned(x)] = 0.0
+    call(plan)
+    _mix(target, filters, h, 0, 0, source)
+    for k in range(1, h):
+        _mix(target, filters, h, k, h - k, source)
+    call(plan)
+
+
+@inlined
+def _mix(z: Floats, filters: Floats, h: int, k: int, mirror: int, out: Floats) -> None:
+    """out[k] ← z[k]·A[k] + conj(z[−k])·B[k], where A and B are the two filters."""
+    a, b = z[unsigned(2 * k)], z[unsigned(2 * k + 1)]
+    a, b = complex_multiply(a, b, filters[unsigned(k)], filters[unsigned(h + k)])
+    c, d = z[unsigned(2 * mirror)], -z[unsigned(2 * mirror + 1)]
+    c, d = complex_multiply(c, d, filters[unsigned(2 * h + k)], filters[unsigned(3 * h + k)])
+    out[unsigned(2 * k)], out[unsigned(2 * k + 1)] = a + c, b + d
