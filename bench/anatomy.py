@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from functools import partial
 
-from fastlattice._engine.eta import sweeps
 from fastlattice._engine.omega import harmonic
 from fastlattice._engine.product import blocks, correlation
 

@@ -12,7 +12,13 @@ ROOT = Path(fl.__file__).parent
 # A module may import from its own layer and from those before it.
 LAYERS = [
     "_version _base",
-    *("_engine.omega", "_engine.problem", "_engine.eta", "_engine.product", "_engine.choice"),
+    *(
+        "_engine.omega",
+        "_engine.problem _engine.footprint",
+        "_engine.eta",
+        "_engine.product",
+        "_engine.choice",
+    ),
     "_engine",
     *("weights", "criteria", "reduction _record"),
     "points products formats",
@@ -65,3 +71,13 @@ def test_public_names():
     names = "POD Estimate FastLatticeWarning Lattice __version__ bounds construct evaluate"
     assert fl.__all__ == [*names.split(), "integrate", "load", "star_discrepancy"]
     assert all(hasattr(fl, name) for name in fl.__all__)
+
+
+def test_compiled_code_has_no_assignment_expressions():
+    """Numba mistakes their values for temporaries."""
+    for path in ROOT.rglob("*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if {"compiled", "inlined"} & set(map(ast.unparse, getattr(node, "decorator_list", []))):
+                assert not any(isinstance(part, ast.NamedExpr) for part in ast.walk(node)), (
+                    node.name
+                )

@@ -21,9 +21,8 @@ def memory_of(problems: list[Problem], known: int = 0, direct: bool = False) -> 
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
     if len(problems) == 1:
         return peak_bytes(problems[0], max(known, 1), direct)
-    # Its own states keep their tables, and it has a floor and a ratio for each candidate.
-    extra = sum(3 * _DOUBLE * problem.order.starts[-1] for problem in problems)
-    return extra + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
+    floors = _DOUBLE * problems[-1].order.starts[-1] * 3  # and the ratios of a step
+    return floors + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
 
 
 def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
@@ -39,11 +38,11 @@ def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
         phases.append(entries * values + order.starts[-2 - int(w[0])] * (values + table))
     if known < len(w):
         phases.append(_search_doubles(problem, int(w[known]), table, values, direct))
-    doubles = max(phases)
-    if not isinstance(omega, Bernoulli | Harmonic):  # NumPy's transform of size n
-        doubles += (4 if order.n & (order.n - 1) == 0 else 24) * order.n
+    if not isinstance(omega, Bernoulli | Harmonic):  # NumPy's transform of size n makes the table.
+        others = max(phases) if omega.has_pairs and takes_turns(entries) else phases[0]
+        phases.append(others + (4 if order.n & (order.n - 1) == 0 else 24) * order.n)
     # Padding, and the threads' batches while they are not small beside the rest.
-    arrays = _DOUBLE * doubles
+    arrays = _DOUBLE * max(phases)
     return arrays * 21 // 20 + min(arrays // 2, 2**25) + 256 * len(w)
 
 
@@ -54,10 +53,12 @@ def _search_doubles(problem: Problem, w: int, table: int, values: int, direct: b
     if direct:
         return held + 32 * top
     spectra = 2 * entries if top + 3 > entries else entries  # A lone level is padded.
+    if top <= 2**16:
+        held += 4 * spectra  # for the product of small sizes
     # A smooth ω makes the scores too alike for one transform, and the split one comes on top.
     if omega.alpha > 2:
         return held + 4 * spectra + 16 * entries
     if omega.has_pairs and takes_turns(entries):
         in_doubles = entries * (problem.rows + 1) + 2 * spectra
         return max(held + spectra, held - entries * table + 2 * spectra, in_doubles)
-    return held + 2 * spectra + 8 * min(entries, 2**17)  # and the small product
+    return held + 2 * spectra

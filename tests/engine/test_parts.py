@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import mpmath
+import numba
 import numpy as np
 import oracle
 import pytest
@@ -12,12 +13,15 @@ from hypothesis import strategies as st
 
 from fastlattice._base.pool import Pool
 from fastlattice._base.series import power_sum
+from fastlattice._engine.eta.levels import LEVEL
 from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.omega.kernels import Bernoulli, Truncated, TruncatedEven
 from fastlattice._engine.omega.order import GroupOrder, NaturalOrder
-from fastlattice._engine.product import grid
+from fastlattice._engine.product import grid, small
 from fastlattice._engine.product.correlation import Correlator
 from fastlattice._engine.product.split import split_sums
+
+screen = numba.njit(lambda *arguments: small.screen(*arguments))
 
 POWERS = [(2, 3), (2, 9), (2, 13), (3, 2), (3, 8), (5, 5), (7, 4), (19, 3), (83, 2), (107, 2)]
 PRIMES = [(5, 1), (23, 1), (131, 1), (167, 1), (4099, 1), (7681, 1), (4375 * 2 + 3, 1), (2647, 1)]
@@ -99,6 +103,7 @@ def test_tables_match_their_definition(n):
     for alpha in (2, 4, 6, 8):
         expected = [Fraction(value) for value in oracle.omega(f"P{alpha}", n)]
         high, low = Bernoulli(alpha, n).table(order, entries, Pool())
+        low = np.zeros(entries) if low is None else low
         for k in range(entries):
             assert abs(Fraction(high[k]) + Fraction(low[k]) - expected[k] / expected[0]) < 1e-30
         # The factor 2ζ(α) is a double, and its rounding scales the whole kernel.
@@ -169,12 +174,43 @@ def test_pool_passes_on_the_error_of_any_task():
 def test_compiled_functions_are_plain_python_too(python):
     script = """
 import fastlattice as fl
-from fastlattice._engine.choice import small
+from fastlattice._engine.product import small
 print(fl.construct(64, 4, "j^-2", reduction=[0, 0, 1, 2]).z.tolist())
+small._PLAIN = small._PLAN_COST = 4
+print(fl.construct(53, 4, "j^-2", reduction="none").z.tolist())
 small.SMALL = 0
 print(fl.construct(81, 4, 1, criterion="P4", reduction="none").z.tolist())
 """
     assert python("-c", script, env={"NUMBA_DISABLE_JIT": "1"}).stdout.splitlines() == [
         str(oracle.cbc(64, [1 / j**2 for j in range(1, 5)], [0, 0, 1, 2])),
+        str(oracle.cbc(53, [1 / j**2 for j in range(1, 5)])),
         str(oracle.cbc(81, [1] * 4, criterion="P4")),
     ]
+
+
+@pytest.mark.parametrize(("base", "m"), [(2, 17), (3, 10), (65521, 1), (99991, 1), (4093, 1)])
+@pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
+def test_error_bound_of_the_small_product_has_room(base, m, kind):
+    order, (starts, sizes, total) = GroupOrder(base, m), searched_levels(base, m)
+    table, _ = Harmonic(order.n).table(order, total, Pool())
+    values = 0.7 * {"like the table": table, "constant": np.ones(total)}.get(
+        kind, np.arange(total) == total - 5
+    )
+    levels = np.zeros(len(order.sizes), LEVEL)
+    levels["start"], levels["size"] = order.starts[:-1], order.sizes
+    levels["score_factor"] = levels["size"] > 1
+    levels["squares"] = np.add.reduceat(values**2, levels["start"])
+    product, _plans = small.small_product(table, order.sizes, 100)
+    bound = screen(product, values, levels)
+    high, low = split_sums(
+        (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), Pool()
+    )
+    assert 0 < np.abs(product.scores - high - low).max() < bound / 3
+
+
+def test_a_table_without_low_words_is_exact():
+    n = 2**27
+    k = np.random.default_rng(0).integers(0, n, 500)
+    Bernoulli(2, n).filler()(k.astype(float), out := np.empty(500), None)
+    assert list(map(Fraction, out)) == [1 - Fraction(6 * x * (n - x), n * n) for x in k.tolist()]
+    assert (Bernoulli(2, n).is_exact, Bernoulli(2, 2 * n).is_exact) == (True, False)

@@ -12,16 +12,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine.choice import scoring, small
+from fastlattice._engine.choice import scoring, selection
+from fastlattice._engine.product import small
 
 
-@pytest.fixture(params=["compiled loop", "transforms", "split transforms"])
+@pytest.fixture(params=["plain products", "small transforms", "blocked", "split transforms"])
 def path(request, monkeypatch):
     """Send small problems down the paths that large ones take."""
-    if request.param != "compiled loop":
+    if request.param == "small transforms":
+        monkeypatch.setattr(small, "_PLAIN", 1)
+        monkeypatch.setattr(small, "_PLAN_COST", 0)
+    elif request.param != "plain products":
         monkeypatch.setattr(small, "SMALL", 0)
     if request.param == "split transforms":
-        monkeypatch.setattr(scoring, "_SPLIT_FROM", 0)
+        monkeypatch.setattr(scoring, "SPLIT_FROM", 0)
+        monkeypatch.setattr(selection, "_WATCHED", 0)
         monkeypatch.setattr(scoring.Scorer, "shortlist", lambda _, s, e: np.flatnonzero(s < np.inf))
 
 

@@ -11,6 +11,8 @@ import pytest
 
 import fastlattice as fl
 from fastlattice import construction
+from fastlattice._engine.choice import embedded, selection
+from fastlattice._engine.product import small
 
 VARIANTS = [
     {},
@@ -75,6 +77,8 @@ def interrupt(monkeypatch, variant, path, at=3):
 
     with monkeypatch.context() as patch:
         patch.setattr(construction, "search", cut_short)
+        patch.setattr(selection, "_WORK", 0)
+        patch.setattr(embedded, "_STRETCH", 0)
         with pytest.raises(KeyboardInterrupt):
             call(variant, checkpoint=path)
 
@@ -83,7 +87,8 @@ def interrupt(monkeypatch, variant, path, at=3):
 def test_checkpoint_resumes(variant, tmp_path, monkeypatch):
     path = tmp_path / "checkpoint.txt"
     interrupt(monkeypatch, variant, path)
-    assert fl.load(path) == call(variant).restrict(d=3)
+    assert (part := fl.load(path)) == call(variant).restrict(d=part.d)
+    assert part.d in (3, 4)
     assert_same(call(variant, checkpoint=path), call(variant))
     assert_same(fl.load(path), call(variant))
     assert list(tmp_path.iterdir()) == [path]
@@ -101,6 +106,7 @@ def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch
 def test_resuming_does_not_search_again(tmp_path, monkeypatch):
     expected = call({"reduction": "none"}, checkpoint=tmp_path / "done.txt")
     monkeypatch.delattr(construction.Selector, "choose")
+    monkeypatch.delattr(small, "small_product")
     assert_same(call({"reduction": "none"}, checkpoint=tmp_path / "done.txt"), expected)
 
 
@@ -136,8 +142,8 @@ def test_foreign_file_is_no_checkpoint(text, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
 def test_command_survives_a_signal(name, status, tmp_path, python):
-    expected = fl.construct(2**18, 600, "1/j", reduction="none")
-    command = ["-m", "fastlattice", "construct", "-n", "2^18", "-d", "600", "--weights", "1/j"]
+    expected = fl.construct(2**18, 2000, "1/j", reduction="none")
+    command = ["-m", "fastlattice", "construct", "-n", "2^18", "-d", "2000", "--weights", "1/j"]
     command += ["--reduction", "none", "--checkpoint", "progress.txt", "-o", "rule.txt"]
     with subprocess.Popen(
         [sys.executable, *command],
@@ -151,7 +157,7 @@ def test_command_survives_a_signal(name, status, tmp_path, python):
         process.send_signal(getattr(signal, name))
         assert "Traceback" not in process.communicate()[1]
     assert process.returncode == status
-    assert fl.load(tmp_path / "progress.txt").d < 600
+    assert fl.load(tmp_path / "progress.txt").d < 2000
     assert not (tmp_path / "rule.txt").exists()
     assert name == "SIGKILL" or [path.name for path in tmp_path.iterdir()] == ["progress.txt"]
     python(*command)

@@ -9,7 +9,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from ..types import Integers
+from ..types import Floats, Integers
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -36,7 +36,13 @@ def _instruction(emit: Callable[..., Any], result: str, *kinds: str) -> Callable
     return lambda function: intrinsic(typer) if IS_COMPILED else function
 
 
-@_instruction(lambda builder, a, b, c: builder.fma(a, b, c), *["float64"] * 4)
+def _emit_fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    # LLVM leaves AVX-512 unused unless a function asks. Those with an fma have arithmetic to gain.
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+    return builder.fma(a, b, c)
+
+
+@_instruction(_emit_fma, *["float64"] * 4)
 def fma(a: float, b: float, c: float) -> float:
     """a·b + c with a single rounding."""
     return float(Fraction(a) * Fraction(b) + Fraction(c))
@@ -49,6 +55,21 @@ def accumulate(total: float, term: float) -> float:
     This is the package's only use of fast-math.
     """
     return total + term
+
+
+def _emit_prefetch(builder: Any, array: Any, index: Any) -> Any:
+    address = builder.bitcast(builder.gep(array, [index]), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
+    for_reading_into_level_2 = map(ir.IntType(32), (0, 2, 1))
+    function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+    builder.call(function, [address, *for_reading_into_level_2])
+    return index
+
+
+@_instruction(_emit_prefetch, "int64", "array", "int64")
+def prefetch(array: Floats, index: int) -> int:
+    """Begin to load an entry of a flat array into the cache. The index may lie beyond its end."""
+    return index
 
 
 def _emit_load(builder: Any, array: Any, index: Any) -> Any:
@@ -96,4 +117,4 @@ def call(address: int) -> int:
 
 def address_of(function: Any) -> int:
     """The address of a `Callback` or of a library's function. It lasts as long as the object."""
-    return int(ctypes.cast(function, ctypes.c_void_p).value or 0)
+    return int(ctypes.c_void_p.from_buffer(function).value or 0)  # `cast` would make a cycle.

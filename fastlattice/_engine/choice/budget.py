@@ -45,16 +45,17 @@ def next_batch(watch: Watch, step: int, contenders: int) -> int:
     """How many of the contenders to sum now; 0 if a transform is the better buy.
 
     As the floors age, a step needs ever more sums. The best time for a transform is when it needs
-    clearly more than the steps since the last one have cost on average.
+    clearly more than the steps since the last one have cost on average. The first few sums often
+    find a better candidate and so rule out many contenders, which is why batches begin small.
     """
     head = watch.heads[0]
     if step == head["filled_at"]:
         return min(contenders, MOST_SUMS) if head["spent_now"] else 1
     average = (head["cost"] + head["spent"]) / (step - head["filled_at"])
-    left = min(head["cost"] / 2, TUNE[0] * average) - head["spent_now"]
-    if left < 1 or (head["spent_now"] >= TUNE[1] and contenders > TUNE[2] * left):
+    left = min(0.75 * head["cost"], 2.5 * average) - head["spent_now"]
+    if left < 1 or (head["spent_now"] >= 4 and contenders > left):
         return 0
-    return min(contenders, max(int(TUNE[3] * head["spent_now"]), 1), MOST_SUMS)
+    return min(contenders, max(head["spent_now"], 1), MOST_SUMS)
 
 
 @inlined
@@ -63,7 +64,4 @@ def first_batch(watch: Watch) -> int:
     head = watch.heads[0]
     head["usual"] += (head["spent_now"] - head["usual"]) / 4
     head["spent"], head["spent_now"] = head["spent"] + head["spent_now"], 0
-    return min(int(TUNE[4] * head["usual"]) + 1, MOST_SUMS) if head["is_lazy"] else 0
-
-
-TUNE = (2.5, 4, 2.0, 0.5, 0.6)
+    return min(int(0.6 * head["usual"]) + 1, MOST_SUMS) if head["is_lazy"] else 0

@@ -5,25 +5,27 @@ ties go to the next largest. Each size has a state of its own, since a truncated
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..._base.types import Integers
+from ..eta.arrays import UNKNOWN
 from ..eta.merits import RunningMerit
 from ..eta.state import FIRST_UNIT, State
 from ..omega.kernels import Bernoulli
 from ..problem import Problem
 from . import selection
+from .floors import Floors
 from .minimax import Ratios, minimax
-from .paths import Tree, best_path
 from .scoring import FastScorer, Scorer
 from .selection import FastSelector, Selector
-from .sizes import DIGITS, Size
+from .sizes import Size
 
 Loop = Callable[[State, Selector], Iterator[int]]
 
-_SUMS_A_STEP = 12  # at all sizes, after which transforms are the better buy
-_LONGEST_PAUSE = 32
+_LONGEST_PAUSE = 32  # steps without a try at laziness, after tries have failed
+_STRETCH = 2**24  # candidates in all the steps between two returns, which answer Ctrl-C
 
 
 class EmbeddedSelector(Selector):
@@ -34,71 +36,79 @@ class EmbeddedSelector(Selector):
     ) -> None:
         """`loop` runs the plain search of each size."""
         super().__init__(state, distinct=distinct)
-        states = [*(State(problem, FIRST_UNIT, state.pool) for problem in smaller), state]
-        states = [each for each in states if each.candidates > 1]
+        states = [State(problem, FIRST_UNIT, state.pool) for problem in smaller]
+        states = [*(each for each in states if each.candidates > 1), state]
         plains = [State(each.problem, FIRST_UNIT, state.pool) for each in states]
-        kind = Selector if direct else FastSelector
+        kind = Selector if direct else partial(FastSelector, trial=False)
         self._plains = [(each, loop(each, kind(each)), RunningMerit(each)) for each in plains]
-        self._followers = [Selector(each) for each in states[:-1]]
+        self._log_plains, self._known = np.empty((len(state.steps), len(states))), 0
+        """The merit of plain CBC after each step at each size, and how many steps are known."""
+        self._stretch = max(_STRETCH // (state.candidates + 2**14), 1)
 
-        starts, count = np.cumsum([0, *(each.candidates for each in states)]), len(states)
-        room = np.zeros(count), np.zeros(count), np.zeros(count, np.int64), np.zeros(count)
-        self._tree = Tree(np.zeros(starts[-1]), starts, *room)
         # Where ω does not depend on n, a size has the levels of the one below it, and one more.
         self._nested = not direct and isinstance(state.problem.omega, Bernoulli)
         self._sizes = [
-            Size(
-                Scorer(each) if direct else FastScorer(each, top_only=self._nested and index > 0),
-                self._tree.floors[starts[index] : starts[index + 1]],
-            )
+            Size(Scorer(each) if direct else FastScorer(each, top_only=self._nested and index > 0))
             for index, each in enumerate(states)
         ]
-        self._is_lazy, self._pause, self._paused_until = selection.LAZY and not direct, 1, 0
-        self.transforms = 0
+        self._catch_up = partial(_catch_up, [Selector(each) for each in states[:-1]], state)
+        is_lazy = selection.LAZY and not direct
+        self._floors = Floors(self._sizes, self._nested, self._catch_up) if is_lazy else None
+        self._pause, self._paused_until, self.transforms = 1, 0, 0
+
+    def advance(self, chosen: int = UNKNOWN) -> bool:
+        """Make a stretch of steps, while the plain searches make their next on other threads."""
+        state, waits = self.state, list[bool]()
+        if state.steps[state.count]["shift"] != UNKNOWN:
+            super().advance()
+            return False
+        while self._known <= state.count:  # After a start they are far behind.
+            self._beside_plain_searches(lambda: None)
+        self._beside_plain_searches(lambda: waits.append(self._lazy_steps(chosen)))
+        return waits[0]
+
+    def _beside_plain_searches(self, job: Callable[[], None]) -> None:
+        state, stretch = self.state, self._stretch
+        target = min(state.count + 2 * stretch, self._known + stretch, len(state.steps))
+
+        def run_plain(plain: State, steps: Iterator[int]) -> None:
+            while plain.count < target:
+                next(steps)
+
+        behind = [each[:2] for each in reversed(self._plains) if each[0].count < target]
+        jobs: list[Callable[[], None]] = [job, *(partial(run_plain, *each) for each in behind)]
+        state.pool.run(lambda _worker, each: each(), jobs)
+        while self._known < target:
+            self._log_plains[self._known] = [each[2].at(self._known + 1) for each in self._plains]
+            self._known += 1
+
+    def _lazy_steps(self, shift: int) -> bool:
+        """Take a chosen component, and those that the floors prove. True if one needs `choose`."""
+        state, end = self.state, min(self.state.count + self._stretch + 1, self._known)
+        while super().advance(shift) and state.count < end:
+            if self._floors is None or state.count < self._paused_until:
+                return True
+            shift = self._floors.choose(self._log_plains[state.count], self._watch.taken)
+            if shift == UNKNOWN:
+                self._paused_until = state.count + self._pause
+                self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+                return True
+            self._pause = 1
+        return False
 
     def _best(self) -> Integers:
-        pool, count = self.state.pool, self.state.count
-        shifts = self.state.steps["shift"][:count]
-        for follower in self._followers:
-            follower.catch_up(shifts)
-        # One stretch at a time, to answer Ctrl-C.
-        while behind := [run for state, run, _ in self._plains[::-1] if state.count <= count]:
-            pool.run(lambda _worker, run: next(run), behind)
-        log_plains = [merit.at(count + 1) for _, _, merit in self._plains]
-
-        if self._is_lazy and count >= self._paused_until:
-            if (shift := self._by_floors(log_plains)) is not None:
-                self._pause = 1
-                return np.array([shift])
-            self._paused_until, self._pause = (
-                count + self._pause,
-                min(2 * self._pause, _LONGEST_PAUSE),
-            )
+        self._catch_up()
         self.transforms += 1
-        pool.run(lambda _worker, size: size.screen(), self._sizes[::-1])
+        self.state.pool.run(lambda _worker, size: size.screen(), self._sizes[::-1])
         found: list[Ratios] = []
-        for size, log_plain in zip(self._sizes, log_plains, strict=True):
+        for size, log_plain in zip(self._sizes, self._log_plains[self.state.count], strict=True):
             if ratios := size.ratios(log_plain, found[-1] if found and self._nested else None):
                 found.append(ratios)
+        if self._floors and self.state.count + 1 >= self._paused_until:
+            self._floors.fill(found)
         return minimax(found, self.taken)
 
-    def _by_floors(self, log_plains: Sequence[float]) -> int | None:
-        """The winner, if a few exact sums prove it to lead by more than any tie could span."""
-        tree, margin = self._tree, 0.0
-        for index, (size, log_plain) in enumerate(zip(self._sizes, log_plains, strict=True)):
-            if (line := size.line(log_plain)) is None:
-                return None
-            tree.offsets[index], tree.slopes[index], slack = line
-            margin += 2 * slack
-        margin += 1.1 * 10.0**-DIGITS
-        visits, budget = len(tree.floors) // 2 + 2**14, _SUMS_A_STEP * (len(tree.floors) + 2**16)
-        while budget > 0:
-            shift, is_clear, visits = best_path(tree, self._watch.taken, margin, visits)
-            if shift < 0:
-                return None
-            if not (stale := [size for size in self._sizes if size.is_stale(shift)]):
-                return shift if is_clear else None
-            for size in stale:
-                size.refresh(shift)
-                budget -= len(size.floors) + 2**13
-        return None
+
+def _catch_up(followers: Sequence[Selector], state: State) -> None:
+    shifts = state.steps["shift"][: state.count]
+    state.pool.run(lambda _worker, follower: follower.catch_up(shifts), followers[::-1])

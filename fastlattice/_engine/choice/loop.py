@@ -13,7 +13,7 @@ from .budget import first_batch, next_batch, refill
 from .watch import Watch, above_origin, ask_for_lowest, below, follow, note_sums, remove
 
 NEEDS_CHOICE = 3
-_WANTS_SUMS = -2
+_WANTS_SUMS, _WANTS_PAIRS = -2, -3
 
 
 class Stretch(NamedTuple):
@@ -41,6 +41,8 @@ def run(eta: Eta, watch: Watch, product: SmallProduct, stretch: Stretch) -> int:
         shift = eta.steps[j]["shift"] if chosen == UNKNOWN else chosen
         if shift == UNKNOWN:
             shift = _choose(eta, watch, stretch)
+        if shift == _WANTS_PAIRS:
+            return NEEDS_PAIRS
         if shift == UNKNOWN:
             if eta.levels.shape[1] > len(product.layout) or not _may_screen(eta, watch):
                 return NEEDS_CHOICE
@@ -96,7 +98,7 @@ def _look_ahead(eta: Eta, watch: Watch, goes_on: bool) -> bool:
 
 @inlined
 def _choose(eta: Eta, watch: Watch, stretch: Stretch) -> int:
-    """The winner if the list proves it; else _WANTS_SUMS, or UNKNOWN if it takes a transform.
+    """The winner if the list proves it; else what it _WANTS, or UNKNOWN for a transform.
 
     The winner's sum is left first in `eta.sums`.
     """
@@ -126,6 +128,8 @@ def _choose(eta: Eta, watch: Watch, stretch: Stretch) -> int:
     for entry in entries[: head["count"]]:
         if entry["step"] == j and _excess(entry, entries[best]) <= tolerance:
             watch.places[tied], tied = entry["shift"], tied + 1
+    if tied > 1 and now["on_trial"]:
+        return _WANTS_PAIRS
     shift = with_smallest_unit(watch.places[:tied], stretch.generator, stretch.modulus)
     for entry in entries[: head["count"]]:
         if entry["shift"] == shift:

@@ -1,4 +1,4 @@
-"""The lazy search for an embedded rule: the best candidate by floors, as a path through the sizes.
+"""The best candidate of an embedded rule by the floors, as a path through the sizes.
 
 A candidate is a class of shifts at each size, and each class splits into b at the next size. Two
 candidates that part at some size have the same ratios below it. So the one whose largest ratio from
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compiler.jit import compiled
+from ..._base.compiler.machine import prefetch
 from ..._base.types import Floats, Integers
 
 
@@ -31,17 +32,17 @@ class Tree(NamedTuple):
 
 @compiled
 def best_path(
-    tree: Tree, taken: NDArray[np.bool_], margin: float, visits: int
+    tree: Tree, taken: NDArray[np.bool_], margin: float, ceiling: float, visits: int
 ) -> tuple[int, bool, int]:
     """The best shift by the floors; whether it leads by `margin` at each size; and visits left.
 
-    It gives up, with the shift −1, once it has visited so many classes.
+    The shift is −1 if none stays below `ceiling`, or once it has visited so many classes.
     """
     floors, starts, classes, worst = tree.floors, tree.starts, tree.classes, tree.worst
     last, chosen, stride, is_clear = len(starts) - 2, 0, 1, True
     for root in range(last + 1):
         # A depth-first search below each class that continues the path, cut off by the best so far.
-        best, second, winner, level = math.inf, math.inf, -1, root
+        best, second, winner, level = math.inf if root else ceiling, math.inf, -1, root
         classes[root] = chosen
         while level >= root:
             a, size = classes[level], starts[level + 1] - starts[level]
@@ -51,6 +52,9 @@ def best_path(
                 ratio = max(ratio, worst[level - 1]) if level > root else ratio
                 if ratio < (best if classes[root] == winner else min(second, best + margin)):
                     if level < last:
+                        for t in range(4 if level + 1 < last else 0):  # The search waits on memory.
+                            prefetch(floors, starts[level + 2] + a + t * size)
+                        prefetch(floors, starts[level + 1] + a + size)
                         worst[level], classes[level + 1], level = ratio, a, level + 1
                         continue
                     if not (len(taken) and taken[a]):
@@ -63,7 +67,7 @@ def best_path(
             if level >= root:
                 classes[level] += starts[level] - starts[level - 1] if level > root else stride
         if winner < 0:
-            return -1, False, 0
+            return -1, False, visits
         is_clear &= second >= best + margin
         chosen, stride = winner, starts[root + 1] - starts[root]
     return chosen, is_clear, visits

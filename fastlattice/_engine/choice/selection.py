@@ -1,5 +1,7 @@
 """Choosing a component: a screen shortlists, exact sums decide, and the smallest tied one wins."""
 
+from functools import partial
+
 import numpy as np
 
 from ..._base.types import Floats, Integers
@@ -11,6 +13,7 @@ from ..omega.order import GroupOrder, with_smallest_unit
 from ..product import small
 from . import scoring
 from .budget import refill
+from .common_rise import MEASURE_AT, common_part, has_common_part, is_worth_measuring
 from .loop import NEEDS_CHOICE, Stretch, run
 from .scoring import FastScorer, Scorer
 from .watch import new_watch
@@ -20,7 +23,8 @@ LAZY = True
 
 _WATCHED = 512
 _WORK = 2**27  # entries in one compiled call: some tens of milliseconds
-_TRANSFORM_COST = 40.0  # in sums
+_TRANSFORM_COST = 56.0  # in sums
+_TRIAL_FROM = 2**15  # entries; below that, pairs cost too little to give up their digits
 _NO_SHIFTS = np.empty(0, np.int64)
 
 
@@ -34,6 +38,7 @@ class Selector:
         self.state, self.distinct = state, distinct
         self.scorer = Scorer(state)
         self._watch, self._product = new_watch(state, 0), small.NO_PRODUCT
+        self._until = len(state.steps)
         self._w, self._folded_at, self._epoch, self._smallest = -1, 0, 0, _NO_SHIFTS
 
     def advance(self, chosen: int = UNKNOWN) -> bool:
@@ -42,25 +47,26 @@ class Selector:
         Returns whether the next step waits for `choose`.
         """
         state = self.state
-        end = self._begin_stretch()
+        end = min(self._begin_stretch(), self._until)
         group = state.problem.order
         generator = group.generator if isinstance(group, GroupOrder) else 0
         modulus = int(state.problem.periods[state.count])
         stretch = Stretch(
             chosen, end, _WORK, self._small_cost(), generator, modulus, self._smallest
         )
-        status = state.with_helpers(lambda: run(state.eta, self._watch, self._product, stretch))
+        steps = partial(run, state.eta, self._watch, self._product, stretch)
+        status = state.with_helpers(steps, self._passes_ahead(end))
+        del steps  # It holds the arrays that a change of precision replaces.
         if status == NEEDS_PAIRS:
-            state.restart(keep_pairs=True)
-            self._w = -1
+            self._refine()
         elif status == NEEDS_DOUBLES:
             state.turn_to_doubles()
         return status == NEEDS_CHOICE
 
     def catch_up(self, shifts: Integers) -> None:
         """Take the components that another search has found, and get ready for the next step."""
-        state = self.state
-        state.steps["shift"][state.count : len(shifts)] = shifts[state.count :]
+        state, self._until = self.state, len(shifts)
+        state.steps["shift"][state.count : len(shifts)] = shifts[state.count :] % state.candidates
         while state.count < len(shifts):
             self.advance()
             state.fold()
@@ -69,7 +75,9 @@ class Selector:
         """The shift of the next component; or UNKNOWN, once `advance` can find it."""
         if self.scorer.prepare():
             tied = self._best()
-            if len(tied) == 0:
+            if len(tied) > 1 and self.state.now["on_trial"]:
+                self._refine()
+            if len(tied) == 0 or self.state.count == 0:
                 return UNKNOWN
             modulus = int(self.state.problem.periods[self.state.count])
             return with_smallest_unit(tied, self.state.group.generator, modulus)
@@ -88,6 +96,10 @@ class Selector:
         scores[self.taken] = np.inf
         shifts = self.scorer.shortlist(scores, error)
         return shifts[self.scorer.excess(shifts)[0] <= self.scorer.tolerance]
+
+    def _refine(self) -> None:
+        self.state.refine()
+        self._w = -1
 
     def _begin_stretch(self) -> int:
         """Catch up with a fold or a change of precision, and return where the next steps end."""
@@ -111,15 +123,25 @@ class Selector:
     def _small_cost(self) -> float:
         return 0.0
 
+    def _passes_ahead(self, end: int) -> int:
+        """About how many passes over η the next call of `run` makes."""
+        count = self.state.count
+        next_is_known = end > count + 1 and self.state.steps[count + 1]["shift"] != UNKNOWN
+        return 2 * (end - count if next_is_known or self._watch.heads[0]["is_lazy"] else 1)
+
 
 class FastSelector(Selector):
     """Scores by transforms, and skips those that the watch list shows to be needless."""
 
     scorer: FastScorer
 
-    def __init__(self, state: State, *, distinct: bool = False) -> None:
+    def __init__(self, state: State, *, distinct: bool = False, trial: bool = True) -> None:
+        """Without `trial` the merits keep all the digits that pairs give them."""
         super().__init__(state, distinct=distinct)
+        if trial and state.values.size >= _TRIAL_FROM:
+            state.allow_trial()
         self.scorer, self._watch = FastScorer(state), new_watch(state, _WATCHED)
+        self._measured: tuple[int, bool] | None = None
 
     @property
     def transforms(self) -> int:
@@ -135,6 +157,22 @@ class FastSelector(Selector):
         if state.count == len(state.steps) or state.problem.w[state.count] != self._w:
             self.scorer.drop_all()
         return waits
+
+    def _refine(self) -> None:
+        self.scorer.drop_all()
+        super()._refine()
+
+    def _begin_stretch(self) -> int:
+        state, end = self.state, self.state.next_change()
+        if LAZY and self._measured != (state.w, state.absorbed) and is_worth_measuring(state, end):
+            if state.count < MEASURE_AT:
+                return min(super()._begin_stretch(), MEASURE_AT)
+            if state.steps[state.count]["shift"] == UNKNOWN:
+                self._measured = state.w, state.absorbed
+                if has_common_part(state):
+                    self.scorer.drop_all()
+                    state.leave_out(common_part(state))
+        return super()._begin_stretch()
 
     def _small_cost(self) -> float:
         return min(_TRANSFORM_COST, self.state.candidates / 8) * LAZY

@@ -1,9 +1,9 @@
 """The watch list of the lazy search: the best candidates, each with a floor under its score.
 
 A candidate's whole sum never falls from one step to the next (docs/mathematics.md has the proof).
-So a floor that a transform or an exact sum has set stays one, once it is lowered by the rise of what
-the scores leave out and by the drift of rounding. Both are the same for all candidates, so floors
-are kept relative to an origin, and only that moves. `rest` is the floor of all who are not listed.
+So a floor that a transform or an exact sum has set stays one, once it is lowered by the rise of
+what the scores leave out and by the drift of rounding. Both are the same for all candidates, so
+floors are kept relative to an origin, and only that moves. `rest` is the floor of all the others.
 """
 
 import math
@@ -46,6 +46,7 @@ HEAD = np.dtype(
         ("transforms", np.int64),
     ]
 )
+_CHUNK = 64
 _FARTHEST = 200  # Scales that differ by more bits than this are not converted.
 
 
@@ -81,22 +82,16 @@ def fill(watch: Watch, scores: Floats, error: float, origin: Pair, most: int) ->
     """List the `most` lowest of all scores, which are relative to an origin and off by `error`."""
     head, floors, entries, count = watch.heads[0], watch.floors, watch.entries, 0
     now, highest = watch.nows[0], math.inf
-    for shift in range(len(scores)):  # A heap keeps one more, with the highest on top.
-        if scores[shift] < highest and not (len(watch.taken) and watch.taken[shift]):
-            if count <= most:
-                place, count = count, count + 1
-                while place and floors[(place - 1) // 2] < scores[shift]:
-                    place = _move(floors, entries, (place - 1) // 2, place)
-            else:
-                place = 0
-                while 2 * place + 1 < count:
-                    child = 2 * place + 1
-                    child += child + 1 < count and floors[child + 1] > floors[child]
-                    if floors[child] <= scores[shift]:
-                        break
-                    place = _move(floors, entries, child, place)
-            floors[place], entries[place]["shift"] = scores[shift], shift
-            highest = floors[0] if count > most else math.inf
+    for first in range(0, len(scores), _CHUNK):
+        chunk, lower = scores[first : first + _CHUNK], 0
+        for i in range(len(chunk)):  # Most chunks have nothing to offer, and this test vectorises.
+            lower += chunk[i] < highest
+        for shift in range(first, first + len(chunk) if lower else first):
+            if scores[shift] < highest and not (len(watch.taken) and watch.taken[shift]):
+                place = _make_room(floors, entries, count, most, scores[shift])
+                floors[place], entries[place]["shift"] = scores[shift], shift
+                count = min(count + 1, most + 1)
+                highest = floors[0] if count > most else math.inf
     if count > most:
         count -= 1
         _move(floors, entries, count, signed(0))
@@ -109,6 +104,21 @@ def fill(watch: Watch, scores: Floats, error: float, origin: Pair, most: int) ->
     head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], least, 0.0)
     head["scale"], head["filled_at"] = now["score_scale"], now["count"]
     head["shared"], head["shared_low"] = _shared(now, watch.steps[now["count"]])
+
+
+@inlined
+def _make_room(floors: Floats, entries: Records, count: int, most: int, score: float) -> int:
+    """The place for a score in a heap of up to `most` + 1, which has its highest on top."""
+    place = count if count <= most else 0
+    while count <= most and place and floors[(place - 1) // 2] < score:
+        place = _move(floors, entries, (place - 1) // 2, place)
+    while count > most and 2 * place + 1 < count:
+        child = 2 * place + 1
+        child += child + 1 < count and floors[child + 1] > floors[child]
+        if floors[child] <= score:
+            break
+        place = _move(floors, entries, child, place)
+    return place
 
 
 @inlined

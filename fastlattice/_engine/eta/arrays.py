@@ -31,6 +31,9 @@ NOW = np.dtype(
         ("table_error", np.float64),  # how far a value of ω may be off, in units of u·ω(0)
         ("can_refine", np.int64),  # η is in doubles, and could be in pairs
         ("can_coarsen", np.int64),  # η is in pairs, and may turn to doubles
+        ("may_try", np.int64),  # and may do so on trial
+        ("on_trial", np.int64),  # η is in doubles, but a tie would have to be decided in pairs
+        ("log_merit", np.float64),  # log2 of the sum of γ_j·(sum of step j), while that matters
         ("rows", np.int64),  # the rows that are still updated
         ("pair_rows", np.int64),  # those of them that are updated in pairs
         # A score is a sum without the levels of one entry, which add the same to every candidate.
@@ -38,6 +41,7 @@ NOW = np.dtype(
         ("tolerance", np.float64),  # Scores this close are tied; 0 if all candidates are.
         ("shared", np.float64),  # what the scores leave out, in the scale of the whole sums
         ("shared_low", np.float64),
+        ("common", np.float64),  # the part of the term k = 0 that `shared` leaves out in turn
         # The pass under way, or the last:
         ("shift", np.int64),  # the component of its update, or UNKNOWN for none
         ("summed", np.int64),  # how many of `sums` it takes

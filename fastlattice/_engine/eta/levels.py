@@ -31,6 +31,7 @@ LEVEL = np.dtype(
         ("constant_exponent", np.int64),
         ("sum_factor", np.float64),  # 2^exponent, in the scale of this step's whole sums
         ("score_factor", np.float64),  # the same for its scores; 0 for a level of one entry
+        ("running_sum", np.float64),  # the first sum of the last pass, up to this level
         # The terms of the model in rounding.py:
         ("squares", np.float64),  # Q
         ("error_squares", np.float64),  # E

@@ -19,7 +19,7 @@ from .state import State
 def log_merits(state: State) -> tuple[Floats, Floats]:
     """The merit after each step so far, and its estimated error."""
     steps = state.steps[: state.count]
-    slopes, means = (terms[: state.count] for terms in _step_terms(state.problem))
+    slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
     sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
     _running_log_sums(merits := np.logaddexp(sums, means))
     return merits, np.logaddexp.accumulate(errors)
@@ -43,12 +43,14 @@ class RunningMerit:
 
     def __init__(self, state: State) -> None:
         self._state, self._count, self._merit = state, 0, -math.inf
-        self._slopes, self._means = _step_terms(state.problem)
+        self._slopes, self._means = step_terms(state.problem)
+        self._booked = state.steps["sum"], state.steps["error"], state.steps["scale"]
 
     def at(self, count: int) -> float:
         """The merit of the first `count` components. The counts asked for must not fall."""
-        for step in self._state.steps[self._count : count]:
-            self._merit = self._add(max(step["sum"], step["error"]), step["scale"])
+        sums, errors, scales = self._booked
+        for j in range(self._count, count):
+            self._merit = self._add(max(sums.item(j), errors.item(j)), scales.item(j))
             self._count += 1
         return self._merit
 
@@ -59,15 +61,20 @@ class RunningMerit:
 
     def log_slope(self, scale: int) -> float:
         """What a sum of 2^scale adds to the merit in the state's next step."""
-        return float(self._slopes[self._state.count] + scale * math.log(2))
+        return self._slopes.item(self._state.count) + scale * math.log(2)
 
     def _add(self, total: float, scale: int) -> float:
-        j = self._count
-        term = self._slopes[j] + scale * math.log(2) + math.log(total) if total > 0 else -math.inf
-        return float(np.logaddexp(self._merit, np.logaddexp(term, self._means[j])))
+        j, term = self._count, -math.inf
+        if total > 0:
+            term = self._slopes.item(j) + scale * math.log(2) + math.log(total)
+        return _log_add(self._merit, _log_add(term, self._means.item(j)))
 
 
-def _step_terms(problem: Problem) -> tuple[Floats, Floats]:
+def _log_add(a: float, b: float) -> float:
+    return max(a, b) + (math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else 0.0)
+
+
+def step_terms(problem: Problem) -> tuple[Floats, Floats]:
     """For each step γ_j/n, and what η's constant adds until it is absorbed: γ_j·Γ_1·(mean of ω)."""
     periods = problem.periods[: problem.absorb_at].tolist()
     mean_at = {period: problem.omega.log_mean(period) for period in set(periods)}

@@ -31,14 +31,19 @@ constant rounds once more: E′ = E + Q′.
 Candidates whose sums are within TIE·e of the least are tied. A step is resolved in doubles if e is
 at most ACCURACY times its sum, and else needs pairs. A change to any of this can change vectors.
 
+Pairs are slow, so a search that needs them runs in doubles *on trial* while e is at most TRIAL
+times the sum, and step j's error is at most ACCURACY/√j of the merit. A candidate that leads by
+more than TIE·e would win in pairs too. At the first closer call, η is built again in pairs.
+
 The lazy search needs more than an estimate: a bound on how far one update can lower a sum that
 would rise in exact arithmetic. Cauchy–Schwarz gives it without assuming independence. For a level
 of N entries at step j, and a table that is off by at most t·u·p, this *drift* is
 
-    u·p·√N·(a·√Q + √Q′ + p·(1 + 2t)·(g·√Q_source + c·√N) + p·g·√(j·E_source)).                 (3)
+    u·p·√N·(√Q′ + p·(1 + 2t)·(g·√Q_source + c·√N) + p·g·√(j·E_source)).                        (3)
 
 Its terms are the roundings of the update, the table's error in both factors ω, and the source's old
-error with its j roundings all in line. It is taken four times, which covers the sums' own errors.
+error with its j roundings all in line. It is taken twice in doubles and eight times in pairs, which
+covers the far smaller errors of the sums themselves.
 """
 
 import math
@@ -50,6 +55,7 @@ from .levels import NOTHING, Levels, magnitude, source_of
 
 TIE = 16
 ACCURACY = 5e-10
+TRIAL = 1e-7
 
 
 @inlined
@@ -76,10 +82,10 @@ def factor_of(level: Any, smallest: int, scale: int) -> float:
 def drift_of(level: Any, source: Any, steps: int, table_error: float) -> float:
     """Formula (3) for one level, without u, in the new scale of its entries."""
     root, peak = math.sqrt(level["size"]), level["omega_peak"]
-    old, new = level["old_factor"] * math.sqrt(level["squares"]), math.sqrt(level["new_squares"])
+    new = math.sqrt(level["new_squares"])
     added = level["source_factor"] * math.sqrt(source["squares"]) + level["constant_term"] * root
     carried = level["source_factor"] * math.sqrt(steps * source["error_squares"])
-    return float(4 * peak * root * (old + new + peak * ((1 + 2 * table_error) * added + carried)))
+    return float(peak * root * (new + peak * ((1 + 2 * table_error) * added + carried)))
 
 
 @inlined

@@ -28,6 +28,8 @@ FIRST_UNIT = np.zeros(1, np.int64)
 # Tasks are cut by size alone, so that no sum depends on the number of threads.
 _TASK, _MOST_TASKS = 2**14, 256
 _THREADED_FROM = 2**16  # entries in all rows
+_WORTH_WAKING = 2**20  # entries in all passes of a call
+_WORTH_FREEING = 2**16
 _NO_ROWS, _ZEROS = np.empty((0, 0)), np.zeros(BLOCK)
 _T = TypeVar("_T")
 
@@ -55,12 +57,25 @@ class State:
         self.now: Any = self.nows[0]
         self.epoch = 0
         """It rises whenever η changes by anything but an update, which makes old sums useless."""
-        self.restart(keep_pairs=False)
+        self._begin(keep_pairs=False)
 
-    def restart(self, *, keep_pairs: bool) -> None:
-        """Go back to step 0, in pairs if ω has them. The components so far stay known."""
+    def allow_trial(self) -> None:
+        """Let η turn to doubles on trial. Whoever chooses must then `refine` it at any tie."""
+        self.now["may_try"], self.now["log_merit"] = len(self.low) > 0, -math.inf
+
+    def refine(self) -> None:
+        """Go back to step 0, in pairs. The components so far stay known."""
+        self._begin(keep_pairs=not self.now["on_trial"])
+
+    def leave_out(self, common: float) -> None:
+        """Until the next fold, count this part of the rise at k = 0 as certain for every sum."""
+        self._changed()
+        self.now["common"] = common
+
+    def _begin(self, *, keep_pairs: bool) -> None:
         problem, now = self.problem, self.now
         self.drop_table()
+        self.values = self.low = _NO_ROWS
         self.w, self.absorbed = int(problem.w[0]), False
         self.levels = new_levels(problem, self.w, absorbed=False)
         shape = problem.rows, problem.order.starts[self.levels.shape[1]]
@@ -69,6 +84,7 @@ class State:
         now["count"], now["rows"], now["pair_rows"] = 0, problem.rows, len(self.low)
         now["can_refine"], now["can_coarsen"] = False, len(self.low) and not keep_pairs
         now["rounding"] = problem.omega.pair_rounding if len(self.low) else ROUNDING
+        now["may_try"] = now["on_trial"] = False
         now["table_error"] = problem.omega.table_error
         self._changed()
 
@@ -151,13 +167,20 @@ class State:
                 sweep(eta, 0)
                 found[begin:end] = eta.sums[: end - begin]
 
-        self.with_helpers(lead)
+        self.with_helpers(lead, len(shifts))
         return found
 
-    def with_helpers(self, lead: Callable[[], _T]) -> _T:
-        """Call a function that makes passes over η, while the other threads take their share."""
+    def running_sums(self, shift: int) -> Floats:
+        """The whole sum of one shift over the first level, the first two, and so on."""
         eta = self.eta
-        if threads_of(eta.board) == 1:
+        eta.sums[0]["shift"], self.now["summed"] = shift, 1
+        self.with_helpers(lambda: sweep(eta, 0), 2)
+        return self.levels[0]["running_sum"]
+
+    def with_helpers(self, lead: Callable[[], _T], passes: int) -> _T:
+        """Call a function that makes some passes over η, while other threads take their share."""
+        eta = self.eta
+        if passes * self.values.size < _WORTH_WAKING or threads_of(eta.board) == 1:
             return lead()
         dismiss(eta.board, False)
         stop = partial(dismiss, eta.board)
@@ -166,16 +189,18 @@ class State:
 
     def _changed(self) -> None:
         self._eta, self.epoch = None, self.epoch + 1
-        self.now["shift"], self.now["summed"] = UNKNOWN, 0
+        self.now["shift"], self.now["summed"], self.now["common"] = UNKNOWN, 0, 0.0
 
     def _shorten_tables(self, size: int) -> None:
         """A folded η needs only the first levels of ω. Freeing the rest first lowers the peak."""
         words: list[Any] = list(self._tables or ())
         self.drop_table()
-        with suppress(ValueError):  # Someone else holds the table, so it is made again.
+        with suppress(ValueError):  # A debugger holds the table, which is then made again.
             for index in range(len(words)):
-                if words[index] is not None:
+                if words[index] is not None and size >= _WORTH_FREEING:
                     words[index].resize(size)
+                elif words[index] is not None:
+                    words[index] = words[index][:size]
             self._tables = (words[0], words[1]) if words else None
 
     def _arrays(self) -> Eta:

@@ -8,7 +8,7 @@ from ..._base.compiler.jit import compiled, inlined, signed
 from ..._base.team import await_round, await_tasks, claim, finish_task, post_round
 from .arrays import MOST_SUMS, UNKNOWN, Eta
 from .levels import NOTHING, Levels, magnitude, plan_update, source_of
-from .rounding import ACCURACY, TIE, book_update, drift_of, factor_of, scale_and_error
+from .rounding import ACCURACY, TIE, TRIAL, book_update, drift_of, factor_of, scale_and_error
 from .update import sweep_task
 
 RESOLVED, NEEDS_PAIRS, NEEDS_DOUBLES = 0, 1, 2
@@ -20,9 +20,9 @@ def book_step(eta: Eta, shift: int, total: float) -> int:
     """Record the next step's component and sum, unless it NEEDS_PAIRS, and plan its update."""
     now = eta.now[0]
     step = eta.steps[now["count"]]
-    has_weight, error = step["mantissa"] > 0, step["error"] * (ROUNDING / now["rounding"])
-    if now["can_refine"] and has_weight and error > ACCURACY * total:
-        return NEEDS_PAIRS
+    status = _precision_for(now, step, total) if step["mantissa"] > 0 else RESOLVED
+    if status == NEEDS_PAIRS:
+        return status
     step["shift"], step["sum"], now["shift"] = shift, total, shift
     rows = min(now["rows"], len(eta.steps) - now["count"] - 1)  # Later steps read no other.
     floor = math.log2(now["rounding"]) - _NEGLIGIBLE_BITS
@@ -33,9 +33,28 @@ def book_step(eta: Eta, shift: int, total: float) -> int:
         pairs -= 1
     now["rows"], now["pair_rows"] = rows, pairs
     plan_update(eta.levels, rows, step["mantissa"], step["exponent"])
-    if now["can_coarsen"] and has_weight and 4 * error < ACCURACY * total:
+    return status
+
+
+@inlined
+def _precision_for(now: Any, step: Any, total: float) -> int:
+    """Judge a step by the error that it has in doubles. A change demands a margin."""
+    error, fits_trial = step["error"] * (ROUNDING / now["rounding"]), False
+    if now["may_try"] and total > 0:
+        log_term = math.log2(step["mantissa"] * total) + step["exponent"] + step["scale"]
+        top = max(now["log_merit"], log_term)
+        now["log_merit"] = top + math.log2(1 + 2 ** -abs(now["log_merit"] - log_term))
+        share = math.sqrt(now["count"] + 1) * 2 ** (log_term - now["log_merit"])
+        limit = total * min(TRIAL, ACCURACY / max(share, ACCURACY))
+        fits_trial = (error if now["on_trial"] else 1.25 * error) <= limit
+    if 4 * error < ACCURACY * total:
+        now["on_trial"] = now["may_try"] = False
+        return NEEDS_DOUBLES if now["can_coarsen"] else RESOLVED
+    if now["can_coarsen"] and fits_trial:
+        now["on_trial"] = True
         return NEEDS_DOUBLES
-    return RESOLVED
+    is_unresolved = not fits_trial if now["on_trial"] else error > ACCURACY * total
+    return NEEDS_PAIRS if now["can_refine"] and is_unresolved else RESOLVED
 
 
 @inlined
@@ -104,7 +123,9 @@ def _finish_update(eta: Eta) -> None:
     book_update(levels, now["rows"])
     prepare_step(eta)
     step = eta.steps[now["count"]]
-    step["drift"] = now["rounding"] * drift * two_to(scale - step["scale"])
+    step["drift"] = (
+        (8 if len(eta.low) else 2) * now["rounding"] * drift * two_to(scale - step["scale"])
+    )
 
 
 @compiled
@@ -124,6 +145,7 @@ def prepare_step(eta: Eta) -> None:
             k = level["start"]
             v_low, omega_low = (low[0, k], eta.table_low[k]) if len(low) else (0.0, 0.0)
             high, rest = pair_multiply(eta.values[0, k], v_low, eta.table[k], omega_low)
+            high, rest = pair_multiply(high, rest, 1.0 if k else 1 - now["common"], 0.0)
             shared, shared_low = pair_add(shared, shared_low, factor * high, factor * rest)
     now["shared"], now["shared_low"] = shared, shared_low
 
@@ -139,6 +161,8 @@ def _collect_sums(eta: Eta) -> None:
                 high, low = pair_add(high, low, part[2 * k], part[2 * k + 1])
             factor = level["sum_factor"]
             whole, whole_low = pair_add(whole, whole_low, factor * high, factor * low)
+            if k == 0:
+                level["running_sum"] = whole
             factor = level["score_factor"]
             score, score_low = pair_add(score, score_low, factor * high, factor * low)
         found = eta.sums[k]

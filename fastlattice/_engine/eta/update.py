@@ -88,54 +88,55 @@ def _update(
     factors: tuple[float, float, float],
 ) -> float:
     """v ← a·v + ω·(g·source + c) over a run, for the factors a, g, c. Returns the new Σ v²."""
-    values, low, table, table_low = words
-    # Two calls each, so that the compiler sees when a row is its own source, and vectorises.
-    if row + 1 == len(values):
-        own = values[row]
-        if in_pairs:
-            rest = low[row]
-            return _update_pairs((own, rest), (own, rest), table, table_low, run, factors)
-        return _update_doubles(own, own, table, run, factors)
-    if in_pairs:
-        target, source = (values[row], low[row]), (values[row + 1], low[row + 1])
-        return _update_pairs(target, source, table, table_low, run, factors)
-    return _update_doubles(values[row], values[row + 1], table, run, factors)
-
-
-@inlined
-def _update_doubles(
-    values: Floats, source: Floats, table: Floats, run: Run, factors: tuple[float, float, float]
-) -> float:
-    (a, g, c), squares = factors, 0.0
-    for i in range(run[3]):
-        here, there = unsigned(run[0] + i), unsigned(run[1] + i)
-        values[here] = v = fma(table[there], fma(g, source[here], c), a * values[here])
-        squares = accumulate(squares, v * v)
+    (values, low, table, table_low), (a, g, c), squares = words, factors, 0.0
+    target, source = unsigned(row), unsigned(row + 1)
+    # A loop for each case: a row that might overlap its source would not be vectorised.
+    if not in_pairs and row + 1 == len(values):
+        for i in range(run[3]):
+            here, omega = unsigned(run[0] + i), table[unsigned(run[1] + i)]
+            v = fma(omega, fma(g, values[target, here], c), a * values[target, here])
+            values[target, here], squares = v, accumulate(squares, v * v)
+    elif not in_pairs:
+        for i in range(run[3]):
+            here, omega = unsigned(run[0] + i), table[unsigned(run[1] + i)]
+            v = fma(omega, fma(g, values[source, here], c), a * values[target, here])
+            values[target, here], squares = v, accumulate(squares, v * v)
+    elif row + 1 == len(values):
+        for i in range(run[3]):
+            here, omegas = unsigned(run[0] + i), _pair_at(table, table_low, run, i)
+            old = values[target, here], low[target, here]
+            v, low[target, here] = _updated_pair(old, old, omegas, factors)
+            values[target, here], squares = v, accumulate(squares, v * v)
+    else:
+        for i in range(run[3]):
+            here, omegas = unsigned(run[0] + i), _pair_at(table, table_low, run, i)
+            old, above = (
+                (values[target, here], low[target, here]),
+                (values[source, here], low[source, here]),
+            )
+            v, low[target, here] = _updated_pair(old, above, omegas, factors)
+            values[target, here], squares = v, accumulate(squares, v * v)
     return squares
 
 
 @inlined
-def _update_pairs(
-    target: tuple[Floats, Floats],
-    source: tuple[Floats, Floats],
-    table: Floats,
-    table_low: Floats,
-    run: Run,
-    factors: tuple[float, float, float],
-) -> float:
-    (a, g, c), (values, low), squares = factors, target, 0.0
-    for i in range(run[3]):
-        here, there = unsigned(run[0] + i), unsigned(run[1] + i)
-        product = g * source[0][here]
-        v, rest = two_sum(product, c)
-        rest += fma(g, source[1][here], fma(g, source[0][here], -product))
-        product, rest = pair_multiply(v, rest, table[there], table_low[unsigned(run[2] + i)])
-        v, error = two_sum(product, a * values[here])  # a is a power of 2.
-        rest = error + fma(a, low[here], rest)
-        values[here] = high = v + rest
-        low[here] = rest - (high - v)
-        squares = accumulate(squares, high * high)
-    return squares
+def _pair_at(table: Floats, table_low: Floats, run: Run, i: int) -> Pair:
+    return table[unsigned(run[1] + i)], table_low[unsigned(run[2] + i)]
+
+
+@inlined
+def _updated_pair(
+    old: Pair, source: Pair, omega: Pair, factors: tuple[float, float, float]
+) -> Pair:
+    a, g, c = factors  # a is a power of 2.
+    product = g * source[0]
+    v, rest = two_sum(product, c)
+    rest += fma(g, source[1], fma(g, source[0], -product))
+    product, rest = pair_multiply(v, rest, omega[0], omega[1])
+    v, error = two_sum(product, a * old[0])
+    rest = error + fma(a, old[1], rest)
+    high = v + rest
+    return high, rest - (high - v)
 
 
 @inlined

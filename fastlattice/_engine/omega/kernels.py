@@ -78,9 +78,9 @@ class Bernoulli(Omega):
     def filler(self) -> Fill:
         # In falling powers of t = x(1 − x) the coefficients are whole numbers, and so exact.
         coefficients = {
-            2: (0.0, 0.0, 0.0, -6.0, 1.0),
-            4: (0.0, 0.0, -30.0, 0.0, 1.0),
-            6: (0.0, -42.0, -21.0, 0.0, 1.0),
+            2: (-6.0, 1.0),
+            4: (-30.0, 0.0, 1.0),
+            6: (-42.0, -21.0, 0.0, 1.0),
             8: (-30.0, -40.0, -20.0, 0.0, 1.0),
         }[int(self.alpha)]
 

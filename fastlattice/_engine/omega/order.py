@@ -48,7 +48,7 @@ class GroupOrder:
         return z
 
     def smallest_shifts(self, w: int, count: int) -> Integers:
-        """The shifts of the `count` smallest components with the factor b^w, by rising component."""
+        """The shifts of at least `count` smallest components with the factor b^w, in order."""
         k = self.numerators(*self.starts[self.m - w : self.m - w + 2])
         np.minimum(k, self.n - k, out=k)
         shifts = np.flatnonzero(k <= 2 * count * float(self.base) ** w)

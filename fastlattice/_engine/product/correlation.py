@@ -79,8 +79,13 @@ class Correlator:
         spectra = self._spectra
         self._transform(values, weights, False, spectra)
         planes = _planes(spectra)[grid.rows[top]]
-        # A column of scores takes the place of its own spectrum. Padding adds rows of no use.
-        scores = planes.reshape(-1, grid.pitch // 2)[: -(-self._size // grid.length)]
+        # The scores take the place of the lower levels' spectra, which are spent by then. Where
+        # those are too few, each column takes that of its own spectrum.
+        spent, height = spectra[len(planes) :].reshape(-1), -(-self._size // grid.length)
+        if len(spent) >= height * grid.length:
+            scores = spent[: height * grid.length].reshape(height, -1)
+        else:
+            scores = planes.reshape(-1, grid.pitch // 2)[:height]
 
         def rows(worker: int, span: tuple[int, int]) -> None:
             batch, part = self._row_batch(worker), slice(*span)
@@ -101,7 +106,8 @@ class Correlator:
 
         self._pool.run(rows, spans(len(planes), grid.batch_rows))
         self._pool.run(columns, spans(grid.length, grid.widths[top]))
-        blocks.close_gaps(scores.reshape(-1), grid.length, grid.pitch // 2)
+        if scores.shape[1] > grid.length:
+            blocks.close_gaps(scores.reshape(-1), grid.length, scores.shape[1])
         return scores.reshape(-1)[: self._size]
 
     def _transform(self, source: Floats, weights: Floats, repeat: bool, out: Floats) -> None:

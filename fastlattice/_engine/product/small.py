@@ -79,7 +79,8 @@ def _half_length(size: int, steps: int) -> int:
     if size <= _PLAIN or size * size * steps < _PLAN_COST:
         return 0
     is_fast = size % 2 == 0 and factorise(size)[-1][0] <= 13
-    return size // 2 if is_fast else int(pyfftw.next_fast_len(size))
+    padded = (odd << (-(-size // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 25))
+    return size // 2 if is_fast else min(padded)
 
 
 def _transform_factors(omega: Floats, plan: Any, out: Floats) -> None:
@@ -99,10 +100,10 @@ def screen(product: SmallProduct, values: Floats, levels: Any) -> float:
         level, (first, h, plan) = levels[index], product.layout[index]
         size, factor = level["size"], level["score_factor"]
         entries, filters = values[level["start"] :][:size], product.filters[first:]
-        for copy in range(known, size, known):
-            for a in range(known):
-                scores[unsigned(copy + a)] = scores[a]
-        known = size
+        while known < size:  # Repeat the lower levels' scores, in ever longer runs.
+            for a in range(min(known, size - known)):
+                scores[unsigned(known + a)] = scores[a]
+            known = min(2 * known, size)
         if factor > 0 and h:
             _correlate(entries, filters, h, plan, product.source, product.target)
             for a in range(size):

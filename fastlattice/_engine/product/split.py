@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._base.compiler.arithmetic import two_sum
+from ..._base.compiler.jit import compiled, unsigned
 from ..._base.pool import Pool
 from ..._base.types import Floats, Integers
 from .correlation import SAFETY, Correlator
@@ -35,25 +36,35 @@ def split_sums(
     for j, (table_slice, table_rest, table_unit) in enumerate(_slices(table, bits, depth + 1)):
         correlate = Correlator(table_slice if j < depth else table_rest, starts, sizes, pool)
         for i, (part, rest, unit) in enumerate(_slices(values, bits, depth + 1 - j)):
-            if i + j < depth:
-                term = np.rint(correlate(part, ones)[shifts])
-            else:
-                term = correlate(rest, ones)[shifts]
-            high, error = two_sum(high, term * (unit * table_unit))
-            low += error
-        del correlate
+            scores = correlate(part if i + j < depth else rest, ones)
+            _add_term(scores, shifts, i + j < depth, unit * table_unit, high, low)
+        del correlate, scores
     return two_sum(high, low)
 
 
 def _slices(words: Words, bits: int, count: int) -> Iterator[tuple[Floats, Floats, float]]:
     """Yield (slice, all that earlier slices left, their common unit), in falling units."""
-    unit = 2.0 ** math.frexp(np.abs(words[0]).max())[1]
-    rest, low = words[0] / unit, None if words[1] is None else words[1] / unit
+    unit = 2.0 ** math.frexp(max(words[0].max(), -words[0].min()))[1]
+    rest, part = words[0] / unit, np.zeros(len(words[0]))
+    low = np.zeros(len(rest)) if words[1] is None else words[1] / unit
     for _ in range(count):
         unit /= 2**bits
-        rest *= 2**bits
-        part = np.rint(rest)
+        _next_slice(part, rest, low, 2.0**bits)
         yield part, rest, unit
-        rest -= part
-        if low is not None:
-            rest, low = two_sum(rest, low * 2**bits)
+
+
+@compiled
+def _next_slice(part: Floats, rest: Floats, low: Floats, factor: float) -> None:
+    for x in range(len(part)):
+        rest[x], low[x] = two_sum(factor * (rest[x] - part[x]), factor * low[x])
+        part[x] = np.rint(rest[x])
+
+
+@compiled
+def _add_term(
+    scores: Floats, shifts: Integers, is_whole: bool, unit: float, high: Floats, low: Floats
+) -> None:
+    for i in range(len(shifts)):
+        score = scores[unsigned(shifts[i])]
+        high[i], error = two_sum(high[i], unit * (np.rint(score) if is_whole else score))
+        low[i] += error

@@ -1,0 +1,121 @@
+"""The lazy search for an embedded rule: a floor under the sum of every class at every size.
+
+It only accepts a candidate that leads by more than any tie or rounding could span, and leaves every
+closer call to the transforms. So it never decides otherwise than they would.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.types import Floats
+from ..eta.arrays import UNKNOWN
+from ..eta.merits import step_terms
+from ..eta.rounding import ACCURACY, TIE
+from .minimax import Ratios
+from .paths import Tree, best_path
+from .sizes import DIGITS, Size
+
+_ROUNDS = 24  # of sums for candidates that then lose, after which transforms are the better buy
+_FARTHEST = 200  # Logarithms beyond this are left to the transforms.
+
+
+class Floors:
+    """A floor f of a size stands for the whole sum (f − drift)·2^scale."""
+
+    def __init__(self, sizes: Sequence[Size], nested: bool, catch_up: Callable[[], None]) -> None:
+        """`catch_up` brings the smaller sizes to the step of the last.
+
+        With `nested`, they are the first levels of the last. Its state then gives all their sums.
+        """
+        self._sizes, self._catch_up, self._nested = sizes, catch_up, nested
+        self._sources = [size.state for size in (sizes[-1:] if nested else sizes)]
+        starts = np.cumsum([0, *(size.state.candidates for size in sizes)])
+        offsets, slopes, worst, self._drifts, self._last_sums = np.zeros((5, len(sizes)))
+        classes, self._scales = np.zeros((2, len(sizes)), np.int64)
+        self._tree = Tree(np.zeros(starts[-1]), starts, offsets, slopes, classes, worst)
+        terms = [step_terms(size.state.problem) for size in sizes]
+        self._log_slopes, self._log_means = np.transpose(terms, (1, 2, 0))
+        self._epochs: list[int] = []
+        self._log_merits, self._count, self._wasted = np.empty(0), 0, 0
+
+    def fill(self, found: Sequence[Ratios]) -> None:
+        """Take the floors from the transforms of a step."""
+        self._epochs, self._log_merits, self._wasted = [], np.empty(0), 0
+        if len(found) < len(self._sizes):
+            return
+        for index, ratios in enumerate(found):
+            state, scorer = ratios.scorer.state, ratios.scorer
+            self._scales[index] = scale = int(state.steps[state.count]["scale"])
+            unit, shared = math.ldexp(1, scorer.scale - scale), float(state.now["shared"])
+            doubt = (2 * ratios.error + scorer.tolerance) * unit + 8 * ROUNDING * abs(shared)
+            if ratios.best[0] * unit + shared <= 2 * doubt:  # The sums are lost in the transform.
+                return
+            floors = self._tree.floors[slice(*self._tree.starts[index : index + 2])]
+            np.multiply(ratios.scores, unit, out=floors)
+            floors += shared - doubt
+        self._drifts[:], self._count = 0, self._sources[-1].count
+        self._epochs = [state.epoch for state in self._sources]
+
+    def choose(self, log_plains: Floats, taken: NDArray[np.bool_]) -> int:
+        """The shift of the next component, if a few sums prove it; else UNKNOWN."""
+        j, tree = self._sources[-1].count, self._tree
+        if not self._nested or not len(self._log_merits):
+            self._catch_up()
+        if self._wasted > _ROUNDS or (units := self._follow(j)) is None:
+            return UNKNOWN
+        log_bases = np.logaddexp(self._log_merits, self._log_means[j])
+        log_slopes = self._log_slopes[j] + self._scales * math.log(2)
+        if (log_bases - log_plains).max() > 5 or abs(log_slopes - log_plains).max() > _FARTHEST:
+            return UNKNOWN
+        bases, tree.slopes[:] = np.exp(log_bases - log_plains), np.exp(log_slopes - log_plains)
+        tree.offsets[:] = bases - tree.slopes * self._drifts
+        # The lead must outlast the rounding of each least ratio, of the merits and of their
+        # logarithms, and a tie at every size.
+        errors = [state.steps[j]["error"] for state in self._sources]
+        least_margin = 1.1 * 10.0**-DIGITS + 2 * TIE * float((tree.slopes * units * errors).sum())
+        least_margin += bases.max() * (ACCURACY + 64 * ROUNDING * abs(log_plains).max())
+        margin, visits = least_margin, len(tree.floors) // 2 + 2**14
+        ceiling, known = float((bases + tree.slopes * self._last_sums).max()), dict[int, Floats]()
+        while len(known) < _ROUNDS // 2:
+            shift, is_clear, visits = best_path(tree, taken, margin, ceiling + 2 * margin, visits)
+            if shift in known and is_clear:
+                self._last_sums = known[shift]
+                self._log_merits = np.logaddexp(log_bases, log_slopes + np.log(known[shift]))
+                self._wasted += len(known) - 1
+                return shift
+            if shift < 0 and ceiling < math.inf and not known:  # The guess was too low.
+                ceiling = math.inf
+                continue
+            if shift < 0 or shift in known or (sums := units * self._sums(shift)).min() <= 0:
+                break
+            tree.floors[tree.starts[:-1] + shift % np.diff(tree.starts)] = sums + self._drifts
+            ratios = tree.slopes * sums
+            ceiling = min(ceiling if known else math.inf, float((bases + ratios).max()))
+            margin = max(margin, least_margin + 4 * TIE * ACCURACY * float(ratios.sum()))
+            known[shift] = sums
+        return UNKNOWN
+
+    def _follow(self, j: int) -> Floats | None:
+        """Book the last step's drift. Returns this step's units in the floors' own, if any hold."""
+        states = self._sources
+        is_ready = all(state.eta.now[0]["tolerance"] > 0 for state in states)
+        if not is_ready or self._count != j - 1 or self._epochs != [each.epoch for each in states]:
+            return None
+        steps = [state.steps[j] for state in states]
+        bits = [step["scale"] for step in steps] - self._scales
+        if abs(bits).max() > _FARTHEST:
+            return None
+        units, self._count = np.ldexp(1.0, bits), j
+        self._drifts += units * [step["drift"] for step in steps]
+        if not len(self._log_merits):
+            self._log_merits = np.array([size.merit.at(j) for size in self._sizes])
+        return units
+
+    def _sums(self, shift: int) -> Floats:
+        if self._nested:
+            return self._sources[0].running_sums(shift)[-len(self._sizes) :]
+        return np.array([each.running_sums(shift % each.candidates)[-1] for each in self._sources])
