@@ -23,8 +23,11 @@ class Recipe:
 
     @property
     def is_plain(self) -> bool:
-        """Whether every component minimises the merit at n, as Theorem 3.1 assumes."""
-        return not (self.distinct or self.embedded_from or self.given)
+        """Whether every component minimises the merit at n, as Theorem 3.1 assumes.
+
+        Under `distinct` it does so among those that are left, which the bound allows for.
+        """
+        return not (self.embedded_from or self.given)
 
     def difference(self, other: "Recipe", d: int) -> str | None:
         """The name of what differs from another recipe in the first d coordinates, if anything."""

@@ -86,6 +86,7 @@ class Lattice:
         *,
         order: str = "linear",
         shift: ArrayLike | None = None,
+        tent: bool = False,
         out: Floats | None = None,
     ) -> Floats:
         """The points with indices from `start` to before `stop`, one in each row, all in [0, 1).
@@ -99,6 +100,8 @@ class Lattice:
             needs b = 2.
         shift : number or array of shape (d,), optional
             Added to every point, modulo 1.
+        tent : bool, optional
+            Then apply x → 1 − |2x − 1|, as `integrate` does. A coordinate can then be 1.
         out : array of shape (stop − start, d), optional
             A C-contiguous float64 array to write to.
 
@@ -111,7 +114,7 @@ class Lattice:
                [0.25, 0.75],
                [0.75, 0.25]])
         """
-        return generate_points(self._z, self._n, start, stop, order, shift, out)
+        return generate_points(self._z, self._n, start, stop, order, shift, out, tent)
 
     def matmul(
         self,
@@ -119,8 +122,9 @@ class Lattice:
         *,
         transform: Callable[[Floats], ArrayLike] | None = None,
         shift: ArrayLike | None = None,
+        tent: bool = False,
     ) -> NDArray[Any]:
-        """`transform(self.points(shift=shift)) @ a`, without forming the points.
+        """`transform(self.points(shift=shift, tent=tent)) @ a`, without forming the points.
 
         A reduced coordinate repeats after b^(m − w_j) points, and is worked out only that far.
 
@@ -130,6 +134,7 @@ class Lattice:
         transform : function, optional
             Must treat every entry of an array alike and on its own, as `scipy.special.ndtri` does.
         shift : number or array of shape (d,), optional
+        tent : bool, optional
 
         Examples
         --------
@@ -137,7 +142,7 @@ class Lattice:
         >>> fl.Lattice([1, 2], 4).matmul([1, 10])
         array([0.  , 5.25, 0.5 , 5.75])
         """
-        return multiply_points(self._z, self._n, a, transform, shift)
+        return multiply_points(self._z, self._n, a, transform, shift, tent)
 
     def restrict(self, *, d: int | None = None, n: int | None = None) -> "Lattice":
         """The rule of the first d coordinates, or of the n points that are embedded in this one.
@@ -183,12 +188,13 @@ class Lattice:
 
     def __repr__(self) -> str:
         z = ", ".join(map(str, self._z[:6])) + (", ..." if self.d > 6 else "")
-        merit = (
-            f", {record.recipe.criterion}: {record.format_merit()}"
-            if (record := self._record)
-            else ""
-        )
-        return f"Lattice(n={self._n}, d={self.d}, z=[{z}]{merit})"
+        facts = ""
+        if record := self._record:
+            most = record.recipe.w[self.d - 1]
+            facts = f", {record.recipe.criterion}: {record.format_merit()}"
+            facts += f", reduction: {f'w_j up to {most}' if most else 'none'}"
+            facts += f", repeats: {count_repeats(self)}"
+        return f"Lattice(n={self._n}, d={self.d}, z=[{z}]{facts})"
 
 
 def load(path: PathLike, n: int | None = None) -> Lattice:
@@ -218,6 +224,11 @@ def with_record(z: ArrayLike, n: int, record: Record | None) -> Lattice:
 def record_of(rule: Lattice) -> Record | None:
     """How the rule was constructed, if that is known."""
     return rule._record
+
+
+def count_repeats(rule: Lattice) -> int:
+    """How many components equal an earlier one, up to sign."""
+    return rule.d - len(np.unique(np.minimum(rule.z, rule.n - rule.z)))
 
 
 def checked_rule(rule: object, name: str = "rule") -> Lattice:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ._base.limits import require_memory, thread_count
 from ._base.pool import Pool
 from ._base.primes import factorise, is_prime_power
 from ._base.series import running_sums
-from ._base.types import Floats
+from ._base.types import Floats, Integers
 from ._engine.choice.selection import Selector
 from ._engine.eta.merits import log_merits
 from ._engine.eta.rounding import TIE
@@ -90,24 +91,40 @@ def evaluate_each(
     rule: Lattice, weights: WeightTable, criterion: Criterion, threads: int, last_only: bool
 ) -> tuple[Floats, Floats]:
     """`merits_of` a given rule. With `last_only` the coordinates may be taken in another order."""
-    order: Order = NaturalOrder(rule.n)
-    z, w, known = rule.z, np.zeros(rule.d, np.int64), rule.z
-    if is_prime_power(rule.n):
-        # By rising power of b, the components are the steps of a reduced search.
-        group = GroupOrder(*factorise(rule.n)[0])
-        valuations = group.valuations(z)
-        ranking = np.argsort(valuations, kind="stable")
-        if last_only or (np.diff(ranking) > 0).all():
-            order, z, w = group, z[ranking], valuations[ranking]
-            weights = WeightTable(weights.product[ranking], order=weights.order)
-    problem = criterion.problem(order, weights, w, rule.n // np.gcd(z, rule.n))
-    require_memory(peak_bytes(problem, rule.d), f"evaluating {rule.n} points", "use a smaller n")
-    if isinstance(order, GroupOrder):
-        known = order.shifts(z)
+    ranking = folding_order(rule) if last_only else np.arange(rule.d)
+    weights = WeightTable(weights.product[ranking], order=weights.order)
+    return merits_of(
+        run_through(rule.z[ranking], rule.n, weights, criterion, threads), criterion, weights
+    )
+
+
+def folding_order(rule: Lattice) -> Integers:
+    """The coordinates by rising power of b, in which they are the steps of a reduced search."""
+    if not is_prime_power(rule.n):
+        return np.arange(rule.d)
+    return np.argsort(np.gcd(rule.z, rule.n), kind="stable")
+
+
+def run_through(
+    z: Integers,
+    n: int,
+    weights: WeightTable,
+    criterion: Criterion,
+    threads: int,
+    report: Callable[[], None] = lambda: None,
+) -> State:
+    """The state after all components of a vector."""
+    order: Order = NaturalOrder(n)
+    w, divisors = np.zeros(len(z), np.int64), np.gcd(z, n)
+    if is_prime_power(n) and (np.diff(divisors) >= 0).all():
+        order = GroupOrder(*factorise(n)[0])
+        w = order.valuations(z)
+    problem = criterion.problem(order, weights, w, n // divisors)
+    require_memory(peak_bytes(problem, len(z)), f"evaluating {n} points", "use a smaller n")
     with Pool(threads) as pool:
-        state = State(problem, known, pool)
-        search(state, Selector(state))
-    return merits_of(state, criterion, weights)
+        state = State(problem, order.shifts(z) if isinstance(order, GroupOrder) else z, pool)
+        search(state, Selector(state), report)
+    return state
 
 
 def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple[Floats, Floats]:

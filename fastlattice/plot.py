@@ -21,7 +21,7 @@ from ._base.pool import spans
 from ._base.primes import factorise, is_prime_power
 from ._base.types import Floats
 from ._engine.omega.order import GroupOrder
-from .bounds import log_cbc_bounds
+from .bounds import certificate, log_cbc_bounds
 from .criteria import resolve_criterion
 from .lattice import Lattice, checked_rule, record_of
 from .merit import evaluate_each
@@ -84,9 +84,10 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
     """Draw the merit after each coordinate, and below it the reduction indices w_j.
 
     A constructed rule knows its weights and criterion; any other needs the weights. Theorem 3.1 is
-    drawn where it speaks of the rule: for `star` and a plain search.
+    drawn where it speaks of the rule: for `star` and a plain search. Under `star` a band encloses
+    the weighted star discrepancy.
     """
-    name, logs, bound = _curves(checked_rule(rule), weights, criterion)
+    name, logs, bound, gamma = _curves(checked_rule(rule), weights, criterion)
     order = GroupOrder(*factorise(rule.n)[0]) if is_prime_power(rule.n) else None
     figure = pyplot.figure(figsize=(7, 5 if order else 3.6), layout="constrained")
     panels = figure.subplots(2, sharex=True, height_ratios=(3, 1)) if order else [figure.subplots()]
@@ -95,6 +96,10 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
     top.plot(j, logs / math.log(10), marker=marker, markersize=3, label="this rule")
     if bound is not None:
         top.plot(j, bound / math.log(10), "--", label="bound of Theorem 3.1")
+    if name == "star" and gamma.any():
+        found = certificate(rule, gamma)
+        ends = found.log_lower / math.log(10), found.log_upper / math.log(10)
+        top.axhspan(*ends, color="C3", alpha=0.3, label="discrepancy of the whole rule")
         top.legend()
     top.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     top.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
@@ -114,8 +119,8 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
 
 def _curves(
     rule: Lattice, weights: Weights | None, criterion: str | None
-) -> tuple[str, Floats, Floats | None]:
-    """The criterion's name, and the logarithms of the merits and of their bound."""
+) -> tuple[str, Floats, Floats | None, Floats]:
+    """The criterion's name, the logarithms of the merits and of their bound, and the γ_j."""
     record = record_of(rule)
     figure = resolve_criterion(criterion or (record.recipe.criterion if record else "star"))
     if weights is not None:
@@ -128,10 +133,12 @@ def _curves(
         if figure.name == recipe.criterion:
             bound = None
             if figure.is_star and recipe.is_plain:
-                bound = log_cbc_bounds(*factorise(rule.n)[0], table.product, recipe.w[: rule.d])
-            return figure.name, record.log_merits, bound
+                bound = log_cbc_bounds(
+                    *factorise(rule.n)[0], table.product, recipe.w[: rule.d], recipe.distinct
+                )
+            return figure.name, record.log_merits, bound, table.product
     merits = evaluate_each(rule, table, figure, thread_count(None), last_only=False)[0]
-    return figure.name, merits, None
+    return figure.name, merits, None, table.product
 
 
 def _corner(rule: Lattice, i: int, j: int) -> tuple[Floats, float, int]:

@@ -20,6 +20,7 @@ def multiply_points(
     a: ArrayLike,
     transform: Callable[[Floats], ArrayLike] | None,
     shift: ArrayLike | None,
+    tent: bool = False,
 ) -> NDArray[Any]:
     """`Lattice.matmul`. From the shortest period up, each sum is repeated under the next."""
     matrix, offsets = np.asarray(unmasked("a", a)), checked_shift(shift, len(z))
@@ -42,7 +43,7 @@ def multiply_points(
         group = periods == period
         components, factors = z[group], columns[group]
         for begin, end in spans(period, max(CHUNK // max(factors.shape), 1)):
-            points = generate_points(components, n, begin, end, "linear", offsets[group])
+            points = generate_points(components, n, begin, end, "linear", offsets[group], tent=tent)
             product = (points if transform is None else _transformed(points, transform)) @ factors
             total = _repeated(total, math.lcm(len(total), period), np.result_type(total, product))
             total.reshape(len(total) // period, period, -1)[:, begin:end] += product

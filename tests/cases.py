@@ -47,7 +47,7 @@ def build(n, gammas, w=None, criterion="star", order=None, **options):
     """`fl.construct`, from the oracle's arguments."""
     weights = gammas if order is None else fl.POD(order, gammas)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* coordinates are constant")
+        warnings.filterwarnings("ignore", ".* coordinates are constant|despite distinct")
         return fl.construct(
             n, len(gammas), weights, criterion=criterion, reduction=w or "none", **options
         )

@@ -79,7 +79,8 @@ def test_signatures(folder, name, released):
     for place, (parameter, kind, default) in enumerate(released):
         assert now[parameter].kind.name == kind
         assert kind == "KEYWORD_ONLY" or list(now)[place] == parameter
-        assert repr(now[parameter].default) == default
+        if (name, parameter) != ("fastlattice.construct", "distinct"):  # It now follows "auto".
+            assert repr(now[parameter].default) == default
     for parameter in now.keys() - {parameter for parameter, _, _ in released}:
         assert now[parameter].default is not inspect.Parameter.empty
 

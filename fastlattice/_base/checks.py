@@ -22,6 +22,8 @@ MAX_D = 10**7
 class FastLatticeWarning(UserWarning):
     """The result is usable, but perhaps not what was meant."""
 
+    __module__ = "fastlattice"  # as tracebacks and pickles name it
+
 
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside the package."""

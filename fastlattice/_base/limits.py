@@ -36,10 +36,14 @@ def _quotas(process: Path) -> list[int]:
     return [math.ceil(quota) for quota in cpu_quotas(process)]
 
 
+class TooLargeError(ValueError, MemoryError):
+    """The work would not fit in memory."""
+
+
 def require_memory(needed: int, what: str, advice: str) -> None:
     """Raise ValueError if `what` needs more bytes than are available."""
     if needed > _ALWAYS_FITS and (free := available_memory()) is not None and needed > free:
-        raise ValueError(
+        raise TooLargeError(
             f"{what} needs about {format_bytes(needed)} of memory, "
             f"but {format_bytes(free)} is available; {advice}"
         )

@@ -1,5 +1,6 @@
 """The progress bar."""
 
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,38 +11,41 @@ from typing import Any
 from .compiler.waiting import announcing, working_clock
 from .streams import Messages
 
-Show = Callable[[int, float], None]
-"""show(count, share) reports `count` things as done, which are this share of the work."""
+Show = Callable[[int, int, float], None]
+"""show(count, total, share) reports `count` of `total` things as done: this share of the work."""
 
 
 @contextmanager
 def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
     """Yield the function that moves a bar on standard error, if one is `wanted`."""
     if not wanted:
-        yield lambda _count, _share: None
+        yield lambda _count, _total, _share: None
         return
     messages, began = Messages(), working_clock()
-    first: tuple[float, float] | None = None
+    firsts: dict[int, tuple[float, float]] = {}
     bar = _bar_class()(
         total=1.0,
         file=messages,
         bar_format="{percentage:3.0f}%|{bar}| {desc}",
         desc=f"0/{total}",
-        mininterval=0.1 if messages.isatty() or messages.encoding is None else 2.0,
+        mininterval=0.1 if messages.isatty() or "ipykernel" in sys.modules else 2.0,
         miniters=0,
         dynamic_ncols=messages.isatty(),
     )
 
-    def show(count: int, share: float) -> None:
-        nonlocal first
+    def show(count: int, total: int, share: float) -> None:
         now = working_clock()
         text = f"{count}/{total} in {bar.format_interval(now - began)}"
-        first = first or (now, share)  # The set-up says nothing about the pace.
-        if share > first[1]:
-            pace = (now - first[0]) / (share - first[1])
-            text += f", {bar.format_interval(pace * (1 - share) + 0.5)} left"
+        then, before = firsts.setdefault(
+            total, (now, share)
+        )  # The set-up tells nothing of the pace.
+        if share > before:
+            left = (now - then) / (share - before) * (1 - share)
+            text += f", {bar.format_interval(left + 0.5)} left"
         bar.set_description_str(text, refresh=False)
-        bar.update(min(share, 1.0) - bar.n)
+        bar.n = min(share, 1.0)
+        bar.last_print_n = min(bar.last_print_n, bar.n)  # A larger total sets the bar back.
+        bar.update(0)
 
     with bar, announcing(lambda line: bar.write(line, file=messages)):
         yield show

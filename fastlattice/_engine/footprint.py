@@ -1,5 +1,6 @@
 """How much memory a state and its search take."""
 
+from .omega.cosecant import Cosecant
 from .omega.harmonic import Harmonic
 from .omega.kernels import Bernoulli
 from .omega.order import NaturalOrder
@@ -38,7 +39,9 @@ def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
         phases.append(entries * values + order.starts[-2 - int(w[0])] * (values + table))
     if known < len(w):
         phases.append(_search_doubles(problem, int(w[known]), table, values, direct))
-    if not isinstance(omega, Bernoulli | Harmonic):  # NumPy's transform of size n makes the table.
+    if not isinstance(
+        omega, Bernoulli | Harmonic | Cosecant
+    ):  # NumPy's transform of size n makes the table.
         others = max(phases) if omega.has_pairs and takes_turns(entries) else phases[0]
         phases.append(others + (4 if order.n & (order.n - 1) == 0 else 24) * order.n)
     # Padding, and the threads' batches while they are not small beside the rest.

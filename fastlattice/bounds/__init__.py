@@ -1,4 +1,4 @@
-"""What the paper guarantees for the criterion `star`, under product weights.
+"""What is known of a rule's discrepancy and of the criterion `star`, under product weights.
 
 Everything is computed in logarithms, and no difference of nearly equal products is taken. Pass
 `log=True` for a result beyond the range of a double. This package may import `construction`,
@@ -26,13 +26,16 @@ from .._base.types import Floats, Integers
 from ..criteria import STAR
 from ..lattice import Lattice, checked_rule, record_of
 from ..merit import evaluate, from_log
-from ..reduction import Reduction, resolve_reduction
+from ..reduction import Reduction, is_auto, resolve_distinct, resolve_reduction
 from ..weights import Weights, WeightTable, product_weights
+from ._certificate import Certificate, certificate
 from ._tractability import Tractability, tractability
 
 __all__ = [
+    "Certificate",
     "Tractability",
     "cbc",
+    "certificate",
     "discrepancy",
     "mean",
     "mean_bound",
@@ -40,13 +43,16 @@ __all__ = [
     "tractability",
 ]
 
+Certificate.__module__ = Tractability.__module__ = __name__  # for their pickles
+
 _LOG2 = math.log(2)
 
 
 def discrepancy(rule: Lattice, weights: Weights, *, log: bool = False) -> float:
     """A certified bound on the weighted star discrepancy of any rule.
 
-    It is Π(1 + γ_j) − Π(1 + γ_j·(1 − 1/n)) + R/2, equation (1.2) of the paper.
+    It is Π(1 + γ_j) − Π(1 + γ_j·(1 − 1/n)) + R/2, equation (1.2) of the paper. `certificate`
+    is far sharper.
     """
     gamma, record = product_weights(weights, checked_rule(rule).d).product, record_of(rule)
     if (
@@ -61,11 +67,18 @@ def discrepancy(rule: Lattice, weights: Weights, *, log: bool = False) -> float:
 
 
 def cbc(
-    n: int, d: int, weights: Weights, reduction: Reduction = "auto", *, log: bool = False
+    n: int,
+    d: int,
+    weights: Weights,
+    reduction: Reduction = "auto",
+    *,
+    distinct: bool | None = None,
+    log: bool = False,
 ) -> float:
-    """Theorem 3.1: the most that R can be for the rule that `construct` builds without options."""
+    """Theorem 3.1: the most that R can be for the rule that `construct` builds from these."""
     base, m, gamma, w = _setting(n, d, weights, reduction)
-    return from_log(log_cbc_bounds(base, m, gamma, w)[-1], log)
+    bounds = log_cbc_bounds(base, m, gamma, w, resolve_distinct(distinct, reduction))
+    return from_log(bounds[-1], log)
 
 
 def mean(
@@ -118,8 +131,8 @@ def points_needed(
     """The smallest n = base^m for which Theorem 3.1 guarantees a discrepancy of at most eps.
 
     The theorem is generous, so this may lie far beyond what can be built, or what is needed. That
-    holds all the more for "auto", whose w_j rise with n. The result can be too long to print, so
-    take its `math.log2`.
+    holds all the more for "auto" and "aggressive", whose w_j rise with n. The result can be too
+    long to print, so take its `math.log2`.
 
     Examples
     --------
@@ -134,7 +147,11 @@ def points_needed(
         w = _indices(reduction, base, m, table)
         log_merit = log_cbc_bounds(base, m, table.product, w)[-1]
         bound = log_discrepancy(base**m, table.product, log_merit)
-        if bound <= math.log(eps):
+        if bound <= math.log(eps) and is_auto(reduction):  # Its distinct components cost a factor.
+            log_merit = log_cbc_bounds(base, m, table.product, w, distinct=True)[-1]
+            if log_discrepancy(base**m, table.product, log_merit) <= math.log(eps):
+                return int(base**m)
+        elif bound <= math.log(eps):
             return int(base**m)
         # n times the bound rises with n, so the bound falls by at most a factor b in a step of m.
         m += max(math.floor((bound - math.log(eps)) / math.log(base)), 1)
@@ -152,10 +169,15 @@ def log_discrepancy(n: int, gamma: Floats, log_merit: float) -> float:
     return float(np.logaddexp(log_difference + np.log1p(gamma).sum(), log_merit - _LOG2))
 
 
-def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers) -> Floats:
+def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers, distinct: bool = False) -> Floats:
     """log of the bound of Theorem 3.1, after each coordinate."""
-    log_base, log_peak = math.log(base), math.log(truncated_sum(1, base**m))
-    log_terms = np.logaddexp(0, _LOG2 + np.minimum(w, m) * log_base) + safe_log(gamma) + log_peak
+    log_base, log_peak, w = math.log(base), math.log(truncated_sum(1, base**m)), np.minimum(w, m)
+    log_terms = np.logaddexp(0, _LOG2 + w * log_base) + safe_log(gamma) + log_peak
+    if distinct:  # With E of C candidates used up, the best is at most C/(C − E) times the mean.
+        with np.errstate(over="ignore"):
+            candidates = np.maximum(np.rint((base - 1) * float(base) ** (m - w - 1) / 2), 1)
+        used = np.arange(len(w)) - w.searchsorted(w)
+        log_terms -= np.log1p(-np.where(used < candidates, used / candidates, 0))
     return running_sums(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base
 
 

@@ -5,17 +5,18 @@ import warnings
 
 import numpy as np
 
-from .. import bounds
 from .._base.checks import MAX_N
 from .._base.limits import available_memory
-from .._base.series import truncated_sum
-from .._base.types import Floats
+from .._base.series import running_sums, safe_log
+from .._base.types import Floats, Integers
 from .._engine.footprint import memory_of
+from .._engine.omega.cosecant import Cosecant
 from .._engine.omega.order import GroupOrder
 from ..construction import construct
 from ..construction._recipe import make_recipe, problems_of
 from ..reduction import Reduction
 from ..weights import Weights
+from ._certificate import MOST_LEADING, certificate
 
 _REACH = 2**31  # Σ b^(m − w_j) of the largest search that is tried unasked: some ten seconds
 
@@ -28,38 +29,40 @@ def smallest_certified(
     base: int,
     most: int | None,
     threads: int | None,
+    distinct: bool | None,
 ) -> tuple[int, float | None]:
     """That size and the logarithm of its bound; or the largest size within reach, and None."""
     m = 1
     while base**m <= (most or MAX_N):
         order = GroupOrder(base, m)
-        recipe = make_recipe(order, d, weights, "star", reduction)
+        recipe = make_recipe(order, d, weights, "star", reduction, distinct)
         problems, gamma = problems_of(order, recipe), recipe.weights.product
         if memory_of(problems) > (available_memory() or math.inf):
             break
         if most is None and problems[0].periods.sum(dtype=float) > _REACH:
             break
-        if _log_floor(order.n, gamma) <= math.log(eps):
+        if _log_floor(order.n, gamma, problems[0].periods) <= math.log(eps):
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*coordinates are constant")
-                rule = construct(order.n, d, gamma, reduction=recipe.w, threads=threads)
-            if (log_bound := bounds.discrepancy(rule, gamma, log=True)) <= math.log(eps):
-                return order.n, log_bound
+                warnings.filterwarnings("ignore", ".*(coordinates are constant|repeat an earlier)")
+                rule = construct(
+                    order.n, d, gamma, reduction=recipe.w, distinct=recipe.distinct, threads=threads
+                )
+            if (found := certificate(rule, gamma, threads=threads)).upper <= eps:
+                return order.n, found.log_upper
         m += 1
     return base ** (m - 1), None
 
 
-def _log_floor(n: int, gamma: Floats) -> float:
-    """What the bound is at least, for every vector.
+def _log_floor(n: int, gamma: Floats, periods: Integers) -> float:
+    """What the certificate's upper end is at least, for every vector.
 
-    Since ω ≥ −2, factors with γ ≤ 1 are not negative, and the point k = 0 alone gives R at least
-    Π(β_j + γ_j·S_n)/n − Π β_j. Lowering larger weights to 1 only lowers R.
+    One coordinate alone has the discrepancy 1/period. And since ω ≥ −1, the point k = 0 alone gives
+    the group of j a sum of at least Π(1 + γ_i·ω(0))/n − 1, with weights held to 1. That bounds all
+    groups but the leading ones, which are split.
     """
-    capped = np.minimum(gamma, 1)
-    excess = float(np.log1p(capped / (1 + capped) * truncated_sum(1, n)).sum()) - math.log(n)
-    log_merit = (
-        excess + math.log(-math.expm1(-excess)) + np.log1p(capped).sum()
-        if excess > 0
-        else -math.inf
-    )
-    return bounds.log_discrepancy(n, gamma, log_merit)
+    light = np.minimum(gamma, 1)
+    excess = running_sums(np.log1p(light * Cosecant(n).peak)) - math.log(n)
+    groups = safe_log(light) + safe_log(np.expm1(np.minimum(excess, math.log(2))))
+    is_late = np.cumsum(gamma > 0) > MOST_LEADING
+    is_late &= (np.diff(gamma) <= 0).all()  # Otherwise the certificate takes another order.
+    return float(np.append(groups[is_late], safe_log(gamma / periods)).max())

@@ -10,7 +10,7 @@ from .._base.checks import MAX_D, integer
 from .._base.primes import prime
 from .._base.types import Floats
 from ..criteria import STAR
-from ..reduction import Reduction, is_auto, log_slope, logarithmic, resolve_reduction
+from ..reduction import Reduction, chooses_itself, log_slope, logarithmic, resolve_reduction
 from ..weights import Formula, Weights, formula_of, product_weights
 
 _HEAD = 2**16
@@ -55,8 +55,8 @@ def tractability(
     False
     """
     base, slope, formula = prime(base), log_slope(reduction), formula_of(weights)
-    if is_auto(reduction):
-        raise ValueError("the reduction 'auto' depends on n; pass the w of a constructed rule")
+    if chooses_itself(reduction):
+        raise ValueError(f"the reduction {reduction!r} depends on n; pass a constructed rule's w")
     if formula and slope is not None:
         product_weights(weights, 1)
         return _series(formula, slope, base)

@@ -4,7 +4,7 @@ import json
 import math
 import re
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -115,10 +115,12 @@ def add_search(parser: ArgumentParser) -> None:
         "--reduction",
         metavar="R",
         default="auto",
-        help="auto (the default), none, log:c such as log:1.5, or a list 0,1,1,2",
+        help="auto (the default), aggressive, none, log:c such as log:1.5, or a list 0,1,1,2",
     )
     parser.add_argument(
-        "--distinct", action="store_true", help="repeat no component while another is left"
+        "--distinct",
+        action=BooleanOptionalAction,
+        help="repeat no component while another is left; by default, under the reduction auto",
     )
     parser.add_argument(
         "--embedded-from",

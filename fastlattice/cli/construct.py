@@ -2,16 +2,17 @@
 
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-
-import numpy as np
+from contextlib import suppress
+from typing import Any
 
 from .. import bounds
 from .._base.compiler.waiting import working_clock
 from .._record import Record
 from ..construction import construct
 from ..formats.rules import format_rule, read_rule
-from ..lattice import Lattice, record_of, with_record
+from ..lattice import Lattice, count_repeats, record_of, with_record
 from . import common
+from .enclosure import BRIEF, enclosure
 
 SUMMARY = "construct a rule"
 EXAMPLES = (
@@ -66,15 +67,30 @@ def run(options: Namespace) -> None:
         _save(rule, options.output)
     elif not options.json:
         print(format_rule(rule.z, rule.n, record), end="")
-    weights = record.recipe.weights
-    bound = None if weights.order else bounds.discrepancy(rule, weights.product, log=True)
+    if sys.stdout and not sys.stdout.closed:
+        sys.stdout.flush()  # The rule is out before anything else is tried.
+    discrepancy, facts = _discrepancy(rule, record, seconds, options.threads)
     if options.json:
         is_bound = record.unresolved == rule.d
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
-        fields["w"] = rule.w
-        fields["discrepancy_bound"] = None if bound is None else common.Log(bound)
-        common.print_json(fields)
-    print(_summary(rule, record, bound, seconds), file=sys.stderr)
+        fields |= {"w": rule.w, "distinct": record.recipe.distinct, "repeats": count_repeats(rule)}
+        common.print_json(fields | facts)
+    print(_summary(rule, record, discrepancy, seconds), file=sys.stderr)
+
+
+def _discrepancy(
+    rule: Lattice, record: Record, seconds: float, threads: int | None
+) -> tuple[str | None, dict[str, Any]]:
+    """What the summary says of the discrepancy, and the JSON fields."""
+    weights, bound = record.recipe.weights, None
+    with suppress(MemoryError):  # Another criterion than `star` needs an evaluation.
+        bound = None if weights.order else bounds.discrepancy(rule, weights.product, log=True)
+    if bound is None:
+        return None, {"discrepancy_bound": None}
+    text, facts = common.describe_discrepancy(bound, weights.product), dict[str, Any]()
+    if record.recipe.criterion == "star":
+        text, facts = enclosure(rule, weights.product, bound, max(BRIEF, 0.6 * seconds), threads)
+    return text, {"discrepancy_bound": common.Log(bound)} | facts
 
 
 def _save(rule: Lattice, path: str) -> None:
@@ -93,16 +109,16 @@ def _save(rule: Lattice, path: str) -> None:
         raise ValueError(f"{error.strerror}; the rule went to standard {place}") from None
 
 
-def _summary(rule: Lattice, record: Record, log_bound: float | None, seconds: float) -> str:
+def _summary(rule: Lattice, record: Record, discrepancy: str | None, seconds: float) -> str:
     recipe = record.recipe
     rows = [
         ("rule", f"{common.format_size(rule.n)} points, {rule.d} coordinates, {seconds:.2f} s"),
         ("reduction", common.describe_reduction(rule.n, recipe.w)),
         ("merit", f"{record.format_merit(digits=10)} ({recipe.criterion})"),
     ]
-    if log_bound is not None:
-        rows.append(("discrepancy", common.describe_discrepancy(log_bound, recipe.weights.product)))
-    if repeats := rule.d - len(np.unique(np.minimum(rule.z, rule.n - rule.z))):
+    if discrepancy:
+        rows.append(("discrepancy", discrepancy))
+    if repeats := count_repeats(rule):
         advice = "too few candidates for --distinct" if recipe.distinct else "see --distinct"
         text = f"{repeats} of {rule.d} components repeat an earlier one; {advice}"
         rows.append(("repeats", text))

@@ -15,7 +15,7 @@ from .._engine.omega.order import GroupOrder
 from .._record import Recipe, format_log
 from ..bounds._sizing import smallest_certified
 from ..construction._recipe import make_recipe, problems_of
-from ..reduction import log_slope
+from ..reduction import chooses_itself, log_slope
 from ..weights import Weights
 from . import common
 
@@ -82,7 +82,7 @@ def run(options: Namespace) -> None:
 
 
 def _find_size(report: _Report, options: Namespace, weights: Weights) -> int | None:
-    if options.criterion.lower() != "star" or options.distinct or options.embedded_from:
+    if options.criterion.lower() != "star" or options.embedded_from:
         raise ValueError("--target goes with the criterion 'star', and with a plain search")
     if (eps := real("--target", options.target, 0)) == 0:
         raise ValueError("--target must be positive")
@@ -93,7 +93,7 @@ def _find_size(report: _Report, options: Namespace, weights: Weights) -> int | N
     )
     question = eps, options.d, weights, options.reduction, base
     m = round(math.log(bounds.points_needed(*question), base))
-    n, log_bound = smallest_certified(*question, options.n, options.threads)
+    n, log_bound = smallest_certified(*question, options.n, options.threads, options.distinct)
     size = common.format_size(n)
     if log_bound is None:
         text = f"no size within reach (up to {size}) is certified to meet {eps:g}"
@@ -112,6 +112,13 @@ def _add_cost(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
     for index, first in zip(*np.unique(np.minimum(w, order.m), return_index=True), strict=True):
         values = f"{n // order.base**index} values" if index < order.m else "constant"
         report.add("", f"from j = {first + 1}: w_j = {w[first]}, {values}")
+    indices, counts = np.unique(np.minimum(w, order.m), return_counts=True)
+    repeats = int(np.maximum(counts - np.array(order.sizes)[order.m - indices], 0).sum())
+    if recipe.distinct:
+        text = f"{repeats}, where the candidates run out" if repeats else "none"
+    else:
+        text = f"at least {repeats}; see --distinct" if repeats else "possible; see --distinct"
+    report.add("repeats", text, distinct=recipe.distinct, least_repeats=repeats)
     needed, free = memory_of(problems_of(order, recipe)), available_memory()
     text = f"about {format_bytes(needed)}"
     if free is not None:
@@ -126,7 +133,7 @@ def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
     if not recipe.is_plain:
         report.add("guaranteed", "nothing: Theorem 3.1 is for a plain search")
         return
-    merit = bounds.cbc(order.n, len(gamma), gamma, recipe.w, log=True)
+    merit = bounds.cbc(order.n, len(gamma), gamma, recipe.w, distinct=recipe.distinct, log=True)
     text = f"merit at most {format_log(merit)} (Theorem 3.1)"
     report.add("guaranteed", text, cbc_bound=common.Log(merit))
     bound = bounds.log_discrepancy(order.n, gamma, merit)
@@ -140,7 +147,7 @@ def _add_tractability(
     indices = recipe.w if log_slope(reduction) is None else reduction
     answer = bounds.tractability(weights, indices, d=len(recipe.w), base=order.base)
     converges = answer.converges
-    if reduction == "auto":  # Its w_j are bounded, so the weights alone decide.
+    if chooses_itself(reduction):  # Its w_j are bounded, so the weights alone decide.
         unreduced = bounds.tractability(weights, d=len(recipe.w))
         converges = unreduced.converges
         answer = unreduced if converges is False else answer

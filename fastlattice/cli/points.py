@@ -28,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shifting = parser.add_mutually_exclusive_group()
     shifting.add_argument("--shift", type=shift, help="add this modulo 1: a number, or a list of d")
     shifting.add_argument("--seed", type=int, help="add a random shift, drawn with this seed")
+    parser.add_argument("--tent", action="store_true", help="then map x to 1 - |2x - 1|")
     parser.add_argument("--format", choices=("text", "npy"), help="by default npy for FILE.npy")
     common.add_output(parser)
 
@@ -61,6 +62,12 @@ def run(options: Namespace) -> None:
             }
             np.lib.format.write_array_header_1_0(stream, header)
         for first in range(start, stop, rows):
-            x = rule.points(first, min(first + rows, stop), order=options.order, shift=offsets)
+            x = rule.points(
+                first,
+                min(first + rows, stop),
+                order=options.order,
+                shift=offsets,
+                tent=options.tent,
+            )
             lines = (" ".join(map(repr, point.tolist())) + "\n" for point in x)
             stream.write(x.data if binary else "".join(lines).encode())

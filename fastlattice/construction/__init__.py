@@ -5,6 +5,7 @@ lies below them.
 """
 
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 
@@ -24,12 +25,12 @@ from .._engine.omega.order import GroupOrder
 from .._record import Recipe, Record
 from ..cbc import search, steps
 from ..criteria import resolve_criterion
-from ..lattice import Lattice, record_of, with_record
+from ..lattice import Lattice, count_repeats, record_of, with_record
 from ..merit import RESOLUTION, merits_of
 from ..reduction import Reduction
 from ..weights import Weights
 from ._checkpoint import Checkpoint
-from ._recipe import make_recipe, problems_of
+from ._recipe import is_former_default, make_recipe, problems_of
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
@@ -43,7 +44,7 @@ def construct(
     criterion: str = "star",
     reduction: Reduction = "auto",
     method: str = "fast",
-    distinct: bool = False,
+    distinct: bool | None = None,
     embedded_from: int | None = None,
     start: Lattice | None = None,
     checkpoint: PathLike | None = None,
@@ -64,12 +65,14 @@ def construct(
     criterion : str, optional
         ``"star"``, ``"P2"``, ``"P4"``, ``"P6"``, ``"P8"``, ``"sobolev"``, or ``"R<α>"``.
     reduction : str, sequence or function of j, optional
-        The indices w_j that confine component j to the multiples of b^w_j. ``"auto"`` reduces as
-        far as costs little merit, ``"none"`` is standard CBC, and ``"log:c"`` is floor(c·log_b j).
+        The indices w_j that confine component j to the multiples of b^w_j. ``"none"`` is standard
+        CBC, ``"log:c"`` is floor(c·log_b j), and ``"aggressive"`` reduces as far as costs little
+        merit. ``"auto"`` reduces only where the search would take noticeably long.
     method : {"fast", "direct"}, optional
         ``"direct"`` sums each candidate on its own, in time O(n²), and finds the same vector.
     distinct : bool, optional
-        Take the best candidate that is not yet used, up to sign, while any is left.
+        Take the best candidate that is not yet used, up to sign, while any is left. By default
+        it is True under ``"auto"``, and False under every other reduction.
     embedded_from : int, optional
         Make the rule good at every size b^l from this one up to n.
     start : Lattice, optional
@@ -84,8 +87,9 @@ def construct(
     Examples
     --------
     >>> import fastlattice as fl
-    >>> fl.construct(2**10, 6, "j^-3", reduction="log:1.5")
-    Lattice(n=1024, d=6, z=[1, 378, 396, 184, 360, 296], star: 0.0626937)
+    >>> rule = fl.construct(2**10, 6, "j^-3", reduction="log:1.5")
+    >>> rule.z.tolist(), rule.w.tolist(), round(rule.merit, 7)
+    ([1, 378, 396, 184, 360, 296], [0, 1, 2, 3, 3, 3], 0.0626937)
     """
     order = GroupOrder(*prime_power(n))
     recipe = make_recipe(order, d, weights, criterion, reduction, distinct, embedded_from, start)
@@ -93,7 +97,11 @@ def construct(
     threads, progress = thread_count(threads), flag("progress", progress)
     store = None if checkpoint is None else Checkpoint(checkpoint, order.n, recipe)
     given = np.empty(0, np.int64) if start is None else start.z
-    given = store.resume(given) if store else given
+    if store:
+        is_former = partial(
+            is_former_default, order, asked=recipe, reduction=reduction, distinct=distinct
+        )
+        given, recipe = store.resume(given, is_former)
     *smaller, problem = problems = problems_of(order, recipe)
     advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
     require_memory(memory_of(problems, len(given), direct), f"a search at n = {n}", advice)
@@ -108,13 +116,13 @@ def construct(
         shares = _work_shares(problem.periods, len(given))
         state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
         selector = (
-            EmbeddedSelector(state, smaller, steps, direct=direct, distinct=distinct)
+            EmbeddedSelector(state, smaller, steps, direct=direct, distinct=recipe.distinct)
             if smaller
-            else (Selector if direct else FastSelector)(state, distinct=distinct)
+            else (Selector if direct else FastSelector)(state, distinct=recipe.distinct)
         )
 
         def report() -> None:
-            show(state.count, shares[state.count])
+            show(state.count, len(recipe.w), shares[state.count])
             if store and store.is_due(state.count):
                 store.save(_rule_so_far(state, recipe, given))
 
@@ -125,6 +133,14 @@ def construct(
                 store.save(_rule_so_far(state, recipe, given))
     rule = _rule_so_far(state, recipe, given)
     _warn_of_rounding(state, rule)
+    if distinct and (repeats := count_repeats(rule)):
+        if start is not None and count_repeats(start) == repeats:
+            cause = "they are in the start"
+        else:
+            cause = "the candidates ran out; use a larger n" + " or less reduction" * bool(
+                recipe.w.any()
+            )
+        warn(f"despite distinct=True, {repeats} of {d} components repeat an earlier one: {cause}")
     return rule
 
 

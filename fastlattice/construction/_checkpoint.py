@@ -1,6 +1,7 @@
 """The file that lets a long search resume: a saved rule whose recipe runs past its components."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,19 +24,32 @@ class Checkpoint:
         self._n, self._recipe = n, recipe
         self._saved, self._due = 0, 0.0
 
-    def resume(self, given: Integers) -> Integers:
-        """The components to begin with: those in the file, or else the given ones."""
+    def resume(
+        self, given: Integers, is_former: Callable[[Recipe], bool]
+    ) -> tuple[Integers, Recipe]:
+        """The components to begin with, those in the file or else the given ones, and the recipe.
+
+        A file whose recipe `is_former`, as an earlier version made it for this call, keeps that.
+        """
         check_writable(self._path)
         if self._path.exists() and self._path.stat().st_size:
             try:
                 rule = load(self._path)
             except ValueError as error:
                 raise self._refusal(f"cannot be read ({error})") from None
+            if (record := record_of(rule)) and rule.n == self._n:
+                saved = record.recipe
+                if (
+                    len(saved.w) == len(self._recipe.w)
+                    and saved.given <= len(given)
+                    and is_former(saved)
+                ):
+                    self._recipe = saved
             if difference := self._difference(rule, given):
                 raise self._refusal(difference)
             given = rule.z
         self._saved = len(given)
-        return given
+        return given, self._recipe
 
     def is_behind(self, count: int) -> bool:
         """Whether `count` components are more than the file holds."""

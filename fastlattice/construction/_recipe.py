@@ -4,13 +4,13 @@ import dataclasses
 
 import numpy as np
 
-from .._base.checks import MAX_D, flag, integer, warn
+from .._base.checks import MAX_D, integer, warn
 from .._engine.omega.order import GroupOrder
 from .._engine.problem import Problem
 from .._record import Recipe
 from ..criteria import resolve_criterion
 from ..lattice import Lattice, checked_rule, record_of
-from ..reduction import Reduction, is_auto, resolve_reduction
+from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
 from ..weights import Weights, resolve_weights
 
 
@@ -20,7 +20,7 @@ def make_recipe(
     weights: Weights,
     criterion: str,
     reduction: Reduction,
-    distinct: bool = False,
+    distinct: bool | None = None,
     embedded_from: int | None = None,
     start: Lattice | None = None,
 ) -> Recipe:
@@ -32,11 +32,15 @@ def make_recipe(
         embedded_from = integer("embedded_from", embedded_from, 2, order.n)
         if order.n % embedded_from:
             raise ValueError(f"embedded_from must be a power of {order.base}, not {embedded_from}")
-        reduction = "none" if is_auto(reduction) else reduction
-    w = resolve_reduction(reduction, order.base, order.m, table, figure)
-    recipe = Recipe(figure.name, table, w, flag("distinct", distinct), embedded_from)
+    indices = "none" if embedded_from and chooses_itself(reduction) else reduction
+    w = resolve_reduction(indices, order.base, order.m, table, figure)
+    recipe = Recipe(figure.name, table, w, resolve_distinct(distinct, reduction), embedded_from)
     if start is not None:
-        recipe = _extending(checked_rule(start, "start"), recipe, order, is_auto(reduction))
+        record = record_of(checked_rule(start, "start"))
+        is_former = bool(
+            record and is_former_default(order, record.recipe, recipe, reduction, distinct)
+        )
+        recipe = _extending(start, recipe, order, chooses_itself(indices), is_former)
     if embedded_from is not None and recipe.w.any():
         raise ValueError(
             "embedded_from does not go with a reduction or a reduced start, which would leave the "
@@ -45,17 +49,39 @@ def make_recipe(
     return recipe
 
 
-def _extending(start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool) -> Recipe:
+def is_former_default(
+    order: GroupOrder, saved: Recipe, asked: Recipe, reduction: Reduction, distinct: bool | None
+) -> bool:
+    """Whether a saved recipe is what version 0.1, whose "auto" was "aggressive", made of a call."""
+    d = len(saved.w)
+    if not is_auto(reduction) or d > len(asked.w):
+        return False
+    policy = "none" if asked.embedded_from else "aggressive"
+    figure, floor = resolve_criterion(asked.criterion), saved.w[saved.given - 1] * bool(saved.given)
+    for length in {d, len(asked.w)}:  # A rule that was cut has the w_j of a longer one.
+        w = resolve_reduction(policy, order.base, order.m, asked.weights.cut(length), figure)
+        former = dataclasses.replace(asked, w=np.maximum(w, floor), distinct=bool(distinct))
+        if not saved.difference(former, d):
+            return True
+    return False
+
+
+def _extending(
+    start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool, is_former: bool
+) -> Recipe:
     """The recipe of a rule whose first components are those of `start`."""
     if start.n != order.n:
         raise ValueError(f"start has n = {start.n} points, but n = {order.n} is asked for")
     if start.d > len(recipe.w):
         raise ValueError(f"start has {start.d} coordinates, more than d = {len(recipe.w)}")
-    first, rest, given = order.valuations(start.z), recipe.w[start.d :], start.d
+    first, given, difference = order.valuations(start.z), start.d, None
     if record := record_of(start):
-        first = record.recipe.w[: start.d]
-        difference = record.recipe.difference(recipe, start.d)
-        given = given if difference else min(record.recipe.given, given)
+        first, foreign = record.recipe.w[: start.d], min(record.recipe.given, given)
+        floor = first[foreign - 1] if foreign and may_rise else 0
+        raised = dataclasses.replace(recipe, w=np.maximum(recipe.w, floor))
+        difference = record.recipe.difference(raised, start.d)
+        given = given if difference else foreign
+    rest = recipe.w[start.d :]
     w = np.concatenate((first, np.maximum(rest, first[-1]) if may_rise else rest))
     if (falls := np.flatnonzero(np.diff(w) < 0)).size:
         j = falls[0] + 1
@@ -63,7 +89,7 @@ def _extending(start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool
             f"w_j must not fall, but with this start w_{j} = {w[j - 1]} and w_{j + 1} = {w[j]}; "
             "extend a reduced rule with its own reduction, or with 'auto'"
         )
-    if record and difference:
+    if difference and not is_former:
         warn(
             f"start differs from this call in its {difference}; "
             "its components are kept, so the result differs from that of one run"

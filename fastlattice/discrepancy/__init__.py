@@ -43,7 +43,7 @@ def star_discrepancy(rule: Lattice, weights: Weights) -> float:
         raise ValueError(
             f"the exact discrepancy takes {format_log(log_boxes, 2)} boxes in {len(weighted)} "
             f"coordinates, and the limits are {MAX_BOXES:.0e} and {MAX_COORDINATES}; "
-            "fl.bounds.discrepancy gives a bound for any rule"
+            "fl.bounds.certificate encloses it for any rule"
         )
     if len(weighted) == 0:
         return 0.0
@@ -72,9 +72,9 @@ def _unweighted(z: Integers, n: int) -> Floats:
     unit = next(u for u in count(inverse, int(periods[0])) if math.gcd(u, n) == 1)
     steps = np.array([component * unit % n for component in z.tolist()]) // divisors
     cells = math.prod(periods[1:].tolist())
-    require_memory(16 * cells, "the exact discrepancy", "fl.bounds.discrepancy gives a bound")
+    require_memory(16 * cells, "the exact discrepancy", "fl.bounds.certificate encloses it")
     work, gaps = new_work(periods), np.zeros(2 ** len(z))
     for slabs in spans(int(periods[0]), max(_BOXES_A_CALL // int(np.prod(periods[1:] + 1)), 1)):
         sweep_slabs(steps, periods, n, slabs, work, gaps)
-    gaps[0] = 0
+    gaps[0], gaps[1 << np.arange(len(z))] = 0, 1 / periods  # the same, to the last bit
     return gaps

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.checks import flag, generator, integer, real, warn
 from .._base.primes import radix
+from .._base.progress import progress_bar
 from ..lattice import Lattice, checked_rule, record_of
 from ._student import t_factor
 from ._summation import Integrand, Sum, Summand, combine
@@ -60,6 +61,8 @@ def integrate(
     executor: Executor | None = None,
     confidence: float = 0.95,
     embedded_from: int | None = None,
+    batch: int | None = None,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate the integral of f over the unit cube, with an error estimate.
 
@@ -83,6 +86,11 @@ def integrate(
         The level of the interval.
     embedded_from : int, optional
         The smallest size at which the rule is good. A constructed rule knows its own.
+    batch : int, optional
+        The most points in one call of f, and so in one task of the executor. By default they fill
+        4 MiB. Give a costly integrand a small one, so that every worker gets a share.
+    progress : bool, optional
+        Show a bar with the time left on standard error.
 
     Examples
     --------
@@ -103,23 +111,34 @@ def integrate(
     atol = real("atol", 0 if atol is None else atol, 0)
     rtol = real("rtol", 0 if rtol is None else rtol, 0)
     order = "radical-inverse" if smallest < rule.n else "linear"
-    summand, random = Summand(f, rule.z, rule.n, order, flag("tent", tent)), generator(rng)
+    batch = None if batch is None else integer("batch", batch, 1)
+    summand, random = Summand(f, rule.z, rule.n, order, flag("tent", tent), batch), generator(rng)
+    stages = _stages(rule.n, smallest, shifts) if has_target else [(rule.n, shifts)]
 
-    offsets, done = np.empty((0, rule.d)), 0
+    offsets, done, evaluated = np.empty((0, rule.d)), 0, 0
     sums: list[Sum] = []
-    for n, count in _stages(rule.n, smallest, shifts) if has_target else [(rule.n, shifts)]:
-        if count > len(sums):
-            offsets = random.random((count - len(sums), rule.d))
-            sums += summand.sums(offsets, 0, n, executor)
-        else:
-            more = summand.sums(offsets, done, n, executor)
-            sums = [combine(pair) for pair in zip(sums, more, strict=True)]
-        value, stderr = _statistics(sums, n)
-        done, reach = n, t_factor(confidence, count - 1) * stderr
-        converged = not has_target or bool(np.all(reach < np.maximum(atol, rtol * abs(value))))
-        # Nothing but zeros may be a rare event that has not come up yet.
-        if converged and (np.any(value) or np.any(stderr)):
-            break
+    with progress_bar(math.prod(stages[0]), flag("progress", progress)) as show:
+
+        def report(points: int) -> None:
+            nonlocal evaluated
+            evaluated += points
+            show(evaluated, n * count, evaluated / (n * count))
+
+        for n, count in stages:
+            if count > len(sums):
+                offsets = random.random((count - len(sums), rule.d))
+                sums += summand.sums(offsets, range(n), executor, report)
+            else:
+                more = summand.sums(offsets, range(done, n), executor, report)
+                sums = [combine(pair) for pair in zip(sums, more, strict=True)]
+            value, stderr = _statistics(sums, n)
+            done, reach = n, t_factor(confidence, count - 1) * stderr
+            target = np.maximum(atol, rtol * abs(value))
+            converged = not has_target or bool(np.all(reach < target))
+            # Nothing but zeros may be a rare event that has not come up yet.
+            if converged and (np.any(value) or np.any(stderr)):
+                break
+    _warn_of_no_spread(sums)
     if not converged:
         warn(
             f"the tolerance is missed: with {count} shifts of {n} points the half-width is "
@@ -127,6 +146,17 @@ def integrate(
         )
     margin = reach * (1 + 1j) if np.iscomplexobj(value) else reach
     return Estimate(value, stderr, (value - margin, value + margin), n * count, n, count, converged)
+
+
+def _warn_of_no_spread(sums: list[Sum]) -> None:
+    totals = np.array([part.total.sum(axis=0) for part in sums])
+    doubtful = (totals == totals[0]).all(axis=0) & (combine(sums).constant == 0)
+    if doubtful.any():
+        where = f" in {doubtful.sum()} of {doubtful.size} components" if doubtful.ndim else ""
+        warn(
+            f"all {len(sums)} shifts gave the same mean{where}, so the error bar is 0 and says "
+            "nothing; unless the rule is exact for f, use more points or more shifts"
+        )
 
 
 def _stages(n: int, smallest: int, shifts: int) -> list[tuple[int, int]]:
@@ -149,7 +179,7 @@ def _smallest_size(rule: Lattice, embedded_from: int | None) -> int:
 
 def _statistics(sums: list[Sum], n: int) -> tuple[Any, Any]:
     """The mean and its standard error, as Python numbers for a scalar integrand."""
-    value = combine(sums).sum(axis=0) / (n * len(sums))
-    deviations = np.abs([total.sum(axis=0) / n - value for total in sums])
+    value = combine(sums).total.sum(axis=0) / (n * len(sums))
+    deviations = np.abs([part.total.sum(axis=0) / n - value for part in sums])
     stderr = np.hypot.reduce(deviations, axis=0) / math.sqrt(len(sums) * (len(sums) - 1))
     return (value, stderr) if value.ndim else (value.item(), stderr.item())

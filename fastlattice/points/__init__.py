@@ -6,7 +6,7 @@ It works on a plain vector and n, so that `Lattice` can build on it, and imports
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import integer, one_of, unmasked
+from .._base.checks import flag, integer, one_of, unmasked
 from .._base.limits import require_memory
 from .._base.pool import spans
 from .._base.primes import radix
@@ -28,6 +28,7 @@ def generate_points(
     order: str,
     shift: ArrayLike | None,
     out: Floats | None = None,
+    tent: bool = False,
 ) -> Floats:
     """`Lattice.points`."""
     start, stop = checked_range(n, start, stop, order)
@@ -44,10 +45,10 @@ def generate_points(
         raise ValueError(f"out must have the shape {shape}, not {out.shape}")
     elif not (out.flags.c_contiguous and out.flags.writeable):
         raise ValueError("out must be writable and C-contiguous")
-    components = z.astype(np.float64)
+    components, tent = z.astype(np.float64), flag("tent", tent)
     for begin, end in spans(shape[0], _ROWS):
         indices = _indices(n, start + begin, start + end, order)
-        fill_points(indices, components, float(n), offsets, np.asarray(out[begin:end]))
+        fill_points(indices, components, float(n), offsets, tent, np.asarray(out[begin:end]))
     return out
 
 

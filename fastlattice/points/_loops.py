@@ -6,13 +6,16 @@ from .._base.types import Floats, Integers
 
 
 @compiled
-def fill_points(indices: Integers, z: Floats, n: float, shift: Floats, out: Floats) -> None:
+def fill_points(
+    indices: Integers, z: Floats, n: float, shift: Floats, tent: bool, out: Floats
+) -> None:
     """out[i] = frac(indices[i]·z/n + shift). The product is exact, the quotient rounded once."""
     for i in range(len(indices)):
         k = float(indices[i])
         for j in range(len(z)):
             x = mulmod(k, z[j], n) / n + shift[j]
-            out[i, j] = x - 1 if x >= 1 else x
+            x = x - 1 if x >= 1 else x
+            out[i, j] = 2 * min(x, 1 - x) if tent else x
 
 
 @compiled

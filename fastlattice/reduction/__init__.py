@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.checks import flag
 from .._base.types import Integers
 from ..criteria import Criterion
 from ..weights import WeightTable, first_entries
-from ._auto import choose_reduction
+from ._aggressive import aggressive
+from ._auto import cautious
 
 Reduction = str | Sequence[int] | NDArray[Any] | Callable[[int], int]
 
@@ -31,23 +33,34 @@ def resolve_reduction(
     d = len(weights.product)
     if not isinstance(reduction, str):
         return _checked(first_entries("reduction", reduction, d), d)
-    if is_auto(reduction):
-        return choose_reduction(base, m, weights, criterion)
+    if chooses_itself(reduction):
+        w = aggressive(base, m, weights, criterion)
+        return cautious(base, m, w) if is_auto(reduction) else w
     if (slope := log_slope(reduction)) is not None:
         return logarithmic(slope, base, d)
     try:
         entries = [float(entry) for entry in reduction.split(",")]
     except ValueError:
         raise ValueError(
-            f"unknown reduction {reduction!r}; give 'auto', 'none', 'log:c' such as 'log:1.5', "
-            "or a list such as 0,1,1,2"
+            f"unknown reduction {reduction!r}; give 'auto', 'aggressive', 'none', "
+            "'log:c' such as 'log:1.5', or a list such as 0,1,1,2"
         ) from None
     return _checked(entries[:d], d)
 
 
 def is_auto(reduction: Reduction) -> bool:
-    """Whether the reduction is to choose itself."""
+    """Whether the reduction is the default."""
     return isinstance(reduction, str) and reduction == "auto"
+
+
+def chooses_itself(reduction: Reduction) -> bool:
+    """Whether the w_j depend on n and on the weights."""
+    return isinstance(reduction, str) and reduction in ("auto", "aggressive")
+
+
+def resolve_distinct(distinct: object, reduction: Reduction) -> bool:
+    """Return the argument `distinct`, whose default is True under "auto" alone."""
+    return is_auto(reduction) if distinct is None else flag("distinct", distinct)
 
 
 def log_slope(reduction: Reduction) -> Fraction | None:

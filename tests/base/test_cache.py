@@ -21,7 +21,7 @@ from fastlattice.points import fill_points
 with event.install_recorder("numba:compile") as recorder:
     for kind in [np.int64, np.int32][:: int(sys.argv[1])][: int(sys.argv[2])]:
         point = np.empty((1, 2))
-        fill_points(np.array([3], kind), np.array([1.0, 3.0]), 8.0, np.zeros(2), point)
+        fill_points(np.array([3], kind), np.array([1.0, 3.0]), 8.0, np.zeros(2), False, point)
 names = [each.data["dispatcher"].__name__ for _, each in recorder.buffer if each.is_start]
 print(*point[0], names.count("fill_points"))
 """

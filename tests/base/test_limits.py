@@ -95,4 +95,4 @@ fl.construct(2**28, 3, 1, reduction="none")
 """
     result = python("-c", script, check=False)
     assert result.stdout == "3\n"
-    assert "ValueError: a search at n = 268435456 needs about" in result.stderr
+    assert "Error: a search at n = 268435456 needs about" in result.stderr

@@ -1,6 +1,7 @@
 """The commands."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -11,8 +12,9 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice.cli import common, construct, main, parser
+from fastlattice.cli import common, construct, enclosure, evaluate, main, parser
 
+BETWEEN = r"discrepancy +between (\S+) and (\S+)\n"
 SMALL = "construct -n 2^10 -d 6 --weights j^-3"
 
 
@@ -41,7 +43,9 @@ def test_construct_writes_data_and_summary_apart(run):
     assert Path("new.txt").read_text() == out == run(f"{SMALL} --reduction log:1.5 -o -")[0]
     rule = fl.load("new.txt")
     assert f"{rule.merit:.10g} (star)" in err
-    assert f"at most {fl.bounds.discrepancy(rule, 'j^-3'):.6g}\n" in err
+    found, (lower, upper) = fl.bounds.certificate(rule, "j^-3"), re.findall(BETWEEN, err)[0]
+    assert 0.99 * found.lower < float(lower) <= found.lower
+    assert found.upper <= float(upper) < 1.01 * found.upper
     assert "repeats" not in err
 
 
@@ -52,6 +56,8 @@ def test_construct_writes_data_and_summary_apart(run):
         ("--criterion P4 --method direct --threads 1", {"criterion": "P4"}),
         ("--reduction 0,0,1,1,2,2 --distinct", {"reduction": [0, 0, 1, 1, 2, 2], "distinct": True}),
         ("--order-weights l! --criterion P2", {"weights": fl.POD("l!", "j^-3"), "criterion": "P2"}),
+        ("-d 99 --no-distinct", {"d": 99, "distinct": False}),
+        ("--reduction aggressive", {"reduction": "aggressive"}),
         ("--embedded-from 2^4 --progress", {"embedded_from": 16}),
         ("--weights @weights.csv", {"weights": [1, 0.5, 0.25, 0.5, 1, 2]}),
         ("-d 30 --start rule.txt --checkpoint progress.txt", {"d": 30}),
@@ -75,9 +81,33 @@ def test_merit_beyond_a_double_is_printed(run):
     result = json.loads(out, parse_float=Decimal, parse_constant=pytest.fail)
     assert float(result["merit"].ln()) == pytest.approx(fl.load("big.txt").log_merit, rel=1e-14)
     assert "e+474" in err
-    assert "too large to mean anything" in err
+    assert "and 1\n" in err or "and 1.01\n" in err
+    assert "too large to mean anything" in run("plan -n 2^10 -d 400 --weights 1")[0]
     assert "--distinct" in err
     assert run("evaluate big.txt --weights 1")[0].endswith("e+474\n")
+
+
+@pytest.mark.parametrize("line", [f"{SMALL} -d 20 -o new.txt", "evaluate rule.txt --weights j^-3"])
+def test_the_summary_encloses_the_discrepancy_or_says_why_not(run, line, monkeypatch):
+    rule = fl.load("rule.txt")
+    found, bound = fl.bounds.certificate(rule, "j^-3"), fl.bounds.discrepancy(rule, "j^-3")
+    keys = [f"discrepancy_{key}" for key in ("lower", "upper", "bound", "method")]
+
+    def fields():
+        *numbers, method = map(json.loads(run(f"{line} --json")[0]).get, keys)
+        return pytest.approx([number or 0 for number in numbers], rel=1e-12), method
+
+    assert re.search(BETWEEN, run(line)[1])
+    assert fields() == ([found.lower, found.upper, bound], "certificate")
+    with monkeypatch.context() as patch:
+        patch.setattr(enclosure, "certificate_within", lambda *_: np.empty(2**55))
+        assert f"at most {bound:.6g} (eq. 1.2; " in run(line)[1]
+        assert "not fit in memory" in run(line)[1]
+    for command in (construct, evaluate):
+        monkeypatch.setattr(command, "BRIEF", 0)
+        monkeypatch.setattr(command, "working_clock", lambda: 0)
+    assert "take too long" in run(line)[1]
+    assert fields() == ([0, bound, bound], "eq. 1.2")
 
 
 def test_merit_of_zero_is_valid_json(run):
@@ -165,7 +195,8 @@ def test_plan_says(run, flags, phrase):
 def test_plan_finds_the_smallest_certified_size(run, base):
     n = json.loads(run(f"plan -d 20 --weights j^-3 --target 0.01 --base {base} --json")[0])["n"]
     found, smaller = (
-        fl.bounds.discrepancy(fl.construct(size, 20, "j^-3"), "j^-3") for size in (n, n // base)
+        fl.bounds.certificate(fl.construct(size, 20, "j^-3"), "j^-3").upper
+        for size in (n, n // base)
     )
     assert found <= 0.01 < smaller
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,11 @@ def file(tmp_path):
 def savetxt(array, **options):
     np.savetxt(stream := io.StringIO(), array, **options)
     return stream.getvalue()
+
+
+@pytest.fixture(autouse=True)
+def _repeats_are_expected():
+    warnings.filterwarnings("ignore", "despite distinct")
 
 
 def rebuilt(path):

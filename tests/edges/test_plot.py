@@ -37,6 +37,8 @@ def test_merits_beside_their_bound_and_the_indices():
     merits, bound = (10 ** line.get_ydata() for line in top.lines)
     assert merits == pytest.approx(rule.merits)
     assert bound == pytest.approx([fl.bounds.cbc(2**10, d, "j^-3", "log:1") for d in range(1, 10)])
+    band, found = top.patches[0].get_bbox(), fl.bounds.certificate(rule, "j^-3")
+    assert [10**band.y0, 10**band.y1] == pytest.approx([found.lower, found.upper])
     assert bottom.lines[0].get_ydata().tolist() == rule.w.tolist()
 
 

@@ -188,7 +188,8 @@ def test_indices_past_32_bits(base, m, w):
 def test_distinct_repeats_nothing_while_candidates_are_left():
     assert len(set(fl.construct(2**13, 300, "j^-3", reduction="none").z)) < 100
     assert len(set(fl.construct(2**13, 300, "j^-3", reduction="none", distinct=True).z)) == 300
-    z = fl.construct(32, 12, "j^-3", reduction="none", distinct=True).z
+    with pytest.warns(fl.FastLatticeWarning, match="4 of 12 components repeat.*ran out"):
+        z = fl.construct(32, 12, "j^-3", reduction="none", distinct=True).z
     assert sorted(z[:8]) == [1, 3, 5, 7, 9, 11, 13, 15]
 
 

@@ -17,6 +17,7 @@ from fastlattice._engine.product import small
 VARIANTS = [
     {},
     {"reduction": "none"},
+    {"reduction": "aggressive"},
     {"reduction": "log:1.5", "distinct": True},
     {"weights": 0.3, "criterion": "R2"},
     {"criterion": "P6"},
@@ -25,6 +26,9 @@ VARIANTS = [
     {"embedded_from": 256, "distinct": True},
     {"n": 3**7, "method": "direct"},
 ]
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:despite distinct")
 
 
 def call(variant, **changes):
@@ -117,8 +121,8 @@ def test_resuming_does_not_search_again(tmp_path, monkeypatch):
         ({"d": 31}, "is for d = 30"),
         ({"weights": [j**-3 for j in range(1, 30)] + [0]}, "weights"),
         ({"criterion": "R1"}, "criterion"),
-        ({"reduction": "none"}, "reduction"),
-        ({"distinct": True}, "distinct"),
+        ({"reduction": "log:1"}, "reduction"),
+        ({"distinct": False}, "distinct"),
         ({"embedded_from": 64}, "embedded_from"),
         ({"start": fl.Lattice([1, 5], 2**13)}, "another start"),
     ],
@@ -188,3 +192,29 @@ def test_signal_handlers_are_left_as_they_were(tmp_path):
         signal.signal(signal.SIGTERM, handler)
         call({}, checkpoint=tmp_path / "progress.txt")
         assert signal.getsignal(signal.SIGTERM) == handler
+
+
+FORMER = [
+    {},
+    {"n": 4099},
+    {"embedded_from": 64},
+    {"distinct": True},
+    {"weights": [1e-3] * 29 + [1]},
+]
+
+
+@pytest.mark.parametrize("variant", [*FORMER, {"start": fl.Lattice([1, 10], 2**13)}])
+def test_a_checkpoint_of_the_former_default_ends_in_its_vector(variant, tmp_path, monkeypatch):
+    former = {**variant, "reduction": "aggressive"}
+    interrupt(monkeypatch, former, path := tmp_path / "checkpoint.txt")
+    for _ in range(2):
+        assert_same(call(variant, checkpoint=path), call(former))
+
+
+@pytest.mark.parametrize("variant", FORMER)
+def test_a_start_of_the_former_default_is_kept_in_silence(variant):
+    old = call(variant, d=12, reduction="aggressive")
+    longer = call(variant, d=20, start=old)
+    assert longer.restrict(d=12) == old
+    assert not set(longer.z[12:]) & set(old.z)
+    assert call(variant, start=longer) == call(variant, start=old)

@@ -64,7 +64,7 @@ def test_exact_discrepancy_at_its_sizes(n, d):
 
 @pytest.mark.parametrize("rule", [fl.Lattice([1, 3, 5], 2**12), fl.Lattice([0] * 10**5, 2)])
 def test_exact_discrepancy_refuses_at_once(rule):
-    with pytest.raises(ValueError, match=r"limits are.*fl\.bounds\.discrepancy"):
+    with pytest.raises(ValueError, match=r"limits are.*fl\.bounds\.certificate"):
         fl.star_discrepancy(rule, 1)
 
 
@@ -78,9 +78,17 @@ def test_discrepancy_is_at_most_its_bound(problem):
 
 @given(problems(["star"], [2, 9, 128, 625, 1021, 2**12], longest=12))
 def test_merit_is_at_most_the_cbc_bound_at_every_d(problem):
-    rule = build(**problem | {"distinct": False})
+    rule, options = build(**problem), {"distinct": problem["distinct"]}
     for d, merit in enumerate(rule.merits, 1):
-        assert merit <= bounds.cbc(rule.n, d, problem["gammas"], problem["w"])
+        assert merit <= bounds.cbc(rule.n, d, problem["gammas"], problem["w"], **options)
+
+
+def test_distinct_components_cost_the_bound_a_factor():
+    """n = 16 has 4 candidates, which come free again once all are used."""
+    peak = sum(1 / abs(h) for h in range(-7, 9) if h)
+    expected = math.prod(2 + 3 * peak * factor for factor in (1, 4 / 3, 2, 4, 1)) / 16
+    assert bounds.cbc(16, 5, 1) == pytest.approx(expected)
+    assert bounds.cbc(16, 5, 1, distinct=False) == pytest.approx((2 + 3 * peak) ** 5 / 16)
 
 
 @given(

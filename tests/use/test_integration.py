@@ -120,7 +120,58 @@ def test_zeros_are_not_taken_for_convergence(embedded, target):
         assert (
             fl.integrate(lambda x: (x > 7 / 8).all(axis=1), embedded, rng=seed, **target).value > 0
         )
-    assert fl.integrate(lambda x: 0 * x[:, 0], embedded, atol=1e-4).converged
+    with pytest.warns(fl.FastLatticeWarning, match="error bar is 0"):
+        assert fl.integrate(lambda x: 0 * x[:, 0], embedded, atol=1e-4).converged
+
+
+@pytest.mark.parametrize("n", [256, 251])
+def test_an_error_bar_of_zero_is_a_warning_unless_f_is_a_constant(n):
+    rule = fl.construct(n, 3, "j^-2")
+
+    def step(x):  # Every shift puts exactly one point here, unless it falls in a gap of 1e-9.
+        return x[:, 2] < 1 / n + 1e-9
+
+    with pytest.warns(fl.FastLatticeWarning, match="all 16 shifts gave the same mean, so"):
+        fl.integrate(step, rule, rng=0, batch=1)
+    with pytest.warns(fl.FastLatticeWarning, match="in 2 of 4 components"):
+        fl.integrate(lambda x: np.c_[step(x), x[:, 0] * 0, x[:, 0] * 0 - 3, bump(x)], rule, rng=0)
+    assert fl.integrate(lambda x: np.full(len(x), -0.1), rule, batch=100).value == pytest.approx(
+        -0.1
+    )
+
+
+@pytest.mark.parametrize("batch", [1, 4, 7, 10**6])
+def test_batch_limits_each_call_and_keeps_the_bits_on_an_executor(rule, batch):
+    counts, options = [], {"rng": 3, "shifts": 3, "batch": batch}
+    here = fl.integrate(lambda x: counts.append(len(x)) or bump(x), rule, **options)
+    assert (sum(counts), max(counts) <= batch) == (3 * 256, True)
+    assert len(counts) <= 2 * 3 * math.ceil(256 / batch)
+    assert here.value == pytest.approx(fl.integrate(bump, rule, rng=3, shifts=3).value, rel=1e-15)
+    with ThreadPoolExecutor(3) as executor:
+        assert fl.integrate(bump, rule, executor=executor, **options) == here
+
+
+@pytest.mark.parametrize("batch", [None, 4])
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: x[0] * x[3],
+        lambda x: math.sin(x[0]),
+        lambda x: 1.0 if x[0] > x[1] else 0.0,
+        lambda x: np.dot([1, 2, 3, 4], x),
+        np.sum,
+    ],
+)
+def test_a_function_of_one_point_is_told_the_shape(rule, f, batch):
+    with pytest.raises((IndexError, TypeError, ValueError), match=r"array of shape \(k, 4\)"):
+        fl.integrate(f, rule, batch=batch)
+    assert fl.integrate(lambda x: [f(point) for point in x], rule, rng=0).stderr > 0
+
+
+def test_progress(embedded, capsys):
+    estimate = fl.integrate(bump, embedded, rng=2, atol=1e-4, progress=True)
+    assert f"{estimate.evaluations}/{estimate.evaluations} in" in capsys.readouterr().err
+    assert estimate == fl.integrate(bump, embedded, rng=2, atol=1e-4)
 
 
 def test_executor_gets_ranges_and_gives_the_same_bits():
@@ -154,6 +205,8 @@ def test_executor_gets_ranges_and_gives_the_same_bits():
         (lambda x: None, {}, TypeError, "array of numbers"),
         (1.0, {}, TypeError, "f must be a function"),
         (bump, {"shifts": 1}, ValueError, "shifts must be at least 2"),
+        (bump, {"batch": 0}, ValueError, "batch must be at least 1"),
+        (lambda x: x.nothing, {}, AttributeError, "nothing"),
         (bump, {"atol": -1}, ValueError, "atol must be at least 0"),
         (bump, {"rtol": math.nan}, ValueError, "rtol must be"),
         (bump, {"confidence": 95}, ValueError, "below 1"),

@@ -133,3 +133,11 @@ def test_a_shift_of_any_float_type(kind):
     assert np.array_equal(rule.points(shift=shift), rule.points(shift=[0.25, 0.5]))
     assert np.array_equal(rule.matmul([1, 2], shift=shift), rule.points(shift=shift) @ [1, 2])
     assert rule.points(shift=np.nextafter(np.longdouble(1), 0)).max() < 1
+
+
+def test_the_tent():
+    rule, shift = fl.Lattice([1, 6, 4], 16), [0.1, 0, 0.7]
+    expected = 1 - abs(2 * rule.points(shift=shift) - 1)
+    assert rule.points(shift=shift, tent=True) == pytest.approx(expected, abs=1e-15)
+    found = rule.matmul([1, 2, 3], transform=np.exp, shift=shift, tent=True)
+    assert found == pytest.approx(np.exp(expected) @ [1, 2, 3])

@@ -3,6 +3,7 @@
 A pair (high, low) stands for the unevaluated sum high + low and carries about 32 digits.
 """
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ ROUNDING = 2.0**-53
 """u, the largest relative error of one operation on doubles."""
 
 Pair = tuple[float, float]
+_SINE = tuple((-1) ** t / math.factorial(2 * t + 1) for t in range(11, -1, -1))
 _Number = TypeVar("_Number", float, Floats)
 
 
@@ -67,3 +69,12 @@ def mulmod(a: float, b: float, n: float) -> float:
     high = a * b
     residue = fma(-np.rint(high * (1 / n)), n, high) + fma(a, b, -high)
     return residue + n if residue < 0 else residue
+
+
+@inlined
+def sine(x: float) -> float:
+    """sin x on [0, π/2] by its Taylor series, which vectorises."""
+    total = 0.0
+    for t in range(len(_SINE)):
+        total = fma(total, x * x, _SINE[t])
+    return total * x

@@ -18,16 +18,27 @@ from .state import State
 
 def log_merits(state: State) -> tuple[Floats, Floats]:
     """The merit after each step so far, and its estimated error."""
+    terms, errors = log_terms(state)
+    return running_log_sums(terms), np.logaddexp.accumulate(errors)
+
+
+def log_terms(state: State) -> tuple[Floats, Floats]:
+    """What each step so far has added to the merit, and the estimated error of that."""
     steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
     sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
-    _running_log_sums(merits := np.logaddexp(sums, means))
-    return merits, np.logaddexp.accumulate(errors)
+    return np.logaddexp(sums, means), errors
+
+
+def running_log_sums(logs: Floats) -> Floats:
+    """For each j, log(x_1 + … + x_j) from the log x."""
+    _accumulate(sums := logs.copy())
+    return sums
 
 
 @compiled
-def _running_log_sums(logs: Floats) -> None:
-    """Turn each log x_j into log(x_1 + … + x_j), without rounding a large logarithm at each j."""
+def _accumulate(logs: Floats) -> None:
+    """Unlike `logaddexp.accumulate`, this does not round a large logarithm at every term."""
     origin, total, lost = -math.inf, 0.0, 0.0  # The sum is (total + lost)·e^origin.
     for j in range(len(logs)):
         if logs[j] > origin + 64:

@@ -1,13 +1,11 @@
 """The kernel of `star` and `R1`, in closed form."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import complex_multiply
+from ..._base.compiler.arithmetic import complex_multiply, sine
 from ..._base.compiler.jit import compiled, inlined
-from ..._base.compiler.machine import fma
 from ..._base.series import truncated_sum
 from ..._base.types import Floats
 from .kernels import Fill, Truncated
@@ -16,7 +14,6 @@ from .kernels import Fill, Truncated
 # reaches the precision of a double in _SHORT_SERIES terms from _FAR on.
 _NEAR, _FAR = 16, 1000
 _SHORT_SERIES, _LONG_SERIES = 6, 32
-_SINE = tuple((-1) ** t / math.factorial(2 * t + 1) for t in range(11, -1, -1))
 
 
 class Harmonic(Truncated):
@@ -69,7 +66,7 @@ def _harmonic(k: Floats, n: float, series: tuple[float, ...], near: Floats, out:
         elif k[i] < _FAR:
             out[i] = _tail_terms(k[i], n, series)
     for i in range(len(k)):
-        chord = 2 * _sine(k[i] * (np.pi / n))
+        chord = 2 * sine(k[i] * (np.pi / n))
         k[i] = chord * chord if k[i] >= _NEAR else 1.0
 
 
@@ -77,7 +74,7 @@ def _harmonic(k: Floats, n: float, series: tuple[float, ...], near: Floats, out:
 def _tail_terms(k: float, n: float, series: tuple[float, ...]) -> float:
     """ω(k/n) without its logarithm. The tail is q^H/(H(1−q)) · Σ series[t]·(−q/(H(1−q)))^t."""
     half = np.ceil(n / 2)
-    cosine, cosecant = _sine((n / 2 - k) * (np.pi / n)), 1 / _sine(max(k, 1.0) * (np.pi / n))
+    cosine, cosecant = sine((n / 2 - k) * (np.pi / n)), 1 / sine(max(k, 1.0) * (np.pi / n))
     step_real, step_imag = 0.5 / half, -0.5 / half * cosine * cosecant
     real, imag = series[-1], 0.0
     for t in range(len(series) - 2, -1, -1):
@@ -86,12 +83,3 @@ def _tail_terms(k: float, n: float, series: tuple[float, ...]) -> float:
     # 2q^H/(1−q) is (−1)^k·(1 + i·cot) for even n and (−1)^k·i·cosec for odd n.
     rest = 1 - real + imag * cosine * cosecant if 2 * half == n else imag * cosecant
     return float((rest if 2 * np.floor(k / 2) == k else -rest) * (1 / half))
-
-
-@inlined
-def _sine(x: float) -> float:
-    """sin x on [0, π/2] by its Taylor series, which vectorises."""
-    total = 0.0
-    for t in range(len(_SINE)):
-        total = fma(total, x * x, _SINE[t])
-    return total * x

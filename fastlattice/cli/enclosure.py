@@ -1,0 +1,45 @@
+"""The weighted star discrepancy in a command's summary."""
+
+import math
+from typing import Any
+
+from .._base.limits import thread_count
+from .._base.types import Floats
+from .._record import format_log
+from ..bounds._certificate import certificate_within
+from ..lattice import Lattice
+from .common import Log, describe_discrepancy
+
+BRIEF = 1.0
+"""So many seconds may always go to the certificate."""
+
+
+def enclosure(
+    rule: Lattice, gamma: Floats, log_bound: float, seconds: float, threads: int | None
+) -> tuple[str, dict[str, Any]]:
+    """The text and the JSON fields. Short of `seconds` or of memory, it is the bound of (1.2)."""
+    try:
+        if seconds <= 0:
+            raise TimeoutError
+        found = certificate_within(seconds, rule, gamma, thread_count(threads))
+    except (TimeoutError, MemoryError) as error:
+        lack = "take too long" if isinstance(error, TimeoutError) else "not fit in memory"
+        text = describe_discrepancy(log_bound, gamma)
+        text += f" (eq. 1.2; fl.bounds.certificate would {lack})"
+        return text, _fields(None, Log(log_bound), "eq. 1.2")
+    # The last digit shown is rounded outwards.
+    lower, upper = (
+        format_log(log, 3) if log == -math.inf else _outwards(log, rounding)
+        for log, rounding in ((found.log_lower, math.floor), (found.log_upper, math.ceil))
+    )
+    fields = _fields(Log(found.log_lower), Log(found.log_upper), "certificate")
+    return f"between {lower} and {upper}", fields
+
+
+def _outwards(log: float, rounding: Any) -> str:
+    exponent, fraction = divmod(log / math.log(10), 1)
+    return format_log(math.log(rounding(10 ** (fraction + 2))) + (exponent - 2) * math.log(10), 3)
+
+
+def _fields(lower: Log | None, upper: Log, method: str) -> dict[str, Any]:
+    return {"discrepancy_lower": lower, "discrepancy_upper": upper, "discrepancy_method": method}
