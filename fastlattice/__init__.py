@@ -15,6 +15,7 @@ _HOMES = {
     "POD": "weights",
     "Estimate": "integration",
     "FastLatticeWarning": "_base.checks",
+    "Kernel": "kernel",
     "Lattice": "lattice",
     "Tractability": "bounds",
     "construct": "construction",
@@ -27,6 +28,7 @@ __all__ = [
     "POD",
     "Estimate",
     "FastLatticeWarning",
+    "Kernel",
     "Lattice",
     "__version__",
     "bounds",
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from .construction import construct
     from .discrepancy import star_discrepancy
     from .integration import Estimate, integrate
+    from .kernel import Kernel
     from .lattice import Lattice, load
     from .merit import evaluate
     from .weights import POD

@@ -19,7 +19,9 @@ class Recipe:
     distinct: bool = False
     embedded_from: int | None = None
     given: int = 0
-    """How many leading components were taken from another rule, and not searched for."""
+    """How many leading components were taken from another rule, or lifted from it."""
+    kernel: tuple[float, ...] = ()
+    """For a kernel of one's own: its peak, and marks that tell it from others."""
 
     @property
     def is_plain(self) -> bool:
@@ -34,6 +36,7 @@ class Recipe:
         ours, theirs = self.weights.cut(d), other.weights.cut(d)
         matches = {
             "criterion": self.criterion == other.criterion,
+            "kernel": _is_same_kernel(self.kernel, other.kernel),
             # A formula's values may differ in the last bit from one machine to another.
             "weights": np.allclose(ours.product, theirs.product, rtol=1e-15, atol=0),
             "order weights": ours.order == theirs.order,
@@ -42,6 +45,13 @@ class Recipe:
             "setting of distinct": self.distinct == other.distinct,
         }
         return next((name for name, same in matches.items() if not same), None)
+
+
+def _is_same_kernel(ours: tuple[float, ...], theirs: tuple[float, ...]) -> bool:
+    if len(ours) != len(theirs) or not ours:
+        return len(ours) == len(theirs)
+    marks_agree = np.allclose(ours[1:], theirs[1:], rtol=0, atol=1e-12)
+    return bool(marks_agree) and math.isclose(ours[0], theirs[0], rel_tol=1e-12)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from ._base.types import Floats, Integers
 from ._engine.omega.harmonic import Harmonic
 from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
 from ._engine.omega.order import Order
+from ._engine.omega.tabulated import Tabulated
 from ._engine.problem import Problem
+from .kernel import Kernel, peak_and_smoothness, tabulate
 from .weights import WeightTable
 
 
@@ -47,6 +49,10 @@ class Criterion:
             return (TruncatedEven if self.truncated else Bernoulli)(self.alpha, n)
         return Harmonic(n) if self.alpha == 1 else Truncated(self.alpha, n)
 
+    def marks(self, n: int) -> tuple[float, ...]:
+        """What tells the kernel from others, if its name does not."""
+        return ()
+
     def problem(
         self, order: Order, weights: WeightTable, w: Integers, periods: Integers
     ) -> Problem:
@@ -57,6 +63,25 @@ class Criterion:
         return Problem(order, self.omega(order.n), gammas, weights.order, w, periods)
 
 
+@dataclass(frozen=True, eq=False)
+class OwnCriterion(Criterion):
+    """That of a `Kernel`, for one call of the library. `factor` is the kernel's peak."""
+
+    kernel: Kernel = field(kw_only=True)
+    _tables: dict[int, Tabulated] = field(default_factory=dict)
+
+    def omega(self, n: int) -> Tabulated:
+        if n not in self._tables:
+            self._tables[n] = tabulate(self.kernel, n, self.factor, self.alpha)
+        return self._tables[n]
+
+    def marks(self, n: int) -> tuple[float, ...]:
+        return self.factor, *self.omega(n).marks()
+
+
+OWN = "kernel"
+"""The name under which a rule records that its criterion was a `Kernel`."""
+
 STAR = Criterion("star", 1, truncated=True)
 _NAMED = [
     STAR,
@@ -65,10 +90,17 @@ _NAMED = [
 ]
 
 
-def resolve_criterion(name: str) -> Criterion:
-    """The criterion of a name, in any case of letters."""
+def resolve_criterion(name: str | Kernel | Criterion) -> Criterion:
+    """The criterion of a name, in any case of letters, or of a kernel."""
+    if isinstance(name, Criterion):
+        return name
+    if isinstance(name, Kernel):
+        peak, alpha = peak_and_smoothness(name)
+        return OwnCriterion(OWN, alpha, truncated=False, factor=peak, kernel=name)
     if not isinstance(name, str):
-        raise TypeError(f"criterion must be a name such as 'star' or 'P2', not {name!r:.60}")
+        raise TypeError(
+            f"criterion must be a name such as 'star', or fl.Kernel(omega), not {name!r:.60}"
+        )
     for criterion in _NAMED:
         if criterion.name.lower() == name.lower():
             return criterion

@@ -36,12 +36,13 @@ class Lattice:
     Lattice(n=8, d=3, z=[1, 5, 7])
     """
 
-    __slots__ = ("_n", "_record", "_z")
+    __slots__ = ("_n", "_record", "_said_from", "_z")
 
     def __init__(self, z: ArrayLike, n: int) -> None:
         self._n = integer("n", n, 1, MAX_N)
         self._z = _frozen(_components(z, self._n))
         self._record: Record | None = None
+        self._said_from: int | None = None  # the embedded size that someone else's file states
 
     @property
     def n(self) -> int:
@@ -62,6 +63,11 @@ class Lattice:
     def w(self) -> Integers | None:
         """The reduction indices; None unless the rule was constructed."""
         return _frozen(self._record.recipe.w[: self.d]) if self._record else None
+
+    @property
+    def embedded_from(self) -> int | None:
+        """The smallest size at which the rule is good, if its construction or its file says so."""
+        return self._record.recipe.embedded_from if self._record else self._said_from
 
     @property
     def merits(self) -> Floats | None:
@@ -163,13 +169,13 @@ class Lattice:
             raise ValueError(f"n = {n} does not divide the rule's {self._n} points")
         if self._record and n == self._n:
             return with_record(self._z[:d], n, self._record.cut(d))
-        if self._record and n < (smallest := self._record.recipe.embedded_from or self._n):
+        if n < (smallest := self.embedded_from or (self._n if self._record else 1)):
             warn(f"the rule was constructed for {smallest} points or more, and may be poor at {n}")
-        return Lattice(self._z[:d], n)
+        return with_record(self._z[:d], n, None, self._said_from)
 
     def save(self, path: PathLike) -> None:
         """Write the rule in the `lattice` format. If that fails, an old file stays whole."""
-        write_rule(path, self._z, self._n, self._record)
+        write_rule(path, self._z, self._n, self._record, self._said_from)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Lattice):
@@ -180,10 +186,10 @@ class Lattice:
         return hash((self._n, self._z.tobytes()))
 
     def __getstate__(self) -> dict[str, Any]:
-        return pickled_state(self._z, self._n, self._record)
+        return pickled_state(self._z, self._n, self._record, self._said_from)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        z, self._n, self._record = unpickled_state(state)
+        z, self._n, self._record, self._said_from = unpickled_state(state)
         self._z = _frozen(z)
 
     def __repr__(self) -> str:
@@ -198,13 +204,13 @@ class Lattice:
 
 
 def load(path: PathLike, n: int | None = None) -> Lattice:
-    """Read a rule from a text file.
+    """Read a rule from a file.
 
     Parameters
     ----------
     path : path
-        A file in the `lattice` format, LatNet Builder's output, a table of indices and components,
-        or a bare list of components.
+        A file in the `lattice` format, LatNet Builder's output, the JSON of our commands, a table
+        of indices and components, a bare list of components, or a NumPy `.npy` file of them.
     n : int, optional
         The number of points, for a file that does not give it. For one that does, a divisor of its
         own selects that embedded size.
@@ -214,10 +220,12 @@ def load(path: PathLike, n: int | None = None) -> Lattice:
     return rule if n in (None, rule.n) else rule.restrict(n=n)
 
 
-def with_record(z: ArrayLike, n: int, record: Record | None) -> Lattice:
+def with_record(
+    z: ArrayLike, n: int, record: Record | None, said_from: int | None = None
+) -> Lattice:
     """A rule that remembers how it was constructed. Pickles of version 0.1 call this by name."""
     rule = Lattice(z, n)
-    rule._record = record
+    rule._record, rule._said_from = record, said_from if (said_from or 0) <= n else None
     return rule
 
 

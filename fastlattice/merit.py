@@ -22,6 +22,7 @@ from ._engine.omega.order import GroupOrder, NaturalOrder, Order
 from ._record import format_log
 from .cbc import search
 from .criteria import Criterion, resolve_criterion
+from .kernel import Kernel
 from .lattice import Lattice, checked_rule
 from .weights import Weights, WeightTable, resolve_weights
 
@@ -34,7 +35,7 @@ _PROMISED = 1e-9
 def evaluate(
     rule: Lattice,
     weights: Weights,
-    criterion: str = "star",
+    criterion: str | Kernel = "star",
     *,
     log: bool = False,
     threads: int | None = None,
@@ -48,7 +49,7 @@ def evaluate(
     rule : Lattice
         Its n need not be a prime power, nor its components units.
     weights : number, sequence, function of j, text or POD
-    criterion : str, optional
+    criterion : str or Kernel, optional
         As for `construct`.
     log : bool, optional
         Return the natural logarithm, which does not overflow.
@@ -65,7 +66,7 @@ def evaluate(
 
 
 def log_evaluate(
-    rule: Lattice, weights: Weights, criterion: str, threads: int | None
+    rule: Lattice, weights: Weights, criterion: str | Kernel, threads: int | None
 ) -> tuple[float, bool]:
     """The logarithm of the merit, and whether it is only an upper bound."""
     table, figure = resolve_weights(weights, checked_rule(rule).d), resolve_criterion(criterion)

@@ -22,7 +22,8 @@ from ._base.primes import factorise, is_prime_power
 from ._base.types import Floats
 from ._engine.omega.order import GroupOrder
 from .bounds import certificate, log_cbc_bounds
-from .criteria import resolve_criterion
+from .criteria import OWN, resolve_criterion
+from .kernel import Kernel
 from .lattice import Lattice, checked_rule, record_of
 from .merit import evaluate_each
 from .points import CHUNK, without_repeats
@@ -80,7 +81,9 @@ def projections(rule: Lattice, pairs: Sequence[tuple[int, int]] | None = None) -
     return figure
 
 
-def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None = None) -> Figure:
+def merits(
+    rule: Lattice, weights: Weights | None = None, criterion: str | Kernel | None = None
+) -> Figure:
     """Draw the merit after each coordinate, and below it the reduction indices w_j.
 
     A constructed rule knows its weights and criterion; any other needs the weights. Theorem 3.1 is
@@ -118,25 +121,27 @@ def merits(rule: Lattice, weights: Weights | None = None, criterion: str | None 
 
 
 def _curves(
-    rule: Lattice, weights: Weights | None, criterion: str | None
+    rule: Lattice, weights: Weights | None, criterion: str | Kernel | None
 ) -> tuple[str, Floats, Floats | None, Floats]:
     """The criterion's name, the logarithms of the merits and of their bound, and the γ_j."""
     record = record_of(rule)
-    figure = resolve_criterion(criterion or (record.recipe.criterion if record else "star"))
+    known = record.recipe.criterion if record else "star"
+    figure = resolve_criterion(criterion) if criterion else None
     if weights is not None:
         table = resolve_weights(weights, rule.d)
     elif record is None:
         raise ValueError("the rule does not know its weights; give them (--weights)")
     else:
-        recipe = record.recipe
+        recipe, bound = record.recipe, None
         table = recipe.weights.cut(rule.d)
-        if figure.name == recipe.criterion:
-            bound = None
-            if figure.is_star and recipe.is_plain:
-                bound = log_cbc_bounds(
-                    *factorise(rule.n)[0], table.product, recipe.w[: rule.d], recipe.distinct
-                )
-            return figure.name, record.log_merits, bound, table.product
+        if figure is None or known == figure.name != OWN:
+            if known == "star" and recipe.is_plain:
+                (base, m), w = factorise(rule.n)[0], recipe.w[: rule.d]
+                bound = log_cbc_bounds(base, m, table.product, w, recipe.distinct)
+            return known, record.log_merits, bound, table.product
+    if figure is None and known == OWN:
+        raise ValueError("a rule does not keep its own kernel; give the criterion with the weights")
+    figure = figure or resolve_criterion(known)
     merits = evaluate_each(rule, table, figure, thread_count(None), last_only=False)[0]
     return figure.name, merits, None, table.product
 

@@ -67,7 +67,7 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         self.rule = rule if rule.d == d else rule.restrict(d=d)
         self._shift = self.rng.random(d) if scramble else None
         record = record_of(rule)
-        self._good_from = 1 if record is None or record.recipe.embedded_from else rule.n
+        self._good_from = 1 if record is None or rule.embedded_from else rule.n
         # qmc_quad builds further engines from these, and needs their shifts to differ.
         self._init_quad = {"d": d, "rule": rule, "scramble": True}
 

@@ -120,10 +120,14 @@ def cbc(n, gammas, w=None, criterion="star", order=None, distinct=False):
 
 
 @precise
-def embedded_cbc(sizes, gammas, criterion, order=None, distinct=False):
-    """The vector that minimises the ratios to plain CBC over the sizes, largest ratio first."""
+def embedded_cbc(sizes, gammas, criterion, order=None, distinct=False, w=None, old=(), old_n=None):
+    """The vector that minimises the ratios to plain CBC over the sizes, largest ratio first.
+
+    Its first components equal the `old` ones modulo `old_n`.
+    """
+    w = w or [0] * len(gammas)
     plain = [
-        merits(cbc(n, gammas, None, criterion, order), n, gammas, criterion, order) for n in sizes
+        merits(cbc(n, gammas, w, criterion, order), n, gammas, criterion, order) for n in sizes
     ]
     rules = [Rule(n, criterion, order) for n in sizes]
     for j, gamma in enumerate(gammas):
@@ -133,7 +137,11 @@ def embedded_cbc(sizes, gammas, criterion, order=None, distinct=False):
             each = (rule.merit_with(z, gamma) / (best[j] or 1) for rule, best in pairs)
             return sorted((round(ratio, 25) for ratio in each), reverse=True)
 
-        z = min(rules[-1].candidates(0, distinct), key=ratios)
+        used = [min(z, sizes[-1] - z) for z in rules[-1].z] if distinct else []
+        options = rules[-1].candidates(w[j])
+        if j < len(old):
+            options = range(old[j], sizes[-1] if j and old[j] else old[j] + 1, old_n)
+        z = min([z for z in options if min(z, sizes[-1] - z) not in used] or options, key=ratios)
         for rule in rules:
             rule.add(z, gamma)
     return rules[-1].z

@@ -20,7 +20,7 @@ LAYERS = [
         "_engine.choice",
     ),
     "_engine",
-    *("weights", "criteria", "reduction _record"),
+    *("weights kernel", "criteria", "reduction _record"),
     "points products formats",
     "lattice",
     *("cbc", "merit", "construction"),
@@ -68,7 +68,7 @@ def test_every_folder_says_what_it_may_import():
 
 
 def test_public_names():
-    names = "POD Estimate FastLatticeWarning Lattice __version__ bounds construct evaluate"
+    names = "POD Estimate FastLatticeWarning Kernel Lattice __version__ bounds construct evaluate"
     assert fl.__all__ == [*names.split(), "integrate", "load", "star_discrepancy"]
     assert all(hasattr(fl, name) for name in fl.__all__)
 

@@ -1,8 +1,7 @@
 """How much memory a state and its search take."""
 
-from .omega.cosecant import Cosecant
 from .omega.harmonic import Harmonic
-from .omega.kernels import Bernoulli
+from .omega.kernels import Truncated
 from .omega.order import NaturalOrder
 from .problem import Problem
 
@@ -16,6 +15,11 @@ def takes_turns(entries: int) -> bool:
     The table is then made again after each transform, which is worth it only for a large search.
     """
     return entries >= _TURNS_FROM
+
+
+def transform_bytes(n: int) -> int:
+    """What one of NumPy's real transforms of size n takes, with its input and result."""
+    return _DOUBLE * (4 if n & (n - 1) == 0 else 24) * n
 
 
 def memory_of(problems: list[Problem], known: int = 0, direct: bool = False) -> int:
@@ -39,11 +43,9 @@ def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
         phases.append(entries * values + order.starts[-2 - int(w[0])] * (values + table))
     if known < len(w):
         phases.append(_search_doubles(problem, int(w[known]), table, values, direct))
-    if not isinstance(
-        omega, Bernoulli | Harmonic | Cosecant
-    ):  # NumPy's transform of size n makes the table.
+    if isinstance(omega, Truncated) and not isinstance(omega, Harmonic):  # It takes a transform.
         others = max(phases) if omega.has_pairs and takes_turns(entries) else phases[0]
-        phases.append(others + (4 if order.n & (order.n - 1) == 0 else 24) * order.n)
+        phases.append(others + transform_bytes(order.n) // _DOUBLE)
     # Padding, and the threads' batches while they are not small beside the rest.
     arrays = _DOUBLE * max(phases)
     return arrays * 21 // 20 + min(arrays // 2, 2**25) + 256 * len(w)

@@ -42,7 +42,7 @@ def tractability(
 ) -> Tractability:
     """Decide whether Σ γ_j·base^w_j converges.
 
-    That is possible for weights given as a formula, with the reduction "none" or "log:c". For
+    That is possible for weights that amount to c·j^p·r^j, with the reduction "none" or "log:c". For
     anything else the result is the sum of d terms, by default as many as a list has.
 
     Examples
@@ -67,7 +67,7 @@ def tractability(
         lengths = [len(x) for x in lists if hasattr(x, "__len__") and not isinstance(x, str)]
         if not lengths:
             product_weights(weights, 1)
-            raise ValueError("for a function only a partial sum can be had; give its length d")
+            raise ValueError("for these weights only a partial sum can be had; give its length d")
         d = min(lengths)
     table = product_weights(weights, integer("d", d, 1, MAX_D))
     w = resolve_reduction(reduction, base, 0, table, STAR)

@@ -80,12 +80,12 @@ def add_figure(parser: ArgumentParser, *, required: bool = True) -> None:
         "--weights",
         metavar="W",
         required=required,
-        help="product weights: j^-3, 1/j^2, 0.05*j^-2, 0.9^j, 0.1, a list 1,0.5,0.25, or @FILE",
+        help="product weights: a formula such as j^-3, a list 1,0.5,0.25, or @FILE",
     )
     parser.add_argument(
         "--order-weights",
         metavar="G",
-        help="make them POD weights: 'l!', 'l!^2', a list 1,1 (higher orders get 0), or @FILE",
+        help="make them POD: a formula such as 'l!^2', a list 1,1 (higher orders get 0), or @FILE",
     )
     parser.add_argument(
         "--criterion",

@@ -33,7 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--method", choices=("fast", "direct"), default="fast", help="direct is slow, and the same"
     )
-    parser.add_argument("--start", metavar="FILE", help="extend this rule to more coordinates")
+    parser.add_argument(
+        "--start", metavar="FILE", help="extend this rule to more coordinates or more points"
+    )
     parser.add_argument(
         "--checkpoint", metavar="FILE", help="keep progress here, and resume from it"
     )

@@ -24,7 +24,11 @@ EXAMPLES = (
     "plan -n 2^26 -d 1000 --weights j^-3",
     "plan -d 100 --weights j^-3 --reduction log:1.5 --target 1e-3",
 )
-_VERDICTS = {True: "yes", False: "not by the paper's condition", None: "cannot be told from a list"}
+_VERDICTS = {
+    True: "yes",
+    False: "not by the paper's condition",
+    None: "cannot be told from so many terms",
+}
 
 
 class _Report:

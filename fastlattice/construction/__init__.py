@@ -18,19 +18,22 @@ from .._base.progress import progress_bar
 from .._base.signals import stopping_cleanly
 from .._base.types import Floats, Integers
 from .._engine.choice.embedded import EmbeddedSelector
+from .._engine.choice.lifts import Lifts
 from .._engine.choice.selection import FastSelector, Selector
 from .._engine.eta.state import FIRST_UNIT, State
 from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
 from .._record import Recipe, Record
 from ..cbc import search, steps
-from ..criteria import resolve_criterion
-from ..lattice import Lattice, count_repeats, record_of, with_record
+from ..criteria import Criterion, resolve_criterion
+from ..kernel import Kernel
+from ..lattice import Lattice, with_record
 from ..merit import RESOLUTION, merits_of
 from ..reduction import Reduction
 from ..weights import Weights
 from ._checkpoint import Checkpoint
-from ._recipe import is_former_default, make_recipe, problems_of
+from ._doubts import warn_of_repeats, warn_of_rounding
+from ._recipe import is_former_default, is_lift, make_recipe, problems_of
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
@@ -41,7 +44,7 @@ def construct(
     d: int,
     weights: Weights,
     *,
-    criterion: str = "star",
+    criterion: str | Kernel = "star",
     reduction: Reduction = "auto",
     method: str = "fast",
     distinct: bool | None = None,
@@ -60,10 +63,11 @@ def construct(
     d : int
         The number of coordinates.
     weights : number, sequence, function of j, text or POD
-        Text is a formula such as ``"j^-3"``, ``"0.05*j^-2"`` or ``"0.9^j"``, or a list such as
+        Text is a formula such as ``"j^-3"``, ``"1/(j+1)^2"`` or ``"0.9^j"``, or a list such as
         ``"1,0.5,0.25"``. Coordinates count from j = 1.
-    criterion : str, optional
-        ``"star"``, ``"P2"``, ``"P4"``, ``"P6"``, ``"P8"``, ``"sobolev"``, or ``"R<α>"``.
+    criterion : str or Kernel, optional
+        ``"star"``, ``"P2"``, ``"P4"``, ``"P6"``, ``"P8"``, ``"sobolev"``, ``"R<α>"``, or
+        ``fl.Kernel(omega)``.
     reduction : str, sequence or function of j, optional
         The indices w_j that confine component j to the multiples of b^w_j. ``"none"`` is standard
         CBC, ``"log:c"`` is floor(c·log_b j), and ``"aggressive"`` reduces as far as costs little
@@ -76,7 +80,8 @@ def construct(
     embedded_from : int, optional
         Make the rule good at every size b^l from this one up to n.
     start : Lattice, optional
-        A rule of n points whose components are the first of the new one.
+        A rule of n points whose components are the first of the new one. A rule of a smaller power
+        of b is lifted: its components keep their values modulo its size, and so all its points.
     checkpoint : path, optional
         A file that keeps the progress. The same call resumes from it.
     threads : int, optional
@@ -91,18 +96,21 @@ def construct(
     >>> rule.z.tolist(), rule.w.tolist(), round(rule.merit, 7)
     ([1, 378, 396, 184, 360, 296], [0, 1, 2, 3, 3, 3], 0.0626937)
     """
-    order = GroupOrder(*prime_power(n))
-    recipe = make_recipe(order, d, weights, criterion, reduction, distinct, embedded_from, start)
+    order, figure = GroupOrder(*prime_power(n)), resolve_criterion(criterion)
+    recipe = make_recipe(order, d, weights, figure, reduction, distinct, embedded_from, start)
     direct = one_of("method", method, ("fast", "direct")) == "direct"
     threads, progress = thread_count(threads), flag("progress", progress)
-    store = None if checkpoint is None else Checkpoint(checkpoint, order.n, recipe)
-    given = np.empty(0, np.int64) if start is None else start.z
+    given, lifts = np.empty(0, np.int64) if start is None else start.z, None
+    if start is not None and is_lift(start, order):  # All lifts of the first component tie.
+        given, lifts = start.z[:1], Lifts(start.z, start.n, order)
+    store = None if checkpoint is None else Checkpoint(checkpoint, order.n, recipe, start)
     if store:
         is_former = partial(
             is_former_default, order, asked=recipe, reduction=reduction, distinct=distinct
         )
-        given, recipe = store.resume(given, is_former)
-    *smaller, problem = problems = problems_of(order, recipe)
+        given = store.resume(given, is_former)
+        recipe = store.recipe
+    *smaller, problem = problems = problems_of(order, recipe, figure)
     advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
     require_memory(memory_of(problems, len(given), direct), f"a search at n = {n}", advice)
     if (constant := int(np.searchsorted(recipe.w, order.m))) < d:
@@ -116,31 +124,26 @@ def construct(
         shares = _work_shares(problem.periods, len(given))
         state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
         selector = (
-            EmbeddedSelector(state, smaller, steps, direct=direct, distinct=recipe.distinct)
-            if smaller
+            EmbeddedSelector(state, smaller, steps, direct, recipe.distinct, lifts)
+            if smaller or lifts
             else (Selector if direct else FastSelector)(state, distinct=recipe.distinct)
         )
+        rule_so_far = partial(_rule_so_far, state, recipe, figure, given, lifts)
 
         def report() -> None:
             show(state.count, len(recipe.w), shares[state.count])
             if store and store.is_due(state.count):
-                store.save(_rule_so_far(state, recipe, given))
+                store.save(rule_so_far())
 
         try:
             search(state, selector, report)
         finally:
             if store and store.is_behind(state.count):
-                store.save(_rule_so_far(state, recipe, given))
-    rule = _rule_so_far(state, recipe, given)
-    _warn_of_rounding(state, rule)
-    if distinct and (repeats := count_repeats(rule)):
-        if start is not None and count_repeats(start) == repeats:
-            cause = "they are in the start"
-        else:
-            cause = "the candidates ran out; use a larger n" + " or less reduction" * bool(
-                recipe.w.any()
-            )
-        warn(f"despite distinct=True, {repeats} of {d} components repeat an earlier one: {cause}")
+                store.save(rule_so_far())
+    rule = rule_so_far()
+    warn_of_rounding(state, rule)
+    if distinct:
+        warn_of_repeats(rule, None if lifts else start)
     return rule
 
 
@@ -152,24 +155,12 @@ def _work_shares(periods: Integers, known: int) -> Floats:
     return totals / totals[-1]
 
 
-def _rule_so_far(state: State, recipe: Recipe, given: Integers) -> Lattice:
+def _rule_so_far(
+    state: State, recipe: Recipe, criterion: Criterion, given: Integers, lifts: Lifts | None
+) -> Lattice:
     z = state.group.components(state.steps["shift"][: state.count], recipe.w[: state.count])
+    z = lifts.with_signs(z) if lifts else z
     z[: len(given)] = given  # with their own signs
-    merits, errors = merits_of(state, resolve_criterion(recipe.criterion), recipe.weights)
+    merits, errors = merits_of(state, criterion, recipe.weights)
     unresolved = int(np.flatnonzero(errors > RESOLUTION).max(initial=-1)) + 1
     return with_record(z, state.group.n, Record(recipe, merits, unresolved))
-
-
-def _warn_of_rounding(state: State, rule: Lattice) -> None:
-    made, record = state.steps, record_of(rule)
-    chosen = (made["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
-    blurred = np.flatnonzero(chosen & (made["error"] > RESOLUTION * made["sum"]))
-    doubts = []
-    if blurred.size:
-        listed = ", ".join(map(str, blurred[:5] + 1)) + (", ..." if len(blurred) > 5 else "")
-        doubts.append(f"components at j = {listed} may not be the best")
-    if record and record.unresolved:
-        doubts.append(f"merits up to j = {record.unresolved} are only upper bounds")
-    if doubts:
-        digits = 32 if state.problem.omega.has_pairs else 16
-        warn(f"this search needs more than its {digits} digits: {' and '.join(doubts)}")

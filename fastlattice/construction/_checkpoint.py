@@ -19,15 +19,13 @@ _OVERHEAD = 0.02  # the largest share of the time that goes to saving
 class Checkpoint:
     """The checkpoint of one recipe at one path."""
 
-    def __init__(self, path: PathLike, n: int, recipe: Recipe) -> None:
+    def __init__(self, path: PathLike, n: int, recipe: Recipe, start: Lattice | None) -> None:
         self._path: Path = checked_path(path, "checkpoint")
-        self._n, self._recipe = n, recipe
+        self._n, self.recipe, self._start = n, recipe, start
         self._saved, self._due = 0, 0.0
 
-    def resume(
-        self, given: Integers, is_former: Callable[[Recipe], bool]
-    ) -> tuple[Integers, Recipe]:
-        """The components to begin with, those in the file or else the given ones, and the recipe.
+    def resume(self, given: Integers, is_former: Callable[[Recipe], bool]) -> Integers:
+        """The components to begin with: those in the file, or else the given ones.
 
         A file whose recipe `is_former`, as an earlier version made it for this call, keeps that.
         """
@@ -37,19 +35,13 @@ class Checkpoint:
                 rule = load(self._path)
             except ValueError as error:
                 raise self._refusal(f"cannot be read ({error})") from None
-            if (record := record_of(rule)) and rule.n == self._n:
-                saved = record.recipe
-                if (
-                    len(saved.w) == len(self._recipe.w)
-                    and saved.given <= len(given)
-                    and is_former(saved)
-                ):
-                    self._recipe = saved
-            if difference := self._difference(rule, given):
+            if (record := record_of(rule)) is None:
+                raise self._refusal("is a rule without its parameters")
+            if difference := self._difference(rule, record.recipe, is_former):
                 raise self._refusal(difference)
-            given = rule.z
+            given, self.recipe = rule.z, record.recipe
         self._saved = len(given)
-        return given, self._recipe
+        return given
 
     def is_behind(self, count: int) -> bool:
         """Whether `count` components are more than the file holds."""
@@ -69,19 +61,22 @@ class Checkpoint:
         now = time.monotonic()
         self._saved, self._due = rule.d, now + max(_INTERVAL, (now - began) / _OVERHEAD)
 
-    def _difference(self, rule: Lattice, given: Integers) -> str | None:
-        if (record := record_of(rule)) is None:
-            return "is a rule without its parameters"
+    def _difference(self, rule: Lattice, saved: Recipe, is_former: Callable[[Recipe], bool]) -> str:
         if rule.n != self._n:
             return f"is for n = {rule.n}"
-        if (d := len(record.recipe.w)) != len(self._recipe.w):
+        if (d := len(saved.w)) != len(self.recipe.w):
             return f"is for d = {d}"
-        if record.recipe.given != self._recipe.given or not np.array_equal(
-            rule.z[: len(given)], given
-        ):
+        start = self._start
+        # A start of the same size is in the file in full, and a smaller one as far as it is lifted.
+        count = 0 if start is None else start.d if start.n == rule.n else min(start.d, rule.d)
+        if start is not None and not np.array_equal(rule.z[:count] % start.n, start.z[:count]):
             return "has another start"
-        difference = record.recipe.difference(self._recipe, d)
-        return difference and f"differs in its {difference}"
+        if saved.given <= (start.d if start else 0) and is_former(saved):
+            return ""
+        if saved.given != self.recipe.given:
+            return "has another start"
+        difference = saved.difference(self.recipe, d)
+        return f"differs in its {difference}" if difference else ""
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(

@@ -8,7 +8,7 @@ from .._base.checks import MAX_D, integer, warn
 from .._engine.omega.order import GroupOrder
 from .._engine.problem import Problem
 from .._record import Recipe
-from ..criteria import resolve_criterion
+from ..criteria import Criterion, resolve_criterion
 from ..lattice import Lattice, checked_rule, record_of
 from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
 from ..weights import Weights, resolve_weights
@@ -18,7 +18,7 @@ def make_recipe(
     order: GroupOrder,
     d: int,
     weights: Weights,
-    criterion: str,
+    criterion: str | Criterion,
     reduction: Reduction,
     distinct: bool | None = None,
     embedded_from: int | None = None,
@@ -32,21 +32,41 @@ def make_recipe(
         embedded_from = integer("embedded_from", embedded_from, 2, order.n)
         if order.n % embedded_from:
             raise ValueError(f"embedded_from must be a power of {order.base}, not {embedded_from}")
+    record = None if start is None else record_of(checked_rule(start, "start"))
+    if start is not None and is_lift(start, order):
+        embedded_from = embedded_from or start.embedded_from or start.n
     indices = "none" if embedded_from and chooses_itself(reduction) else reduction
     w = resolve_reduction(indices, order.base, order.m, table, figure)
-    recipe = Recipe(figure.name, table, w, resolve_distinct(distinct, reduction), embedded_from)
+    is_reduced, marks = bool(w.any()), figure.marks(order.n)
+    recipe = Recipe(
+        figure.name, table, w, resolve_distinct(distinct, reduction), embedded_from, 0, marks
+    )
     if start is not None:
-        record = record_of(checked_rule(start, "start"))
-        is_former = bool(
-            record and is_former_default(order, record.recipe, recipe, reduction, distinct)
+        is_former = record is not None and is_former_default(
+            order, record.recipe, recipe, reduction, distinct
         )
-        recipe = _extending(start, recipe, order, chooses_itself(indices), is_former)
-    if embedded_from is not None and recipe.w.any():
+        recipe = _extending(start, recipe, order, chooses_itself(reduction), is_former)
+        # The sizes from which a reduced start is in use already take no harm from its reduction.
+        is_in_use = start.n < order.n or start.embedded_from
+        if not (is_in_use and (embedded_from or 0) >= (start.embedded_from or start.n)):
+            is_reduced = bool(recipe.w.any())
+    if embedded_from is not None and is_reduced:
         raise ValueError(
-            "embedded_from does not go with a reduction or a reduced start, which would leave the "
-            "small sizes with few values in a coordinate; use the reduction 'none' or 'auto'"
+            "embedded_from, or a start with fewer points, does not go with a reduction or a "
+            "reduced start, which would leave the small sizes with few values in a coordinate; use "
+            "the reduction 'none' or 'auto'"
         )
     return recipe
+
+
+def is_lift(start: Lattice, order: GroupOrder) -> bool:
+    """Whether a start has fewer points, and is to be lifted. Any other n must be its own."""
+    if start.n < 2 or order.n % start.n:
+        raise ValueError(
+            f"start has n = {start.n} points, but n = {order.n} is asked for; it needs that many, "
+            f"or a smaller power of {order.base}"
+        )
+    return start.n < order.n
 
 
 def is_former_default(
@@ -54,7 +74,7 @@ def is_former_default(
 ) -> bool:
     """Whether a saved recipe is what version 0.1, whose "auto" was "aggressive", made of a call."""
     d = len(saved.w)
-    if not is_auto(reduction) or d > len(asked.w):
+    if not is_auto(reduction) or d > len(asked.w) or asked.kernel:
         return False
     policy = "none" if asked.embedded_from else "aggressive"
     figure, floor = resolve_criterion(asked.criterion), saved.w[saved.given - 1] * bool(saved.given)
@@ -70,12 +90,10 @@ def _extending(
     start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool, is_former: bool
 ) -> Recipe:
     """The recipe of a rule whose first components are those of `start`."""
-    if start.n != order.n:
-        raise ValueError(f"start has n = {start.n} points, but n = {order.n} is asked for")
     if start.d > len(recipe.w):
         raise ValueError(f"start has {start.d} coordinates, more than d = {len(recipe.w)}")
     first, given, difference = order.valuations(start.z), start.d, None
-    if record := record_of(start):
+    if start.n == order.n and (record := record_of(start)):
         first, foreign = record.recipe.w[: start.d], min(record.recipe.given, given)
         floor = first[foreign - 1] if foreign and may_rise else 0
         raised = dataclasses.replace(recipe, w=np.maximum(recipe.w, floor))
@@ -97,12 +115,17 @@ def _extending(
     return dataclasses.replace(recipe, w=w, given=given)
 
 
-def problems_of(order: GroupOrder, recipe: Recipe) -> list[Problem]:
+def problems_of(
+    order: GroupOrder, recipe: Recipe, criterion: Criterion | None = None
+) -> list[Problem]:
     """The problem for each size that a rule is to be good at, rising to n."""
-    criterion, w = resolve_criterion(recipe.criterion), np.minimum(recipe.w, order.m)
-    smallest = recipe.embedded_from or order.n
-    smaller = [GroupOrder(order.base, m) for m in range(1, order.m) if order.base**m >= smallest]
+    criterion, smallest = criterion or resolve_criterion(recipe.criterion), recipe.embedded_from
+    sizes = [
+        GroupOrder(order.base, m)
+        for m in range(1, order.m)
+        if order.base**m >= (smallest or order.n)
+    ]
+    indices = [(size, np.minimum(recipe.w, size.m)) for size in [*sizes, order]]
     return [
-        criterion.problem(size, recipe.weights, w, size.n // size.base**w)
-        for size in [*smaller, order]
+        criterion.problem(size, recipe.weights, w, size.n // size.base**w) for size, w in indices
     ]

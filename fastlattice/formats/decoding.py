@@ -1,8 +1,13 @@
 """From a file's bytes to its text, however it was saved."""
 
 import codecs
+import io
+import math
 from pathlib import Path
 
+import numpy as np
+
+from .._base.checks import MAX_D
 from .._base.limits import format_bytes
 
 MAX_BYTES = 2**30
@@ -16,18 +21,46 @@ _MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF
 )
 
 
-def read_text(file: Path) -> str:
-    """The text of a file or a pipe. A file that is too large or binary is refused at once."""
+def _read_bytes(file: Path) -> bytes:
+    """The content of a file or a pipe. What is too large or binary is refused at once."""
     with file.open("rb") as stream:
-        chunks, size = [], file.stat().st_size
+        chunks, size = list[bytes](), file.stat().st_size
         while size <= MAX_BYTES and (chunk := stream.read(2**20)):
-            if bytes(8) in chunk:
-                raise ValueError("it is not a text file")
             chunks.append(chunk)
+            if bytes(8) in chunk and not chunks[0].startswith(np.lib.format.MAGIC_PREFIX):
+                raise ValueError("it is not a text file")
             size = max(size, len(chunks) * 2**20)
     if size > MAX_BYTES:
         raise ValueError(f"it is larger than the limit of {format_bytes(MAX_BYTES)}")
-    return _decode(b"".join(chunks))
+    return b"".join(chunks)
+
+
+def read_text(file: Path) -> str:
+    """The text of a file. That of a NumPy file is its numbers, one a line."""
+    data = _read_bytes(file)
+    return _npy_as_text(data) if data.startswith(np.lib.format.MAGIC_PREFIX) else _decode(data)
+
+
+def _npy_as_text(data: bytes) -> str:
+    """Only the header is parsed. Nothing is unpickled, and nothing allocated on its word."""
+    stream, npy = io.BytesIO(data), np.lib.format
+    try:
+        is_first = npy.read_magic(stream) == (1, 0)
+        shape, _, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
+            stream
+        )
+    except Exception:  # NumPy passes on whatever Python's parser raises.
+        raise ValueError("it begins as a NumPy file, but is damaged or cut short") from None
+    if kind.kind not in "fiu":
+        raise ValueError(f"it is a NumPy file of {kind}, and not of real numbers")
+    if sum(length != 1 for length in shape) > 1:
+        raise ValueError(f"it is a NumPy file of the shape {shape}, and not one row or column")
+    if (count := math.prod(shape)) > MAX_D + 2:
+        raise ValueError(f"it has more than the limit of {MAX_D} entries")
+    if len(data) - stream.tell() != count * kind.itemsize:
+        raise ValueError("it is a NumPy file that is cut short, or has more than one array")
+    values = np.frombuffer(data, kind, count, stream.tell())
+    return "\n".join(map(str, (values.astype(float) if kind.kind == "f" else values).tolist()))
 
 
 def _decode(data: bytes) -> str:

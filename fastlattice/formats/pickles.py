@@ -11,9 +11,11 @@ from .._record import Recipe, Record
 from ..weights import Formula, WeightTable
 
 
-def pickled_state(z: Integers, n: int, record: Record | None) -> dict[str, Any]:
+def pickled_state(
+    z: Integers, n: int, record: Record | None, said_from: int | None
+) -> dict[str, Any]:
     """The state of a rule. Arrays are little-endian bytes."""
-    state = {"n": n, "z": z.astype("<i8").tobytes()}
+    state = {"n": n, "z": z.astype("<i8").tobytes(), "embedded from": said_from}
     if record is None:
         return state
     recipe, weights = record.recipe, record.recipe.weights
@@ -26,12 +28,13 @@ def pickled_state(z: Integers, n: int, record: Record | None) -> dict[str, Any]:
         "distinct": recipe.distinct,
         "embedded from": recipe.embedded_from,
         "given components": recipe.given,
+        "kernel": recipe.kernel,
         "log merits": record.log_merits.astype("<f8").tobytes(),
         "upper bounds up to": record.unresolved,
     }
 
 
-def unpickled_state(state: dict[str, Any]) -> tuple[Integers, int, Record | None]:
+def unpickled_state(state: dict[str, Any]) -> tuple[Integers, int, Record | None, int | None]:
     """The inverse of `pickled_state`."""
 
     def array(key: str, kind: str) -> Any:
@@ -52,6 +55,7 @@ def unpickled_state(state: dict[str, Any]) -> tuple[Integers, int, Record | None
             state["distinct"],
             state["embedded from"],
             state["given components"],
+            state["kernel"],
         )
         record = Record(recipe, array("log merits", "f8"), state["upper bounds up to"])
-    return array("z", "i8"), state["n"], record
+    return array("z", "i8"), state["n"], record, None if record else state["embedded from"]

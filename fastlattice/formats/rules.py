@@ -2,72 +2,122 @@
 
 import re
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import MAX_N
+from .._base.checks import MAX_D, MAX_N, warn
 from .._base.files import PathLike, replacing
 from .._base.types import Integers
 from .._record import Record
 from .header import read_header, write_header
-from .text import Table, reading
+from .origin import doubt_about, embedded_size
+from .reports import read_report
+from .table import Table, Values
+from .text import naming, tabulate
 
-_LATTICE = re.compile(r"^lattice$|^parameters for a lattice rule|^(s = \d+ )?dimensions?$", re.I)
+_LATTICE = re.compile(
+    r"^lattice$|^parameters for an? (\S+ )*lattice rule|^(s = \d+ )?dimensions?$", re.I
+)
 _OTHER = re.compile(
-    r"^(plattice|dnet|sobol\w*)$|^parameters for an? (?!lattice rule)\w.*(rule|net)", re.I
+    r"^(plattice|dnet|sobol|soboljk)$|^direction numbers"
+    r"|^parameters\b.*\bfor\b.*\b(polynomial|digital|interlaced|nets?|sobol)\b",
+    re.I,
 )
 
 
-def format_rule(z: Integers, n: int, record: Record | None) -> str:
+class Found(NamedTuple):
+    """What a file holds."""
+
+    z: Integers
+    n: int
+    record: Record | None = None
+    embedded_from: int | None = None
+    """What its comments say, if it has no record."""
+
+
+def format_rule(
+    z: Integers, n: int, record: Record | None, embedded_from: int | None = None
+) -> str:
     """The text of a `lattice` file."""
-    comments = [f"# {line}" for line in ("lattice", *write_header(z, n, record))]
+    remarks = [f"It is embedded from {embedded_from} points."] if embedded_from else []
+    comments = [f"# {line}" for line in ("lattice", *remarks, *write_header(z, n, record))]
     return "\n".join(
         [*comments, f"{len(z)} # dimensions", f"{n} # points", *map(str, z.tolist()), ""]
     )
 
 
-def write_rule(path: PathLike, z: Integers, n: int, record: Record | None) -> None:
+def write_rule(
+    path: PathLike, z: Integers, n: int, record: Record | None, embedded_from: int | None = None
+) -> None:
     """Write a `lattice` file, leaving any old one whole if that fails."""
-    text = format_rule(z, n, record).encode("ascii")
+    text = format_rule(z, n, record, embedded_from).encode("ascii")
     with replacing(path) as stream:
         stream.write(text)
 
 
-def read_rule(path: PathLike, n: int | None) -> tuple[Integers, int, Record | None]:
-    """The vector, the file's own n (or else the given one), and its record if it has one."""
-    with reading(path, fractions=False) as table:
-        if other := next(filter(_OTHER.search, table.comments), None):
+def read_rule(path: PathLike, n: int | None) -> Found:
+    """The rule in a file, at the file's own n or else at the given one."""
+    with naming(path) as text:
+        if report := read_report(text):
+            components, size = report
+            if not (1 <= size <= MAX_N and len(components) <= MAX_D):
+                raise ValueError(f"n must be from 1 to 2^40, and d at most {MAX_D}")
+            return Found(np.array([component % size for component in components]), size)
+        table = tabulate(text, fractions=False)
+        comments = table.comments
+        # In the `lattice` format the first line gives the type, and the others are remarks.
+        is_typed = bool(comments) and comments[0].lower() == "lattice"
+        if other := next(filter(_OTHER.search, [] if is_typed else comments), None):
             raise ValueError(f"it is no rank-1 lattice rule: its header says {other[:60]!r}")
-        declared = any(map(_LATTICE.search, table.comments)) and len(table.rows[0].cells) == 1
-        numbers = [_whole(*entry) for entry in (table.cells() if declared else table.column())]
-        if not declared and not _begins_with_sizes(table, numbers, n):
-            if n is None:
-                raise ValueError("it lacks the number of points; give n (-n on the command line)")
-            if numbers[0] in (0, n):  # pandas writes a header "0".
-                raise ValueError(f"line {table.rows[0].line}: {numbers[0]} is no first component")
-            return np.array([number % n for number in numbers]), n, None
-        if len(numbers) < 2:
-            raise ValueError(f"it is cut short after line {table.rows[-1].line}, before n")
-        d, size, *components = numbers
-        if not 1 <= size <= MAX_N:
-            raise ValueError(f"line {table.rows[1].line}: n must be from 1 to 2^40, not {size}")
-        if d != len(components) or d < 1:
-            raise ValueError(
-                f"line {table.rows[0].line} promises {d} components, "
-                f"but {len(components)} are found up to line {table.rows[-1].line}"
-            )
-        z = np.array([component % size for component in components])
-        return z, size, read_header(table.comments, z, size)
+        declared = any(map(_LATTICE.search, comments)) and len(table.rows[0].cells) == 1
+        numbers = _integers(table.cells() if declared else table.column(_may_be_whole))
+        if declared or _begins_with_sizes(table, numbers, n):
+            return _with_sizes(table, numbers)
+        if n is None:
+            raise ValueError("it lacks the number of points; give n (-n on the command line)")
+        if numbers[0] in (0, n):  # pandas writes a header "0".
+            raise ValueError(f"line {table.rows[0].line}: {numbers[0]} is no first component")
+        if doubt := doubt_about(numbers, n):
+            warn(f"{path}: the vector seems made for another size than n = {n}: {doubt}")
+        return Found((numbers % n).astype(np.int64), n, None, embedded_size(comments, n))
 
 
-def _begins_with_sizes(table: Table, numbers: list[int], n: int | None) -> bool:
+def _with_sizes(table: Table, numbers: Integers) -> Found:
+    if len(numbers) < 2:
+        raise ValueError(f"it is cut short after line {table.last_line}, before n")
+    d, size = map(int, numbers[:2])
+    if not 1 <= size <= MAX_N:
+        raise ValueError(f"line {table.rows[1].line}: n must be from 1 to 2^40, not {size}")
+    if d != len(numbers) - 2 or d < 1:
+        raise ValueError(
+            f"line {table.rows[0].line} promises {d} components, "
+            f"but {len(numbers) - 2} are found up to line {table.last_line}"
+        )
+    z = (numbers[2:] % size).astype(np.int64)
+    record = read_header(table.comments, z, size)
+    return Found(z, size, record, None if record else embedded_size(table.comments, size))
+
+
+def _integers(values: Values) -> Integers:
+    """They are Python's integers if one is too large for 64 bits."""
+    first = [_whole(*cell) for cell in values.cells]
+    kind = np.int64 if max(map(abs, first)) < 2**63 else object
+    return np.concatenate((np.array(first, kind), values.rest))
+
+
+def _may_be_whole(cell: str) -> bool:
+    return float(cell) % 1 == 0
+
+
+def _begins_with_sizes(table: Table, numbers: Integers, n: int | None) -> bool:
     """Whether a column with no telling comment is d, n and the components, or a bare vector."""
     if len(table.rows) < 3 or len(table.rows[0].cells) > 1:
         return False
-    d, size, *components = numbers
+    (d, size), components = numbers[:2], numbers[2:]
     if size == n:  # No component equals n.
         return True
-    if d == 1 or d != len(components) or size <= max(components):
+    if d == 1 or d != len(components) or size <= components.max():
         return False
     if n is not None and size % n:
         raise ValueError(

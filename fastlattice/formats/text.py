@@ -3,91 +3,59 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import NamedTuple
+
+import numpy as np
 
 from .._base.checks import MAX_D
 from .._base.files import PathLike, checked_path
+from .._base.types import Integers
 from .decoding import read_text
+from .table import Row, Table
+from .words import MISSING, NUMBER, without_words
 
-_NUMBER = re.compile(r"[-+]?(([0-9]++\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf(inity)?)", re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?", re.I)
-# A missing value must pass for neither a title nor a comment: the values after it would move up.
-_MISSING = re.compile(r'[\s"]*(#N/A|#[A-Z/0]+[!?]|(?i:n/?a|null|none)|[-?])[\s"]*([,;].*)?$')
 _NUMPY_REPR = re.compile(r"np\.\w+\(([^()]*)\)|^array\((?=\[)|(?<=\])(?:, \w+=.*)?\)\s*$")
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
-
-
-class Row(NamedTuple):
-    """A line's number in the file, and the numbers on it as they are spelled."""
-
-    line: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows of numbers in a file, and the comments and titles above and beside them."""
-
-    rows: list[Row]
-    comments: list[str]
-    is_labelled: bool
-    """Whether it has a title or an empty last column, as a table with an index would."""
-
-    def cells(self) -> list[tuple[int, str]]:
-        """The (line, value) of every cell."""
-        return [(line, cell) for line, cells in self.rows for cell in cells]
-
-    def column(self) -> list[tuple[int, str]]:
-        """The (line, value) of a single row, a single column, or the column beside an index."""
-        first, width = self.rows[0].line, len(self.rows[0].cells)
-        for line, cells in self.rows:
-            if len(cells) != width:
-                raise ValueError(f"line {line} has {len(cells)} values, line {first} has {width}")
-        if len(self.rows) == 1:
-            return self.cells()
-        if width > 2:
-            raise ValueError(f"line {first} has {width} columns; give one, or an index and one")
-        misfits = [self._misfit(column) for column in range(width)]
-        if width == 1:
-            if self.is_labelled and misfits == [None]:
-                raise ValueError(f"line {first} begins an index, but no values stand beside it")
-            return self.cells()
-        if all(misfits):
-            raise ValueError(f"a table of two columns needs an index, but {misfits[0]}")
-        return [(line, cells[0 if misfits[0] else 1]) for line, cells in self.rows]
-
-    def _misfit(self, column: int) -> str | None:
-        """Where a column fails to count up from 0 or 1."""
-        for index, (line, cells) in enumerate(self.rows, float(self.rows[0].cells[column]) != 0):
-            if float(cells[column]) != index:
-                return f"line {line} has index {cells[column]}, not {index}"
-        return None
+_LINE = re.compile(r"([^\r\n]*+)(?:\r{0,2}\n|\r|$)")
+_POWER = re.compile(r"(?<![\w.^])([0-9]{1,13})\s*(?:\^|\*\*)\s*([0-9]{1,2})(?![\w.^])")
+_GAP = r"(?:[ \t]*+[,;][ \t]*+|[ \t]++)"
+_SAMPLE = 16  # rows that are read one by one, before the rest is tried in one piece
 
 
 @contextmanager
-def reading(path: PathLike, *, fractions: bool) -> Iterator[Table]:
-    """Read a table, and put the file's name before any ValueError that its use raises.
-
-    `fractions` says whether its numbers can have a decimal comma.
-    """
+def naming(path: PathLike) -> Iterator[str]:
+    """Read a file's text, and put its name before any ValueError that this or its use raises."""
     file = checked_path(path)
     try:
-        yield _tabulate(read_text(file), fractions)
+        yield read_text(file)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
 
-def _tabulate(text: str, fractions: bool) -> Table:
+@contextmanager
+def reading(path: PathLike, *, fractions: bool) -> Iterator[Table]:
+    """The same for the table in a file."""
+    with naming(path) as text:
+        yield tabulate(text, fractions)
+
+
+def without_powers(text: str) -> str:
+    """Write out the integers that are given as powers, such as 2^10."""
+    return _POWER.sub(lambda match: str(int(match[1]) ** int(match[2])), text)
+
+
+def tabulate(text: str, fractions: bool) -> Table:
+    """The table in a text. `fractions` says whether its numbers are more than integers."""
     comments: list[str] = []
     lines: list[tuple[int, str]] = []
-    is_labelled, indents = False, set()
+    titles: list[tuple[int, str]] = []
+    is_labelled, indents, rest = False, set(), None
     if text.count("\n") > 4 * MAX_D:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
     if text.lstrip().startswith("{"):
         raise ValueError("it is a JSON object, and not a list or a table")
-    for number, line in enumerate(re.split(r"\r{0,2}\n|\r", text), 1):
-        if missing := _MISSING.match(line):
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if missing := MISSING.match(line := match[1]):
             raise ValueError(f"line {number}: {missing[1]!r} is not a number")
         content, _, comment = line.partition("#")
         if ")" in content or "(" in content:
@@ -97,30 +65,48 @@ def _tabulate(text: str, fractions: bool) -> Table:
         if not content.strip(',;|" \t'):
             content = ""
         if content and not lines and (_is_title(content) or line == ",0"):  # ",0" is pandas' header
+            titles.append((number, content))
             content, comment, is_labelled = "", line, True
         if comment and not lines:
             comments.append(comment.strip().rstrip(',;"\t'))
         if content:
-            lines.append((number, content))
+            lines.append((number, content if fractions else without_powers(content)))
             indents.add(line.lstrip().startswith((",", ";")))
             if len(indents) > 1:  # ",25" is a fraction, or a row that lacks its first cell.
                 raise ValueError(f"line {number}: only some rows begin with a separator")
+            if len(lines) == _SAMPLE and not fractions and indents == {False}:
+                rest = _plain_rows(text, match.start())
+                if rest is not None:
+                    break
+    if numbers_only := without_words(titles, lines):
+        lines, is_labelled = numbers_only, True
     if not lines:
         raise ValueError("it holds no numbers")
     rows = _split(lines, fractions)
     for row in rows:
         for cell in row.cells:
-            if not _NUMBER.fullmatch(cell):
+            if not NUMBER.fullmatch(cell):
                 raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
-    if max(len(rows), len(rows[0].cells)) > MAX_D + 2:
+    rest = np.empty((0, len(rows[0].cells)), np.int64) if rest is None else rest[1:]
+    if max(len(rows) + len(rest), len(rows[0].cells)) > MAX_D + 2:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
-    return Table(rows, comments, is_labelled)
+    return Table(rows, rest, comments, is_labelled)
+
+
+def _plain_rows(text: str, start: int) -> Integers | None:
+    """The rows from a place to the end, if they are alike and hold nothing but plain integers."""
+    body, cell = text[start:].rstrip() + "\n", "[0-9]{1,18}+"
+    width = len(re.split(_GAP, body[: body.index("\n")].strip()))
+    if not re.fullmatch(rf"(?:[ \t]*+{cell}(?:{_GAP}{cell}){{{width - 1}}}[ \t]*+\r?\n)++", body):
+        return None
+    body = body.replace(",", " ").replace(";", " ")
+    return np.fromstring(body, np.int64, sep=" ").reshape(-1, width)
 
 
 def _is_title(content: str) -> bool:
     """Whether a line is words, and not data with a label or a slip in it."""
     cells = re.findall(r"[^\s,;|\"'\[\]]+", content)
-    is_number = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
+    is_number = [bool(NUMBER.fullmatch(cell)) for cell in cells]
     if not cells or is_number[0] or 2 * sum(is_number) > len(cells):
         return False
     return (

@@ -8,7 +8,7 @@ from .text import reading
 def read_weights(path: PathLike) -> list[float]:
     """The weights in one row, in one column, or in the column beside an index."""
     with reading(path, fractions=True) as table:
-        entries = table.column()
+        entries = table.column().cells
         for line, cell in entries:
             if not 0 <= float(cell) < float("inf"):
                 raise ValueError(

@@ -13,7 +13,7 @@ import numpy as np
 from .._base.checks import flag, generator, integer, real, warn
 from .._base.primes import radix
 from .._base.progress import progress_bar
-from ..lattice import Lattice, checked_rule, record_of
+from ..lattice import Lattice, checked_rule
 from ._student import t_factor
 from ._summation import Integrand, Sum, Summand, combine
 
@@ -85,7 +85,8 @@ def integrate(
     confidence : float, optional
         The level of the interval.
     embedded_from : int, optional
-        The smallest size at which the rule is good. A constructed rule knows its own.
+        The smallest size at which the rule is good. A constructed rule knows its own, and so does
+        one whose file states it.
     batch : int, optional
         The most points in one call of f, and so in one task of the executor. By default they fill
         4 MiB. Give a costly integrand a small one, so that every worker gets a share.
@@ -169,8 +170,7 @@ def _stages(n: int, smallest: int, shifts: int) -> list[tuple[int, int]]:
 
 def _smallest_size(rule: Lattice, embedded_from: int | None) -> int:
     if embedded_from is None:
-        record = record_of(rule)
-        return (record and record.recipe.embedded_from) or rule.n
+        return rule.embedded_from or rule.n
     size, base = integer("embedded_from", embedded_from, 1, rule.n), radix(rule.n)
     if base ** round(math.log(size, base)) != size:
         raise ValueError(f"embedded_from must be a power of {base}, like n, not {size}")

@@ -2,7 +2,9 @@
 
 import io
 import os
+import pickle
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,19 @@ LATNET = (
     "1024    # modulus = n = 1024 points\n"
     "# Coordinates of generating vector, starting at j=1\n1\n275\n179\n319"
 )
+SENTENCE = (
+    "Ordinary Lattice - Modulus = 2^10 - Generating vector = [1, 275, 179, 319]\nMerit: 0.1\n"
+)
+MACHINE = (
+    "Ordinary  // Construction method\n1024  // Number of points\n4  // Dimension of points\n"
+    "0  // Base\n0  // Maximum level\n1\n275\n179\n319\n0.01  // Merit\n0.1  // Time\n"
+)
+LONG = "".join(f"{j} {2 * j - 1}\n" for j in range(1, 400))
+
+
+def npy(array):
+    np.save(stream := io.BytesIO(), array)
+    return stream.getvalue()
 
 
 @pytest.fixture
@@ -54,7 +69,7 @@ def rebuilt(path):
         rule.n,
         len(recipe.w),
         fl.POD(order, product) if order else product,
-        criterion=recipe.criterion,
+        criterion=fl.Kernel(lambda x: x * x - x + 1 / 6) if recipe.kernel else recipe.criterion,
         reduction=recipe.w,
         distinct=recipe.distinct,
         embedded_from=recipe.embedded_from,
@@ -118,8 +133,8 @@ def test_a_changed_file_does_not_keep_its_merit(damage, tmp_path, file):
 
 
 def test_a_newer_format_gives_its_vector(file):
-    with pytest.warns(fl.FastLatticeWarning, match="newer format 2"):
-        assert fl.load(file(LATTICE.replace("größe", "fastlattice format: 2"))).z.tolist() == Z
+    with pytest.warns(fl.FastLatticeWarning, match="newer format 3"):
+        assert fl.load(file(LATTICE.replace("größe", "fastlattice format: 3"))).z.tolist() == Z
 
 
 def test_a_failed_save_leaves_the_old_file(file, monkeypatch):
@@ -151,7 +166,19 @@ def test_encodings_and_line_ends(encoding, end, file):
 
 
 @pytest.mark.parametrize(
-    "content", [LATNET, "4\n1024\n1\n275\n179\n319\n", "# lattice\n4\n1024\n1 275 179 319\n"]
+    "content",
+    [
+        SENTENCE,
+        MACHINE,
+        MACHINE.replace("1024", "2**10"),
+        "BEST: lattice(1024, [1, 275, 179, 319])",
+        '{"n": 1024, "z": [1, 275, 179, 319], "merit": 1e999}',
+        LATTICE.replace("größe", "Sobolev\n# Parameters for a digital net"),
+        LATTICE.replace("1024 #", "2^10 #"),
+        LATNET,
+        "4\n1024\n1\n275\n179\n319\n",
+        "# lattice\n4\n1024\n1 275 179 319\n",
+    ],
 )
 @pytest.mark.parametrize("n", [None, 1024, 64])
 def test_files_that_give_their_n(content, n, file):
@@ -175,6 +202,12 @@ def test_files_that_give_their_n(content, n, file):
         ",0\n0,1\n1,275\n2,179\n3,319\n",
         "array([  1, 275,\n       179, 319], dtype=uint64)",
         repr(list(np.array(Z))),
+        npy(np.array(Z, ">u8")),
+        npy(np.array([Z], float)),
+        "1 1 0\n2 275 4.1e-04\n3 179 5e-04\n4 319 5.5e-04\n",
+        "z;error\n1;0.1\n275;0.2\n179;0.3\n319;0.4\n",
+        "name,z\nx1,1\nx2,275\nx3,179\nx4,319\n",
+        "1 1 fixed\n2 275 best of 256\n3 179\n4 319 tied\n",
         savetxt(Z),
         savetxt([Z], delimiter=",", header="z"),
         savetxt(np.c_[[1, 2, 3, 4], Z]),
@@ -184,6 +217,55 @@ def test_files_that_need_n(content, file):
     assert fl.load(file(content), n=1024).z.tolist() == Z
     with pytest.raises(ValueError, match=r"input\.txt: .*give n"):
         fl.load(file(content))
+
+
+@pytest.mark.parametrize("gap", [" ", ",", "; ", "\t"])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_long_table(gap, end, file):
+    path = file(LONG.replace(" ", gap).replace("\n", end).rstrip())
+    assert fl.load(path, n=1024).z.tolist() == list(range(1, 798, 2))
+
+
+@pytest.mark.parametrize(
+    ("z", "n", "doubt"),
+    [
+        ([1, 400001, 300125], 2**20, None),
+        ([1, 400001, 300125], 2**10, None),
+        ([1, 400001, 300125], 1000, "coordinate 3 takes only 8 of 1000 values"),
+        ([1, 400001, 300125], 20, "it has the component 400001"),
+        ([1, 400001, 300125], 1009, "it has the component 400001"),
+        ([1, 400001, 300125], 3**7, "it has the component 400001"),
+        ([1, 400001, 300125], 10**6, "coordinate 3 takes only 8000"),
+        ([1, 400001, 300125], 2**32, "none of its components exceeds 400001"),
+        ([1, 529, 382], 3**4, None),
+        ([1, 374, 428], 512, None),
+        ([1, 374, 428], 256, "coordinate 3 takes only 64"),
+    ],
+)
+def test_a_bare_vector_for_another_size(z, n, doubt, file):
+    with pytest.warns(fl.FastLatticeWarning, match=doubt) if doubt else nullcontext():
+        assert fl.load(file(savetxt(z, fmt="%d")), n) == fl.Lattice(z, n)
+
+
+@pytest.mark.parametrize(
+    ("remark", "size"),
+    [
+        ("An extensible lattice for sizes between 2^4 and 2^10", 16),
+        ("A copy of lattice-39101-32-1024.4", 32),
+        ("embedded from 64", 64),
+        ("Embedded, from n = 2**3 to 2**10", 8),
+        ("An extensible lattice from 2006", None),
+        ("An embedded lattice for weights up to 2^10 points", None),
+    ],
+)
+def test_a_file_may_say_from_which_size_it_is_embedded(remark, size, file, tmp_path):
+    rule = fl.load(file(LATTICE.replace("größe", remark)))
+    rule.restrict(d=3, n=256).save(tmp_path / "again.txt")
+    twins = fl.load(tmp_path / "again.txt"), pickle.loads(pickle.dumps(rule))
+    assert [each.embedded_from for each in (rule, *twins)] == [size] * 3
+    assert fl.integrate(lambda x: x[:, 0], rule, rng=0, atol=0.1).n == (size or 1024)
+    with pytest.warns(fl.FastLatticeWarning, match="may be poor") if size else nullcontext():
+        assert rule.restrict(n=4).embedded_from is None
 
 
 def test_three_components_are_not_taken_for_a_header(file):
@@ -221,11 +303,26 @@ def test_three_components_are_not_taken_for_a_header(file):
         ("0\n1\n275\n", "line 1: 0 is no first component"),
         ("1024\n3\n1\n275\n179\n", "line 1: 1024 is no first component"),
         ("array([1, 275, ..., 179, 319], shape=(2000,))", "'...' is not a number"),
-        ('{"n": 1024, "z": [1, 275]}', "JSON"),
+        ('{"n": 1024, "z": [1, 275.5]}', "JSON object without"),
+        ('{"n": 1024, "d": 3, "z": [1, 275]}', "promises 3"),
+        ('{"n": 1024, "z": [1, 27', "cut short"),
+        ("# Parameters m_{j,c} for Sobol points\n1\n", "no rank-1 lattice"),
+        (SENTENCE.replace("Ordinary", "Polynomial"), "no rank-1 lattice"),
+        (SENTENCE + SENTENCE.replace("275", "277"), "2 different rules"),
+        (MACHINE.replace("Ordinary", "Sobol"), "no rank-1 lattice"),
+        (MACHINE.replace("179\n", ""), "promises 4"),
+        ("1 1 0.1\n2 275.5 0.2\n3 179 0.3\n", "line 2: 275.5 is not an integer"),
+        (npy(np.array([1, None])), "NumPy file of object"),
+        (npy(np.ones((2, 2))), r"shape \(2, 2\)"),
+        (npy(Z)[:-3], "cut short"),
+        (LONG.replace("\n40 79\n", "\n"), "line 40 has index 41, not 40"),
+        (LONG.replace("40 79", "40 7x9"), "line 40: '7x9' is not a number"),
+        (LONG.replace("40 79", "40"), "line 40 has 1 values"),
         ("1,,179", "empty cell"),
         ("[1, 275,\n179", "line 2: .*cut short"),
         ("z = 1, 275, 5,\n179, 319", "line 1"),
-        (b"\x93NUMPY\x01\x00v\x00", "not a text file"),
+        (b"\x93NUMPY\x01\x00v\x00", "damaged"),
+        (b"\x89PNG" + bytes(9), "not a text file"),
         (LATTICE.encode("utf-16")[:-1], "cut short"),
     ],
 )
@@ -261,6 +358,10 @@ def test_size_limits(file, monkeypatch):
         "1\t1\n2\t0,25\n3\t0,125\n4\t6,25E\u221202\n",
         "j,gamma\n1,1\n2,0.25\n3,0.125\n4,0.0625\n",
         savetxt([1, 0.25, 0.125, 0.0625]),
+        npy([1, 0.25, 0.125, 0.0625]),
+        'j,weight,note\n1,1.0,measured\n2,0.25,"see table 3, row 2"\n3,0.125,\n4,0.0625,guessed\n',
+        "name;weight;source\nspot;1;a\nrate;0,25;b\nx3;0,125;c\nx4;0,0625;d\n",
+        "1\tfirst one\t1\n2\tsecond\t0.25\n3\tthird\t0.125\n4\t4th row\t0.0625\n",
     ],
 )
 def test_files_of_weights(content, file):
@@ -280,6 +381,11 @@ def test_files_of_weights(content, file):
         ("1\n,25\n", "line 2: only some rows begin with a separator"),
         ("1\n50%\n", "line 2: '50%' is not a number"),
         ("1;1\n2;\n3;0,1\n", "line 2 has 1 values"),
+        ("1,1.0,measured\n2,n/a,lost\n3,0.1,guessed\n", "line 1: 'measured'|line 2"),
+        ("1,high\n2,low\n3,low\n", "begins an index, but no values"),
+        ("1,50%,a\n2,25%,b\n", "is not a number"),
+        ("1,0.5,0.25,unknown,0.1\n", "'unknown' is not a number"),
+        ("1,1.0,0.3\n2,0.25,0.1\n", "3 columns"),
         ("1;0.5\n2;0,25\n", "line 2: .*both"),
     ],
 )

@@ -31,3 +31,13 @@ def test_embedded_rules_are_as_good(published, name, weights):
 
     for d in (10, 20, 40):
         assert worst_error_ratio(ours, d) <= 1.05 * worst_error_ratio(fl.load(published / name), d)
+
+
+def test_the_files_say_what_they_are_for(published, tmp_path):
+    kuo = fl.load(published / KUO)
+    assert (kuo.embedded_from, fl.load(published / CKN).embedded_from) == (2**10, None)
+    np.savetxt(bare := tmp_path / "bare.txt", kuo.z, fmt="%d")
+    assert fl.load(bare, n=2**12) == kuo.restrict(n=2**12)
+    for n in (1000, 10**6, 2**24):
+        with pytest.warns(fl.FastLatticeWarning, match="made for another size"):
+            fl.load(bare, n)

@@ -13,10 +13,10 @@ from ..._base.types import Integers
 from ..eta.arrays import UNKNOWN
 from ..eta.merits import RunningMerit
 from ..eta.state import FIRST_UNIT, State
-from ..omega.kernels import Bernoulli
 from ..problem import Problem
 from . import selection
 from .floors import Floors
+from .lifts import Lifts
 from .minimax import Ratios, minimax
 from .scoring import FastScorer, Scorer
 from .selection import FastSelector, Selector
@@ -32,10 +32,17 @@ class EmbeddedSelector(Selector):
     """Chooses for the state of the full size, and keeps those of the `smaller` sizes in step."""
 
     def __init__(
-        self, state: State, smaller: Sequence[Problem], loop: Loop, *, direct: bool, distinct: bool
+        self,
+        state: State,
+        smaller: Sequence[Problem],
+        loop: Loop,
+        direct: bool,
+        distinct: bool,
+        lifts: Lifts | None,
     ) -> None:
         """`loop` runs the plain search of each size."""
         super().__init__(state, distinct=distinct)
+        self._lifts, self._free_from = lifts, len(lifts or ())
         states = [State(problem, FIRST_UNIT, state.pool) for problem in smaller]
         states = [*(each for each in states if each.candidates > 1), state]
         plains = [State(each.problem, FIRST_UNIT, state.pool) for each in states]
@@ -46,7 +53,7 @@ class EmbeddedSelector(Selector):
         self._stretch = max(_STRETCH // (state.candidates + 2**14), 1)
 
         # Where ω does not depend on n, a size has the levels of the one below it, and one more.
-        self._nested = not direct and isinstance(state.problem.omega, Bernoulli)
+        self._nested = not direct and state.problem.omega.is_nested
         self._sizes = [
             Size(Scorer(each) if direct else FastScorer(each, top_only=self._nested and index > 0))
             for index, each in enumerate(states)
@@ -88,13 +95,27 @@ class EmbeddedSelector(Selector):
         while super().advance(shift) and state.count < end:
             if self._floors is None or state.count < self._paused_until:
                 return True
-            shift = self._floors.choose(self._log_plains[state.count], self._watch.taken)
+            shift = self._floors.choose(
+                self._log_plains[state.count], self._watch.taken, self._allowed()
+            )
             if shift == UNKNOWN:
                 self._paused_until = state.count + self._pause
                 self._pause = min(2 * self._pause, _LONGEST_PAUSE)
                 return True
             self._pause = 1
         return False
+
+    def choose(self) -> int:
+        state = self.state
+        if not self._lifts or state.count >= len(self._lifts):
+            return super().choose()
+        first, step = self._allowed()
+        if self.scorer.prepare():
+            tied = self._best()
+        else:
+            tied = np.arange(first, state.candidates, step)
+            tied = tied[~np.isin(tied, self._taken_while_others_are_left())]
+        return self._lifts.smallest(state.count, tied, state.w)
 
     def _best(self) -> Integers:
         self._catch_up()
@@ -106,7 +127,14 @@ class EmbeddedSelector(Selector):
                 found.append(ratios)
         if self._floors and self.state.count + 1 >= self._paused_until:
             self._floors.fill(found)
-        return minimax(found, self.taken)
+        return minimax(found, self._taken_while_others_are_left(), self._allowed())
+
+    def _allowed(self) -> tuple[int, int]:
+        return self._lifts.class_at(self.state.count) if self._lifts else (0, 1)
+
+    def _taken_while_others_are_left(self) -> Integers:
+        first, step = self._allowed()
+        return self.taken[: 0 if self._watch.taken[first::step].all() else None]
 
 
 def _catch_up(followers: Sequence[Selector], state: State) -> None:

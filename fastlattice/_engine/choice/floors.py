@@ -33,7 +33,7 @@ class Floors:
         """
         self._sizes, self._catch_up, self._nested = sizes, catch_up, nested
         self._sources = [size.state for size in (sizes[-1:] if nested else sizes)]
-        starts = np.cumsum([0, *(size.state.candidates for size in sizes)])
+        starts = np.cumsum([0, *(size.state.candidates for size in sizes)])  # before any fold
         offsets, slopes, worst, self._drifts, self._last_sums = np.zeros((5, len(sizes)))
         classes, self._scales = np.zeros((2, len(sizes)), np.int64)
         self._tree = Tree(np.zeros(starts[-1]), starts, offsets, slopes, classes, worst)
@@ -47,6 +47,7 @@ class Floors:
         self._epochs, self._log_merits, self._wasted = [], np.empty(0), 0
         if len(found) < len(self._sizes):
             return
+        self._tree.starts[1:] = np.cumsum([len(ratios.scores) for ratios in found])
         for index, ratios in enumerate(found):
             state, scorer = ratios.scorer.state, ratios.scorer
             self._scales[index] = scale = int(state.steps[state.count]["scale"])
@@ -60,7 +61,7 @@ class Floors:
         self._drifts[:], self._count = 0, self._sources[-1].count
         self._epochs = [state.epoch for state in self._sources]
 
-    def choose(self, log_plains: Floats, taken: NDArray[np.bool_]) -> int:
+    def choose(self, log_plains: Floats, taken: NDArray[np.bool_], allowed: tuple[int, int]) -> int:
         """The shift of the next component, if a few sums prove it; else UNKNOWN."""
         j, tree = self._sources[-1].count, self._tree
         if not self._nested or not len(self._log_merits):
@@ -81,7 +82,8 @@ class Floors:
         margin, visits = least_margin, len(tree.floors) // 2 + 2**14
         ceiling, known = float((bases + tree.slopes * self._last_sums).max()), dict[int, Floats]()
         while len(known) < _ROUNDS // 2:
-            shift, is_clear, visits = best_path(tree, taken, margin, ceiling + 2 * margin, visits)
+            limits = margin, ceiling + 2 * margin
+            shift, is_clear, visits = best_path(tree, taken, allowed, limits, visits)
             if shift in known and is_clear:
                 self._last_sums = known[shift]
                 self._log_merits = np.logaddexp(log_bases, log_slopes + np.log(known[shift]))

@@ -26,6 +26,8 @@ class Stretch(NamedTuple):
     """About how many entries it may touch before it returns, to answer Ctrl-C."""
     cost: float
     """What the small product costs, in sums; 0 if the search is not to be lazy."""
+    free_from: int
+    """Before this step not every candidate is allowed, and Python chooses."""
     generator: int
     modulus: int
     smallest: Integers
@@ -104,6 +106,8 @@ def _choose(eta: Eta, watch: Watch, stretch: Stretch) -> int:
     """
     now, head, entries = eta.now[0], watch.heads[0], watch.entries
     j, tolerance = now["count"], now["tolerance"]
+    if j < stretch.free_from:
+        return UNKNOWN
     if tolerance == 0:  # All candidates tie.
         for shift in stretch.smallest:
             if not watch.taken[shift]:

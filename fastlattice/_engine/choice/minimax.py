@@ -48,9 +48,12 @@ class Ratios:
         return (self.slope * ((high - self.best[0]) + (low - self.best[1])))[places]
 
 
-def minimax(sizes: Sequence[Ratios], taken: Integers) -> Integers:
-    """The shifts that tie for the best, leaving out the `taken` ones. `sizes` rise."""
-    shifts = _shortlist(sizes, taken)
+def minimax(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) -> Integers:
+    """The shifts that tie for the best. `sizes` rise.
+
+    Only those of the class `allowed` count, a residue and a modulus, less the `taken` ones.
+    """
+    shifts = _shortlist(sizes, taken, allowed)
     least = np.array([[size.least] for size in sizes])
     excess = np.array([size.rough(shifts) for size in sizes])
     slack = np.repeat([[size.rough_slack] for size in sizes], len(shifts), axis=1)
@@ -73,7 +76,7 @@ def minimax(sizes: Sequence[Ratios], taken: Integers) -> Integers:
     return shifts
 
 
-def _shortlist(sizes: Sequence[Ratios], taken: Integers) -> Integers:
+def _shortlist(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) -> Integers:
     """The shifts whose largest ratio may be the least."""
     origin, worst = max(size.least for size in sizes), np.empty(len(sizes[-1].scores))
     worst[0], known = -np.inf, 1
@@ -82,9 +85,10 @@ def _shortlist(sizes: Sequence[Ratios], taken: Integers) -> Integers:
         _raise_worst(worst, known, size.scores, size.best[0], size.slope, offset)
         known = len(size.scores)
     worst[taken] = np.inf
-    best = np.array([worst.argmin()])
+    first, step = allowed
+    best = np.array([first + step * worst[first::step].argmin()])
     ceiling = max(size.rough(best)[0] + (size.least - origin + size.rough_slack) for size in sizes)
-    return np.flatnonzero(worst <= ceiling)
+    return first + step * np.flatnonzero(worst[first::step] <= ceiling)
 
 
 @compiled

@@ -32,17 +32,24 @@ class Tree(NamedTuple):
 
 @compiled
 def best_path(
-    tree: Tree, taken: NDArray[np.bool_], margin: float, ceiling: float, visits: int
+    tree: Tree,
+    taken: NDArray[np.bool_],
+    allowed: tuple[int, int],
+    limits: tuple[float, float],
+    visits: int,
 ) -> tuple[int, bool, int]:
-    """The best shift by the floors; whether it leads by `margin` at each size; and visits left.
+    """The best shift by the floors; whether it leads by a margin at each size; and visits left.
 
-    The shift is −1 if none stays below `ceiling`, or once it has visited so many classes.
+    `allowed` is its residue and modulus, and `limits` are the margin and a ceiling. The shift is −1
+    if none stays below that, or once it has visited so many classes.
     """
     floors, starts, classes, worst = tree.floors, tree.starts, tree.classes, tree.worst
-    last, chosen, stride, is_clear = len(starts) - 2, 0, 1, True
+    (chosen, stride), (margin, ceiling), last, is_clear = allowed, limits, len(starts) - 2, True
     for root in range(last + 1):
+        if starts[root + 1] - starts[root] <= stride:  # The class is given at this size.
+            continue
         # A depth-first search below each class that continues the path, cut off by the best so far.
-        best, second, winner, level = math.inf if root else ceiling, math.inf, -1, root
+        best, second, winner, level = ceiling, math.inf, -1, root
         classes[root] = chosen
         while level >= root:
             a, size = classes[level], starts[level + 1] - starts[level]
@@ -69,5 +76,5 @@ def best_path(
         if winner < 0:
             return -1, False, visits
         is_clear &= second >= best + margin
-        chosen, stride = winner, starts[root + 1] - starts[root]
+        chosen, stride, ceiling = winner, starts[root + 1] - starts[root], math.inf
     return chosen, is_clear, visits

@@ -57,13 +57,14 @@ class FastScorer(Scorer):
     def __init__(self, state: State, *, top_only: bool = False) -> None:
         """With `top_only` the screen covers the top level alone, and its user adds the rest."""
         super().__init__(state)
-        self._top_only = top_only
+        self._top_only, self._w = top_only, state.w
         self._correlator: Correlator | None = None
 
     def screen(self, *, drop_table: bool = False) -> tuple[Floats, float]:
         """With `drop_table`, the table of ω makes room for η's spectra until `drop_scores`."""
         state, levels = self.state, self._levels()[-1 if self._top_only else 0 :]
-        if self._correlator is None:
+        if self._correlator is None or self._w != state.w:
+            self._correlator, self._w = None, state.w  # The old spectra go before the new come.
             self._correlator = Correlator(state.tables[0], *_layout(levels), state.pool)
         if drop_table:
             state.drop_table()

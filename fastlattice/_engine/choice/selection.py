@@ -38,7 +38,7 @@ class Selector:
         self.state, self.distinct = state, distinct
         self.scorer = Scorer(state)
         self._watch, self._product = new_watch(state, 0), small.NO_PRODUCT
-        self._until = len(state.steps)
+        self._until, self._free_from = len(state.steps), 0
         self._w, self._folded_at, self._epoch, self._smallest = -1, 0, 0, _NO_SHIFTS
 
     def advance(self, chosen: int = UNKNOWN) -> bool:
@@ -51,9 +51,8 @@ class Selector:
         group = state.problem.order
         generator = group.generator if isinstance(group, GroupOrder) else 0
         modulus = int(state.problem.periods[state.count])
-        stretch = Stretch(
-            chosen, end, _WORK, self._small_cost(), generator, modulus, self._smallest
-        )
+        limits = end, _WORK, self._small_cost(), self._free_from
+        stretch = Stretch(chosen, *limits, generator, modulus, self._smallest)
         steps = partial(run, state.eta, self._watch, self._product, stretch)
         status = state.with_helpers(steps, self._passes_ahead(end))
         del steps  # It holds the arrays that a change of precision replaces.
@@ -66,10 +65,13 @@ class Selector:
     def catch_up(self, shifts: Integers) -> None:
         """Take the components that another search has found, and get ready for the next step."""
         state, self._until = self.state, len(shifts)
-        state.steps["shift"][state.count : len(shifts)] = shifts[state.count :] % state.candidates
+        steps = slice(state.count, len(shifts))
+        candidates = np.array(state.problem.order.sizes)[-1 - state.problem.w[steps]]
+        state.steps["shift"][steps] = shifts[steps] % candidates
         while state.count < len(shifts):
-            self.advance()
             state.fold()
+            self.advance()
+        state.fold()
 
     def choose(self) -> int:
         """The shift of the next component; or UNKNOWN, once `advance` can find it."""

@@ -27,6 +27,9 @@ def log_terms(state: State) -> tuple[Floats, Floats]:
     steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
     sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
+    if (error := state.problem.omega.mean_error) > 0:
+        constant = math.log(error * state.problem.order.n) + log_of(state.problem.constants)[0]
+        errors = np.logaddexp(errors, slopes + constant)
     return np.logaddexp(sums, means), errors
 
 

@@ -85,7 +85,10 @@ class State:
         now["can_refine"], now["can_coarsen"] = False, len(self.low) and not keep_pairs
         now["rounding"] = problem.omega.pair_rounding if len(self.low) else ROUNDING
         now["may_try"] = now["on_trial"] = False
-        now["table_error"] = problem.omega.table_error
+        omega = problem.omega
+        now["table_error"] = omega.table_error + omega.negative_part / (
+            ROUNDING * (omega.peak or 1)
+        )
         self._changed()
 
     def turn_to_doubles(self) -> None:

@@ -33,6 +33,12 @@ class Omega(ABC):
     """The root mean square of ω."""
     table_error = 1
     """About how many roundings its values are off."""
+    mean_error = 0.0
+    """How far `log_mean` may be off, before the logarithm."""
+    negative_part = 0.0
+    """The sum of those of its Fourier coefficients that lie a little below 0."""
+    is_nested = False
+    """Whether it is one function for all n, so that a smaller size has a part of its table."""
     has_pairs = False
     """Whether its values can have a low word."""
     is_exact = False
@@ -64,7 +70,7 @@ class Omega(ABC):
 class Bernoulli(Omega):
     """B_α(x)/B_α(0) for α = 2, 4, 6, 8: the sum of e^(2πihx)/|h|^α over h ≠ 0, scaled to peak 1."""
 
-    has_pairs = True
+    has_pairs = is_nested = True
     peak = 1.0
 
     def __init__(self, alpha: float, n: int) -> None:

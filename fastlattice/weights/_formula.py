@@ -1,0 +1,79 @@
+"""The formulas scale · j^power · ratio^j, whose sums are known and which files can hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.types import Floats
+from ._parsing import Node
+from ._values import constant_value
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The product weights γ_j = scale · j^power · ratio^j."""
+
+    scale: float = 1.0
+    power: float = 0.0
+    ratio: float = 1.0
+
+    def values(self, d: int) -> Floats:
+        """γ_1 … γ_d."""
+        j = np.arange(1.0, d + 1)
+        with np.errstate(all="ignore"):
+            return self.scale * j**self.power * (self.ratio**j if self.ratio != 1 else 1.0)
+
+    def __str__(self) -> str:
+        def digits(x: float) -> str:
+            return repr(x).removesuffix(".0")
+
+        factors = [digits(self.scale)] if self.scale != 1 else []
+        factors += [f"j^{digits(self.power)}"] if self.power else []
+        factors += [f"{digits(self.ratio)}^j"] if self.ratio != 1 else []
+        return "*".join(factors) or "1"
+
+
+def as_formula(tree: Node, *, exactly: bool) -> Formula | None:
+    """A tree as a Formula, if it is one. With `exactly`, only if that costs its values no digit."""
+    scale, power, ratio = np.float64(1), 0.0, np.float64(1)
+
+    def take(node: Node, exponent: float) -> bool:
+        """Multiply by node^exponent. The order of the roundings is that of version 0.1."""
+        nonlocal scale, power, ratio
+        name, operands = node
+        if node.is_constant:
+            number = np.float64(constant_value(node))
+            scale = scale / number if exponent == -1 else scale * number**exponent
+            return abs(exponent) == 1 or (bool(number >= 0) and not exactly)
+        if name == "x":
+            power += exponent
+            return True
+        if name in "*/":
+            return take(operands[0], exponent) and take(
+                operands[1], exponent * (1 if name == "*" else -1)
+            )
+        if name == "sqrt" or (name == "^" and operands[1].is_constant):
+            return take(
+                operands[0], exponent * (0.5 if name == "sqrt" else constant_value(operands[1]))
+            )
+        if name == "exp" or (name == "^" and operands[0].is_constant):
+            base = np.float64(np.e if name == "exp" else constant_value(operands[0]))
+            if (slope := _slope(operands[-1])) is not None and base >= 0:
+                ratio *= base ** (exponent * slope)
+                return not exactly or (name == "^" and abs(exponent * slope) == 1)
+        return False
+
+    with np.errstate(all="ignore"):
+        is_formula = take(tree, 1)
+    return Formula(float(scale), power, float(ratio)) if is_formula else None
+
+
+def _slope(node: Node) -> float | None:
+    """The c of a tree c·x."""
+    if node.name == "negative":
+        return None if (slope := _slope(node.operands[0])) is None else -slope
+    if node.name in "*/" and node.operands[0].name == "negative":
+        inner = _slope(Node(node.name, (*node.operands[0].operands, node.operands[1])))
+        return None if inner is None else -inner
+    linear = as_formula(node, exactly=True)
+    return linear.scale if linear and (linear.power, linear.ratio) == (1, 1) else None

@@ -1,0 +1,99 @@
+"""The values of a formula's tree: in doubles, or in decimals of almost any size."""
+
+import math
+import operator
+from collections.abc import Callable
+from decimal import Context, Decimal
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats
+from ._parsing import Node
+
+# What overflows or has no value comes out as Infinity or NaN, for the caller to refuse.
+_EXACT = Context(prec=40, Emax=10**9, Emin=-(10**9), traps=[])
+_PI = Decimal("3.141592653589793238462643383279502884197")
+_AGREEING = 64
+
+
+def _factorial(x: float) -> float:
+    return math.inf if x > 170.6 else math.gamma(x + 1) if x > -1 else math.nan
+
+
+_IN_DOUBLES: dict[str, Callable[..., Any]] = {
+    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
+    **{"^": operator.pow, "negative": operator.neg, "exp": np.exp, "log": np.log, "sqrt": np.sqrt},
+    "factorial": np.vectorize(_factorial, otypes=[float]),
+}
+
+
+def constant_value(tree: Node) -> float:
+    """The value of a tree without a variable."""
+    with np.errstate(all="ignore"):
+        return float(_in_doubles(tree, np.empty(0), np.ones(1, bool)))
+
+
+def values_in_doubles(tree: Node, d: int) -> Floats:
+    """The values at 1 … d. Where a part of the formula leaves a double's range, decimals serve."""
+    in_range = np.ones(d, bool)
+    with np.errstate(all="ignore"):
+        values = np.zeros(d) + _in_doubles(tree, np.arange(1.0, d + 1), in_range)
+    doubtful, decimals, agreeing = np.flatnonzero(~in_range), Decimals(tree), 0
+
+    def mend(index: int) -> bool:
+        old, values[index] = values[index], float(decimals.at(index + 1))
+        return math.isclose(0 if math.isnan(old) else old, values[index], rel_tol=1e-13)
+
+    # Mostly a term has just died out. Once that shows, and at the end too, the doubles are right.
+    ends_well = len(doubtful) > 0 and mend(int(doubtful[-1]))
+    for place, index in enumerate(doubtful[:-1].tolist()):
+        agreeing = agreeing + 1 if mend(index) else 0
+        if not math.isfinite(values[index]):
+            break
+        if ends_well and agreeing > _AGREEING:
+            values[doubtful[place:]] = np.nan_to_num(values[doubtful[place:]], posinf=np.inf)
+            break
+    return values
+
+
+def _in_doubles(node: Node, x: Floats, in_range: Any) -> Any:
+    """It clears `in_range` wherever some part overflows or underflows."""
+    if node.operands:
+        value = _IN_DOUBLES[node.name](*(_in_doubles(each, x, in_range) for each in node.operands))
+    else:
+        value = x if node.name == "x" else np.float64(_PI if node.name == "pi" else node.name)
+    in_range &= (abs(value) > 1e-300) & (abs(value) < np.inf)
+    return value
+
+
+class Decimals:
+    """A tree's values in 40 digits."""
+
+    def __init__(self, tree: Node) -> None:
+        self._tree, self._factorials = tree, [Decimal(1)]
+        self._operations: dict[str, Callable[..., Decimal]] = {
+            **{"+": _EXACT.add, "-": _EXACT.subtract, "*": _EXACT.multiply, "/": _EXACT.divide},
+            **{"^": _EXACT.power, "negative": _EXACT.minus, "exp": _EXACT.exp, "log": _EXACT.ln},
+            "sqrt": _EXACT.sqrt,
+        }
+
+    def at(self, x: int) -> Decimal:
+        return self._value(self._tree, x)
+
+    def _value(self, node: Node, x: int) -> Decimal:
+        if not node.operands:
+            named: dict[str, Any] = {"pi": _PI, "x": x}
+            return _EXACT.create_decimal(named.get(node.name, node.name))
+        operands = [self._value(each, x) for each in node.operands]
+        return self._operations.get(node.name, self._factorial)(*operands)
+
+    def _factorial(self, x: Decimal) -> Decimal:
+        if not (x.is_finite() and -1 < x < 10**9):
+            return Decimal("Infinity" if x.is_finite() and x > 0 else "NaN")
+        table = self._factorials
+        if x != int(x) or x > len(table) + 10**4:
+            return _EXACT.exp(Decimal(math.lgamma(float(x) + 1)))
+        while len(table) <= x:
+            table.append(_EXACT.multiply(table[-1], len(table)))
+        return table[int(x)]

@@ -1,0 +1,108 @@
+"""A kernel of one's own."""
+
+import pickle
+from decimal import Decimal
+
+import numpy as np
+import oracle
+import pytest
+from cases import build, problems
+from hypothesis import given
+
+import fastlattice as fl
+from fastlattice import plot
+
+SOBOLEV = fl.Kernel(lambda x: x * x - x + 1 / 6)
+
+
+@given(problems(["sobolev"]))
+def test_against_the_oracle(problem):
+    rule = build(**problem | {"criterion": SOBOLEV})
+    assert rule.z.tolist() == oracle.cbc(**problem)
+    merits = oracle.merits(rule.z, rule.n, problem["gammas"], "sobolev", problem["order"])
+    assert rule.merits == pytest.approx(np.array(merits, float), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n": 2**15, "d": 300},
+        {"n": 16381},
+        {"n": 3**8, "reduction": "log:1"},
+        {"weights": "j^-4", "reduction": "aggressive"},
+        {"weights": fl.POD("l!", "j^-3")},
+        {"embedded_from": 2**6},
+        {"start": fl.Lattice([1, 19, 27], 64)},
+    ],
+)
+def test_it_reproduces_sobolev(options):
+    options = {"n": 2**12, "d": 40, "weights": "j^-2", **options}
+    own, named = (fl.construct(**options, criterion=each) for each in (SOBOLEV, "sobolev"))
+    assert (own, own.w.tolist()) == (named, named.w.tolist())
+    assert own.merit == pytest.approx(named.merit, rel=1e-8)
+
+
+@pytest.mark.parametrize("scale", [1, 1e200, 1e-200])
+def test_another_kernel_at_any_scale(scale, monkeypatch):
+    def omega(x):  # A tent that is 0 beyond 1/4 has coefficients that are squares, some of them 0.
+        return np.maximum(1 - 4 * np.minimum(x, 1 - x), 0)
+
+    table = np.array([max(1 - Decimal(4 * min(k, 101 - k)) / 101, Decimal(0)) for k in range(101)])
+    monkeypatch.setattr(oracle, "omega", lambda *_: table)
+    gammas, kernel = np.array([1, 0.5, 0.3, 0.2, 0.1]), fl.Kernel(lambda x: scale * omega(x))
+    rule = fl.construct(101, 5, gammas / scale, criterion=kernel, reduction="none")
+    assert rule.z.tolist() == oracle.cbc(101, gammas.tolist(), criterion="own")
+    expected = float(oracle.merits(rule.z, 101, gammas.tolist(), "own")[-1])
+    assert (rule.merit, fl.evaluate(rule, gammas / scale, kernel)) == pytest.approx([expected] * 2)
+
+
+def test_evaluate_takes_any_n():
+    rule = fl.Lattice([1, 7, 250, 0], 1000)
+    assert fl.evaluate(rule, 0.5, SOBOLEV) == pytest.approx(fl.evaluate(rule, 0.5, "sobolev"))
+
+
+def test_what_doubles_cannot_resolve_is_said():
+    with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
+        merit = fl.evaluate(fl.Lattice([1], 2**22), 1, SOBOLEV)
+    assert 1 < merit * 6 * 2**44 < 1.1
+
+
+@pytest.mark.parametrize(
+    ("omega", "error", "message"),
+    [
+        (lambda x: -np.log(x * (1 - x)), ValueError, "not finite: it is inf at x = 0"),
+        (lambda x: 1 - x, ValueError, "not symmetric"),
+        (lambda x: x * (1 - x), ValueError, "negative Fourier coefficient .* frequency 1 "),
+        (lambda x: x * x - x, ValueError, "frequency 0 .* add a constant"),
+        (lambda x: 0 * x, ValueError, "0 everywhere"),
+        (lambda x: 1.0, ValueError, "keep the shape"),
+        (lambda x: np.exp(2j * np.pi * x), TypeError, "real numbers"),
+        ("x*x", TypeError, "must be a function"),
+    ],
+)
+def test_a_bad_kernel_is_refused(omega, error, message):
+    with pytest.raises(error, match=message):
+        fl.construct(64, 3, 1, criterion=fl.Kernel(omega))
+
+
+def test_a_saved_rule_opens_without_the_function(tmp_path):
+    rule = fl.construct(256, 5, "j^-2", criterion=SOBOLEV)
+    rule.save(path := tmp_path / "rule.txt")
+    assert "# fastlattice format: 2\n" in path.read_text()
+    for twin in (fl.load(path), pickle.loads(pickle.dumps(rule))):
+        assert (repr(twin), twin.merits.tolist()) == (repr(rule), rule.merits.tolist())
+        assert fl.construct(256, 7, "j^-2", criterion=SOBOLEV, start=twin).restrict(d=5) == rule
+        assert plot.merits(twin).axes[0].get_ylabel() == "merit (kernel)"
+
+
+def test_a_checkpoint_notices_another_kernel_but_not_its_last_bits(tmp_path):
+    def build_with(omega):
+        return fl.construct(256, 5, 1, criterion=fl.Kernel(omega), checkpoint=tmp_path / "c.txt")
+
+    assert build_with(SOBOLEV.omega) == build_with(lambda x: (x - 0.5) ** 2 - 1 / 12)
+    for other in (
+        lambda x: 2 * SOBOLEV.omega(x),
+        lambda x: SOBOLEV.omega(x) + 1e-9 * (np.cos(200 * np.pi * x) - 1),
+    ):
+        with pytest.raises(ValueError, match="differs in its kernel"):
+            build_with(other)
