@@ -5,14 +5,16 @@ import time
 from collections import Counter
 from functools import partial
 
+from fastlattice._engine.choice import selection
 from fastlattice._engine.omega import harmonic
 from fastlattice._engine.product import blocks, correlation
 
-from .measure import best_run, construction, fresh_process
+from .measure import best_run, construction, every_transform, fresh_process
 from .page import seconds, table
 
 PARTS = {
-    "sum and update of η": [(sweeps, "sweep")],
+    "sum and update of η": [(selection, "run")],
+    "watch list": [(selection, "refill")],
     "columns in and out": [
         (blocks, name)
         for name in ("load_columns", "transform_low_columns", "separate_columns", "join_columns")
@@ -21,7 +23,7 @@ PARTS = {
     "product of spectra": [(blocks, "multiply_spectra")],
     "table of ω": [(harmonic, "_harmonic")],
 }
-FFTW, REST = "**FFTW's transforms**", "the rest: least score, copies, Python"
+FFTW, REST = "**FFTW's transforms**", "the rest: copies and Python"
 
 
 def profile(m, d):
@@ -43,20 +45,22 @@ def profile(m, d):
             self.execute = timed(FFTW, self.execute)
 
     correlation._Batch = Batch
-    for part, kernels in PARTS.items():
-        for module, name in kernels:
+    for part, functions in PARTS.items():
+        for module, name in functions:
             setattr(module, name, timed(part, getattr(module, name)))
-    timed(REST, construction(2**m, d, threads=1))()
+    timed(REST, every_transform)(construction(2**m, d, threads=1))
     spent[REST] -= spent.total() - spent[REST]
     return spent
 
 
 def step(options):
-    sizes = [(m, d) for m, d in ((16, 1000), (20, 200), (24, 20)) if m <= options.largest]
+    sizes = [(m, d) for m, d in ((19, 200), (24, 20)) if m <= options.largest]
+    if not sizes:
+        return None
     profiles = [best_run(partial(profile, *size)).result for size in sizes]
     with tempfile.TemporaryDirectory() as cache:
         scalar = Counter()
-        for _ in range(3):
+        for _ in range(2):
             with fresh_process(NUMBA_LOOP_VECTORIZE="0", NUMBA_CACHE_DIR=cache) as run:
                 spent = run(partial(profile, *sizes[0])).result
             scalar = scalar & spent if scalar else spent

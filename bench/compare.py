@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import anatomy, quality, speed
+from . import anatomy, integration, quality, speed
 from .page import replace_section
 
 SECTIONS = {
@@ -10,7 +10,9 @@ SECTIONS = {
     for section in (
         *(speed.machine, speed.standard, speed.primes, speed.reduced, speed.growth),
         *(anatomy.step, anatomy.threads),
-        *(quality.auto, quality.auto_others, quality.trade, quality.embedded),
+        *(quality.aggressive, quality.aggressive_others, quality.trade),
+        *(quality.embedded, quality.lifted, quality.certificate),
+        *(integration.integration, integration.integration_large),
         speed.targets,
     )
 }

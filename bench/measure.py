@@ -1,4 +1,4 @@
-"""Timing a job in a process of its own, which has loaded the kernels but built no such size."""
+"""Timing a job in a process of its own, which has loaded the compiled code but built no such size."""
 
 import multiprocessing
 import os
@@ -14,6 +14,8 @@ from unittest import mock
 import pyfftw
 
 import fastlattice as fl
+from fastlattice import cbc
+from fastlattice._engine.choice import selection
 
 THREADS = 2
 
@@ -29,6 +31,24 @@ class Run:
 def construction(n, d, weights="j^-3", reduction="none", threads=THREADS, **options):
     """The job of constructing a rule."""
     return partial(fl.construct, n, d, weights, reduction=reduction, threads=threads, **options)
+
+
+def every_transform(job):
+    """Run a job as standard fast CBC, without laziness."""
+    with mock.patch.object(selection, "LAZY", False):
+        return job()
+
+
+def counting(job):
+    """Run a construction, and return its rule and the number of its transforms."""
+    selectors = []
+
+    def search(state, selector, report):
+        selectors.append(selector)
+        cbc.search(state, selector, report)
+
+    with mock.patch("fastlattice.construction.search", search):
+        return job(), selectors[0].transforms
 
 
 @contextmanager
@@ -59,6 +79,14 @@ def best_time(job, rounds=3):
     return min(times)
 
 
+def side_by_side(jobs, rounds):
+    """The least time of each job in this process. They take turns, to meet the same noise."""
+    return [
+        min(times)
+        for times in zip(*([best_time(job, 1) for job in jobs] for _ in range(rounds)), strict=True)
+    ]
+
+
 def unit(n):
     """The best time of one real-to-complex transform of n doubles: one thread, FFTW_ESTIMATE."""
     source, target = pyfftw.ones_aligned(n), pyfftw.empty_aligned(n // 2 + 1, complex)
@@ -77,6 +105,10 @@ def memory(key, pid="self"):
 
 def _warm_up():
     warnings.simplefilter("ignore", fl.FastLatticeWarning)
+    for n in (3**12, 140009):  # sizes that no benchmark has
+        fl.bounds.certificate(fl.construct(n, 3, "j^-2", criterion="P2"), "j^-2")
+    fl.construct(3**8, 20, "j^-2", criterion="sobolev", embedded_from=3**5)
+    fl.construct(7**5, 3, 1, criterion="P4")
     for criterion in ("star", "P6"):
         for weights in ("j^-3", 1):
             rule = fl.construct(7**4, 9, weights, criterion=criterion, reduction=[0, 0] + [1] * 7)

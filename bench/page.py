@@ -15,6 +15,10 @@ def seconds(value):
     return f"{value * 1e3:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
 
 
+def size(n):
+    return f"{n:,}" if n & (n - 1) else f"2^{n.bit_length() - 1}"
+
+
 def mebibytes(value):
     return "< 1 MiB" if value < 2**20 else f"{value / 2**20:,.0f} MiB"
 

@@ -26,6 +26,8 @@ def latnet_search(executable, n, gammas, criterion="star", order=None):
     given, figure = gammas, criterion
     if criterion == "star":
         given, figure, scale = gammas / (1 + gammas), "R1", float(np.prod(1 + gammas))
+    if criterion == "sobolev":
+        given, figure = gammas / (2 * np.pi**2), "P2"
     weights = f"product:0:{_listed(given)}"
     if order:
         weights = f"POD:0:{_listed(order)}:0:{_listed(given)}"
@@ -36,7 +38,7 @@ def latnet_search(executable, n, gammas, criterion="star", order=None):
     z = [int(entry) for entry in re.search(r"vector = \[(.*?)\]", text)[1].split(",")]
     merit = scale * float(re.search(r"Merit: (\S+)", text)[1])
     ours = fl.evaluate(fl.Lattice(z, n), fl.POD(order, gammas) if order else gammas, criterion)
-    if not math.isclose(merit, ours, rel_tol=1e-6):
+    if not math.isclose(merit, ours, rel_tol=1e-6, abs_tol=1e-14 * scale):
         raise RuntimeError(f"at n = {n}, LatNet Builder gives its vector {merit}, and we {ours}")
     return Run(seconds, peak, merit)
 

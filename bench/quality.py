@@ -1,7 +1,8 @@
-"""The sections on merit: what reductions lose, and how embedded rules compare."""
+"""The sections on merit: what reductions lose, and how good embedded and lifted rules are."""
 
 import math
 import time
+from functools import partial
 from pathlib import Path
 
 from matplotlib import pyplot
@@ -9,12 +10,13 @@ from matplotlib import pyplot
 import fastlattice as fl
 
 from .measure import construction
-from .page import picture, table
+from .page import picture, seconds, table
 
 FAMILIES = ["j^-2", "j^-3", "j^-6", "0.05*j^-2", "0.8^j", "0.1/j", "0.002"]
+KUO = "kuo.lattice-39101-1024-1048576.3600.txt"
 PUBLISHED = {
     "Cools, Kuo and Nuyens; Γ_1 = Γ_2 = 1": ("mps.exod2_base2_m20_CKN.txt", fl.POD([1, 1])),
-    "Kuo's 39101; γ_j = 1/j": ("kuo.lattice-39101-1024-1048576.3600.txt", "1/j"),
+    "Kuo's 39101; γ_j = 1/j": (KUO, "1/j"),
 }
 
 
@@ -24,30 +26,30 @@ def _timed(job):
 
 
 def _loss_and_gain(sizes, d, weights, criterion):
-    """The worst loss of "auto" over the sizes, and its gain in time at the last."""
+    """The worst loss of "aggressive" over the sizes, and its gain over the lazy search at the last."""
     losses = []
     for n in sizes:
-        auto, fast = _timed(construction(n, d, weights, "auto", criterion=criterion))
-        if not auto.w.any():  # It is the standard search.
+        reduced, fast = _timed(construction(n, d, weights, "aggressive", criterion=criterion))
+        if not reduced.w.any():  # It is the standard search.
             losses.append(1.0)
             gain = "none"
             continue
         plain, slow = _timed(construction(n, d, weights, criterion=criterion))
-        losses.append(math.exp(auto.log_merit - plain.log_merit))
+        losses.append(math.exp(reduced.log_merit - plain.log_merit))
         gain = f"{slow / fast:.1f}×" if slow < 10 * fast else f"{slow / fast:.0f}×"
     return f"{max(losses):.2f}, {gain}"
 
 
-def auto(options):
+def aggressive(options):
     sizes = sorted([*(2**m for m in range(14, 21)), *(3**m for m in range(9, 13))])
     sizes = [n for n in sizes if n <= 2**options.largest]
     criteria = ["star", "P2", "sobolev"]
-    construction(2**14, 9, 1, "log:1", criterion="P2")()  # loads the kernels
+    construction(2**14, 9, 1, "log:1", criterion="P2")()  # loads the compiled code
     rows = [[f"`{w}`", *(_loss_and_gain(sizes, 1000, w, c) for c in criteria)] for w in FAMILIES]
     return table(["weights", *(f"`{criterion}`" for criterion in criteria)], rows)
 
 
-def auto_others(_options):
+def aggressive_others(_options):
     columns = {f"`{name}`": (name, None) for name in ("P4", "P6", "P8", "R1", "R2")}
     columns |= {"`P2`, Γ = ℓ!": ("P2", "l!"), "`P2`, Γ = 1, 1": ("P2", "1,1")}
     rows = [[f"`{weights}`"] for weights in FAMILIES]
@@ -61,9 +63,9 @@ def auto_others(_options):
 
 
 def trade(_options):
-    """Merit against work as the slope c of "log:c" rises, with "auto" among them."""
+    """Merit against work as the slope c of "log:c" rises, with "aggressive" among them."""
     figure, panels = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained", sharey=True)
-    reductions = ["none", *(f"log:{c}" for c in (0.25, 0.5, 0.75, 1, 1.25, 1.5)), "auto"]
+    reductions = ["none", *(f"log:{c}" for c in (0.25, 0.5, 0.75, 1, 1.25, 1.5)), "aggressive"]
     for axes, criterion in zip(panels, ("star", "P2"), strict=True):
         for weights in ("j^-3", "j^-2", "0.05*j^-2", "0.1/j", "0.002"):
             rules = [
@@ -79,7 +81,7 @@ def trade(_options):
         axes.set_yticks([1, 1.5, 2, 3, 5, 10, 20], ["1", "1.5", "2", "3", "5", "10", "20"])
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("merit ÷ standard")
-    panels[0].legend(title="●  log:c\n★  auto", fontsize=9)
+    panels[0].legend(title="●  log:c\n★  aggressive", fontsize=9)
     return picture(figure, "trade", "Merit against work")
 
 
@@ -102,3 +104,40 @@ def _worst_ratio(rule, d, weights, plain):
         fl.evaluate(rule.restrict(d=d, n=p.n), weights, "sobolev") / p.merits[d - 1] for p in plain
     )
     return math.sqrt(max(merits))
+
+
+def lifted(options):
+    cases = {
+        "ours, 2^12 to 2^16": (fl.construct(2**12, 40, "j^-2", criterion="sobolev"), 16, "j^-2")
+    }
+    if options.published and options.largest >= 24:
+        kuo = fl.load(Path(options.published, KUO)).restrict(d=100)
+        cases["Kuo's 39101, 2^20 to 2^24"] = kuo, 24, "1/j"
+    rows = []
+    for label, (old, top, weights) in cases.items():
+        job = partial(construction, d=old.d, weights=weights, criterion="sobolev")
+        new, took = _timed(job(2**top, start=old))
+        plain = [job(2**m)() for m in range(old.n.bit_length(), top + 1)]
+        errors = (
+            _worst_ratio(rule, old.d, weights, plain) for rule in (fl.Lattice(old.z, new.n), new)
+        )
+        rows.append([label, old.d, weights, *(f"{error:.2f}" for error in errors), seconds(took)])
+    return table(["vector", "d", "weights", "unlifted", "lifted", "time"], rows)
+
+
+def certificate(_options):
+    rows = []
+    for m, d, weights, reduction in [
+        (14, 2, "j^-2", "none"),
+        (10, 3, "0.5^j", "none"),
+        (10, 3, "j^-3", "log:1.5"),
+        (9, 3, "1", "none"),
+        (20, 100, "j^-2", "none"),
+        (20, 1000, "j^-3", "log:1.5"),
+    ]:
+        rule = construction(2**m, d, weights, reduction)()
+        found, bound = fl.bounds.certificate(rule, weights), fl.bounds.discrepancy(rule, weights)
+        exact = fl.star_discrepancy(rule, weights) if d <= 3 else None
+        figures = (f"{x:.1e}" if x else "" for x in (found.lower, exact, found.upper, bound))
+        rows.append([f"2^{m}", d, weights, reduction, *figures])
+    return table(["n", "d", "weights", "reduction", "lower", "exact", "upper", "eq. (1.2)"], rows)

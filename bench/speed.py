@@ -3,13 +3,16 @@
 import importlib.metadata
 import platform
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib import pyplot
 
-from .measure import THREADS, best_run, construction, unit
-from .page import mebibytes, picture, seconds, table
+from fastlattice.lattice import count_repeats
+
+from .measure import THREADS, best_run, construction, counting, every_transform, side_by_side, unit
+from .page import mebibytes, picture, seconds, size, table
 from .peers import latnet_search, scipy_search
 from .targets import TARGETS
 
@@ -32,68 +35,68 @@ def targets(options):
         if options.latnetbuilder or not target.needs_peer:
             run = best_run(target.job, target.rounds)
             rows.append(target.row(target.figure(run, options.latnetbuilder)))
+            print(*rows[-1], sep=" | ", flush=True)
     return table(["work", "figure", "target", "measured"], rows)
 
 
 def standard(options):
     """Like for like: the unreduced search by every method and peer."""
     rows = []
-    for m, d in [
-        (10, 100),
-        (12, 100),
-        (14, 100),
-        (16, 100),
-        (18, 100),
-        (20, 20),
-        (20, 200),
-        (22, 50),
-        (24, 50),
+    for n, d, criterion, power in [
+        (2**12, 100, "sobolev", 2),
+        (2**16, 1000, "sobolev", 2),
+        (2**20, 1000, "sobolev", 2),
+        (1048573, 300, "sobolev", 2),
+        (2**20, 200, "star", 3),
+        (2**20, 200, "star", 2),
+        (2**24, 50, "star", 3),
     ]:
-        if m > options.largest:
+        if n > 2**options.largest:
             continue
-        ours = best_run(construction(2**m, d))
-        direct = (
-            seconds(best_run(construction(2**m, d, method="direct"), 1).seconds) if m <= 14 else ""
+        gammas = np.arange(1.0, d + 1) ** -power
+        job, rounds = (
+            partial(construction, n, d, gammas, criterion=criterion),
+            3 if n < 2**22 else 1,
         )
-        row = [
-            f"2^{m}",
-            d,
-            f"{ours.result.merit:.4g}",
-            direct,
-            seconds(ours.seconds),
-            mebibytes(ours.peak),
-        ]
+        lazy, alone = best_run(partial(counting, job()), rounds), best_run(job(threads=1), rounds)
+        plain = best_run(partial(every_transform, job()), rounds)
+        rule, transforms = lazy.result
+        if not rule == alone.result == plain.result:
+            raise RuntimeError(f"at n = {n} the searches differ")
+        row = [size(n), d, f"`{criterion}`, j^-{power}", seconds(plain.seconds)]
+        row += [seconds(lazy.seconds), transforms, seconds(alone.seconds), mebibytes(lazy.peak)]
         if options.latnetbuilder:
-            gammas = np.arange(1.0, d + 1) ** -3
             runs = [
-                latnet_search(options.latnetbuilder, 2**m, gammas)
-                for _ in range(3 if m < 18 else 1)
+                latnet_search(options.latnetbuilder, n, gammas, criterion)
+                for _ in range(3 if n < 2**16 else 1)
             ]
             theirs = min(runs, key=lambda run: run.seconds)
-            row += [
-                seconds(theirs.seconds),
-                mebibytes(theirs.peak),
-                f"{theirs.result / ours.result.merit:.3f}",
-            ]
-            row.append(f"**{theirs.seconds / ours.seconds:.0f}**")
+            row += [f"{seconds(theirs.seconds)}, {mebibytes(theirs.peak)}"]
+            row += [f"**{theirs.seconds / run.seconds:.0f}**" for run in (lazy, alone)]
         rows.append(row)
-    header = ["n", "d", "merit", "direct", "fast", "its memory"]
-    peer = ["LatNet Builder", "its memory", "its merit ÷ ours", "times as fast"]
+    header = [
+        "n",
+        "d",
+        "search",
+        "every transform",
+        "lazy",
+        "transforms",
+        "lazy, 1 thread",
+        "memory",
+    ]
+    peer = ["LatNet Builder", "times as fast", "on 1 thread"]
     return table(header + (peer if options.latnetbuilder else []), rows)
 
 
 def primes(options):
     rows = []
-    for n in (16381, 65521, 262139, 1048573, 4194301):
+    for n in (1009, 4093, 10007, 16381, 65521, 99991, 1048573):
         if n <= 2**options.largest:
-            ours, theirs = best_run(construction(n, 50)), best_run(scipy_search(n, 50))
-            cells = [
-                f(x)
-                for run in (ours, theirs)
-                for f, x in ((seconds, run.seconds), (mebibytes, run.peak))
-            ]
-            rows.append([f"{n:,}", *cells, f"**{theirs.seconds / ours.seconds:.1f}**"])
-    return table(["n", "fast", "its memory", "SciPy", "its memory", "times as fast"], rows)
+            jobs = [construction(n, 100, "j^-2", criterion=name) for name in ("sobolev", "star")]
+            theirs, *ours = side_by_side([scipy_search(n, 100), *jobs], 9 if n < 10**5 else 1)
+            cells = (f"{seconds(time)}, **{theirs / time:.1f}**" for time in ours)
+            rows.append([f"{n:,}", seconds(theirs), *cells])
+    return table(["n", "SciPy", "`sobolev`, times as fast", "`star`, times as fast"], rows)
 
 
 def reduced(options):
@@ -102,47 +105,49 @@ def reduced(options):
     for m in (16, 20, 24, 30):
         if m > options.largest:
             continue
-        rounds = 3 if m <= 20 else 1
-        plain = best_run(construction(2**m, 1000), rounds) if m <= 24 else None
-        for reduction in ("none", "log:1.5", "auto")[0 if plain else 1 :]:
-            job = construction(2**m, 1000, reduction=reduction)
-            run = plain if reduction == "none" else best_run(job, 3 if plain else 1)
+        runs, rounds = {}, 3 if m <= 20 else 1
+        if m <= 24:
+            job = construction(2**m, 1000)
+            runs["none, every transform"] = best_run(partial(every_transform, job), rounds)
+            runs["none"] = best_run(job, rounds)
+        for name in ("auto", "aggressive", "log:1.5")[2 * (m > 24) :]:
+            runs[name] = best_run(construction(2**m, 1000, reduction=name), 3 if m <= 24 else 1)
+        for name, run in runs.items():
             row = [
                 f"2^{m}",
-                reduction,
+                name,
                 seconds(run.seconds),
                 mebibytes(run.peak),
-                f"{run.result.merit:.4g}",
+                count_repeats(run.result),
             ]
-            gains = ["", ""]
-            if plain and run is not plain:
-                gains = [
-                    f"**{plain.seconds / run.seconds:.0f}**",
-                    f"{run.result.merit / plain.result.merit:.3f}",
-                ]
+            gains = ["", "", ""]
+            if m <= 24 and not name.startswith("none"):
+                every, lazy = (runs[key] for key in ("none, every transform", "none"))
+                gains = [f"{other.seconds / run.seconds:.1f}" for other in (every, lazy)]
+                gains.append(f"{run.result.merit / lazy.result.merit:.3f}")
             rows.append(row + gains)
-    return table(
-        ["n", "reduction", "time", "memory", "merit", "times as fast", "merit ÷ standard"], rows
-    )
+    header = ["n", "reduction", "time", "memory", "repeats", "gain over every transform"]
+    return table([*header, "gain over lazy", "merit ÷ standard"], rows)
 
 
 def growth(options):
     """Time against n and d, beside the paper's cost formula and the one without its middle term."""
-    top = min(options.largest, 24)
+    top = min(options.largest, 22)
     figure, panels = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
     sweeps = [
         ("n, at d = 300", [(m, 300) for m in range(14, top + 1, 2)], lambda m, _: 2**m),
         (
-            f"d, at n = 2^{min(top, 22)}",
-            [(min(top, 22), d) for d in (4, 10, 30, 100, 300, 1000)],
+            f"d, at n = 2^{min(top, 20)}",
+            [(min(top, 20), d) for d in (4, 10, 30, 100, 300, 1000)],
             lambda _, d: d,
         ),
     ]
     for axes, (label, sizes, coordinate) in zip(panels, sweeps, strict=True):
-        x = [coordinate(*size) for size in sizes]
+        x = [coordinate(*each) for each in sizes]
         for reduction, colour in (("none", "C0"), ("log:1.5", "C1")):
             rounds = 1 if reduction == "none" else 3
-            runs = [best_run(construction(2**m, d, reduction=reduction), rounds) for m, d in sizes]
+            jobs = [construction(2**m, d, reduction=reduction) for m, d in sizes]
+            runs = [best_run(partial(every_transform, job), rounds) for job in jobs]
             times = np.array([run.seconds for run in runs])
             paper, folded = np.transpose([_costs(run.result) for run in runs])
             if reduction == "none":  # One constant, from the largest standard run, serves all.

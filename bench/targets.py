@@ -1,16 +1,19 @@
 """The speed and memory targets. Each is a ratio of two measurements of the same run."""
 
 import math
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
 
 import fastlattice as fl
 
-from .measure import THREADS, best_run, best_time, construction, unit
+from .measure import THREADS, best_run, best_time, construction, every_transform, side_by_side, unit
+from .page import size
 from .peers import latnet_search, scipy_search
 from .startup import whole_process
 
@@ -36,19 +39,20 @@ class Target:
         return [self.name, self.meaning, goal, found]
 
 
-def in_units(name, m, d, limit, per_coordinate=False, **options):
+def in_units(name, m, d, limit, per_coordinate=False, n=None, **options):
+    """At n = 2^m, or at another n near it."""
+
     def figure(run, _):
         return run.seconds / unit(2**m) / (d if per_coordinate else 1)
 
-    meaning = "units a coordinate" if per_coordinate else "units in all"
-    return Target(
-        f"{name}, n = 2^{m}, d = {d:,}", construction(2**m, d, **options), figure, limit, meaning
-    )
+    meaning, n = "units a coordinate" if per_coordinate else "units in all", n or 2**m
+    job = construction(n, d, **options)
+    return Target(f"{name}, n = {size(n)}, d = {d:,}", job, figure, limit, meaning)
 
 
-def against(name, job, other, limit, meaning, *, faster=False, scale=1.0):
+def against(name, job, other, limit, meaning, *, faster=False, scale=1.0, rounds=3):
     def figure(run, _):
-        ratio = scale * run.seconds / best_run(other).seconds
+        ratio = scale * run.seconds / best_run(other, rounds).seconds
         return 1 / ratio if faster else ratio
 
     return Target(name, job, figure, limit, meaning, at_least=faster)
@@ -99,23 +103,105 @@ def latnet_over_pod(run, executable):
     return theirs / run.seconds
 
 
-def memory_target(name, m, d, limit, per_point=True, **options):
+def memory_target(name, n, d, limit, per_point=True, **options):
     def figure(run, _):
-        return run.peak / 2 ** (m if per_point else 30)
+        return run.peak / (n if per_point else 2**30)
 
     meaning = "peak bytes a point" if per_point else "peak GiB"
-    return Target(
-        f"{name}, n = 2^{m}, d = {d:,}",
-        construction(2**m, d, **options),
-        figure,
-        limit,
-        meaning,
-        rounds=1,
-    )
+    job = construction(n, d, **options)
+    return Target(f"{name}, n = {size(n)}, d = {d:,}", job, figure, limit, meaning, rounds=1)
 
 
+def ratio_of(first, second, rounds=5):
+    times = side_by_side([first, second], rounds)
+    return times[0] / times[1]
+
+
+def over_every_transform(name, job, limit, rounds):
+    measure = partial(ratio_of, job, partial(every_transform, job), rounds)
+    return own_ratio(name, measure, limit, "time over that with every transform")
+
+
+def odd_over_even():
+    z = 2 * np.random.default_rng(0).integers(0, 511, 20_000) + 1
+    return ratio_of(*(partial(fl.evaluate, fl.Lattice(z, n), "j^-2") for n in (1023, 1024)))
+
+
+def certificate_over_evaluate(*arguments):
+    rule, weights = construction(*arguments)(), arguments[2]
+    return ratio_of(*(partial(f, rule, weights) for f in (fl.bounds.certificate, fl.evaluate)))
+
+
+def load_over_save():
+    rule = construction(2**10, 10**6, reduction="log:0.4")()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "rule.txt")
+        return 1 / ratio_of(partial(rule.save, path), partial(fl.load, path), 3)
+
+
+def lopsided_over_square():
+    """The slowest exact discrepancy of some odd grids, a box."""
+    rules = [fl.Lattice(z, n) for z, n in [([1, 2443], 6500), ([1, 2**21], 2**22), ([1] * 16, 2)]]
+    times = side_by_side([partial(fl.star_discrepancy, rule, 1) for rule in rules], 3)
+    each = times / np.array([np.prod(1.0 + rule.n // np.gcd(rule.z, rule.n)) for rule in rules])
+    return each.max() / each[0]
+
+
+SOBOLEV = {"weights": "j^-2", "criterion": "sobolev"}
 EMBEDDED = {"weights": "1/j", "criterion": "sobolev"}
 TARGETS = [
+    in_units("`sobolev`, j^-2", 20, 1000, 0.1, True, **SOBOLEV),
+    in_units("`sobolev`, j^-2", 24, 300, 0.1, True, **SOBOLEV),
+    in_units("`sobolev`, j^-2", 20, 1000, 0.13, True, 1048573, **SOBOLEV),
+    in_units("standard, distinct", 20, 1000, 0.1, True, distinct=True),
+    in_units("standard", 20, 1000, 0.25, True),
+    in_units(
+        "embedded from 2^10, `sobolev`, j^-2", 20, 1000, 0.5, True, **SOBOLEV, embedded_from=2**10
+    ),
+    in_units(
+        "POD, `sobolev`, Γ = ℓ!^1.3, γ = 0.5·j^-2.6",
+        20,
+        100,
+        0.7,
+        True,
+        weights=fl.POD("l!^1.3", "0.5*j^-2.6"),
+        criterion="sobolev",
+    ),
+    in_units("`P6`, j^-6", 16, 200, 10, True, weights="j^-6", criterion="P6"),
+    in_units("`P4`, j^-8", 18, 30, 20, True, weights="j^-8", criterion="P4"),
+    *(
+        over_every_transform(
+            f"`{criterion}`, {weights}, n = 2^20, d = 300",
+            construction(2**20, 300, weights, criterion=criterion),
+            1.05,
+            5,
+        )
+        for criterion, weights in (("sobolev", "0.05"), ("star", "1"), ("star", "j^-2"))
+    ),
+    *(
+        own_ratio(
+            f"`{criterion}`, j^-2, prime n = {n:,}, d = 100",
+            partial(
+                ratio_of, scipy_search(n, 100), construction(n, 100, "j^-2", criterion=criterion), 9
+            ),
+            4,
+            "times as fast as SciPy",
+            at_least=True,
+        )
+        for criterion in ("sobolev", "star")
+        for n in (1009, 10007, 16381, 65521, 99991)
+    ),
+    *(
+        against(
+            f"the default, n = 2^{m}, d = 1,000",
+            construction(2**m, 1000, reduction="auto"),
+            partial(every_transform, construction(2**m, 1000)),
+            limit,
+            "time over standard with every transform",
+            rounds=rounds,
+        )
+        for m, limit, rounds in ((20, 0.25, 3), (24, 0.1, 1))
+    ),
     in_units("standard", 20, 200, 0.5, True),
     in_units("standard", 22, 50, 0.8, True),
     in_units("standard", 24, 50, 0.35, True),
@@ -145,11 +231,11 @@ TARGETS = [
     ),
     *(
         against(
-            f"auto, {weights}, n = 2^20, d = 1,000",
-            construction(2**20, 1000, weights, "auto"),
-            construction(2**20, 1000, weights),
+            f"aggressive, {weights}, n = 2^20, d = 1,000",
+            construction(2**20, 1000, weights, "aggressive"),
+            partial(every_transform, construction(2**20, 1000, weights)),
             20,
-            "times as fast as standard",
+            "times as fast as standard with every transform",
             faster=True,
         )
         for weights in ("j^-2", "j^-3", "j^-6")
@@ -180,9 +266,33 @@ TARGETS = [
         )
         for criterion, weights, m, d in (("P4", "1", 20, 4), ("P6", "j^-2", 15, 6))
     ),
-    memory_target("standard", 24, 5, 32),
-    memory_target("standard", 26, 5, 18),
-    memory_target("log:1.5", 30, 1000, 24, per_point=False, reduction="log:1.5"),
+    memory_target("standard", 2**24, 5, 32),
+    memory_target("standard", 2**26, 5, 18),
+    memory_target("log:1.5", 2**26, 1000, 9, reduction="log:1.5"),
+    memory_target("log:1.5", 2**31, 1000, 24, per_point=False, reduction="log:1.5"),
+    memory_target("standard `P2`", 2**24, 30, 18, criterion="P2"),
+    memory_target("standard `P2`", 16777213, 30, 28, criterion="P2"),
+    own_ratio("`evaluate`, n = 1023, d = 20,000", odd_over_even, 3, "time over that at n = 1024"),
+    *(
+        own_ratio(
+            f"`certificate`, {weights}, {reduction}, n = 2^{m}, d = {d:,}",
+            partial(certificate_over_evaluate, 2**m, d, weights, reduction),
+            3,
+            "time over `evaluate`",
+        )
+        for m, d, weights, reduction in (
+            (20, 1000, "j^-3", "log:1.5"),
+            (20, 3, "j^-2", "none"),
+            (10, 10, "j^-2", "none"),
+        )
+    ),
+    own_ratio(
+        "`star_discrepancy`, lopsided grids",
+        lopsided_over_square,
+        3,
+        "time a box, over a square grid",
+    ),
+    own_ratio("`load`, 10^6 components", load_over_save, 3, "time over `save`"),
     *(
         own_ratio(
             f"`evaluate`, {reduction}, n = 2^20, d = {d:,}",

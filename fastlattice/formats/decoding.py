@@ -3,6 +3,7 @@
 import codecs
 import io
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,8 @@ _MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PLAIN = {0xFEFF: None, 0xA0: " ", 0x2013: "-", 0x2212: "-"}  # as word processors set them
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as a terminal's log holds them
 
 
 def _read_bytes(file: Path) -> bytes:
@@ -78,4 +81,6 @@ def _decode(data: bytes) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text:
         raise ValueError("it is not a text file")
-    return text.replace("\ufeff", "").replace("\u2212", "-").removesuffix("\x1a")
+    if not text.isascii():
+        text = text.translate(_PLAIN)
+    return (_COLOUR.sub("", text) if "\x1b" in text else text).removesuffix("\x1a")

@@ -31,7 +31,7 @@ def read_report(text: str) -> tuple[list[int], int] | None:
 
 def _from_json(text: str) -> tuple[list[int], int]:
     try:
-        fields = json.loads(text)
+        fields = json.loads(text, parse_float=_whole_if_exact)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it begins as JSON, but is damaged or cut short: {error}") from None
     z, n = fields.get("z"), fields.get("n")
@@ -40,6 +40,10 @@ def _from_json(text: str) -> tuple[list[int], int]:
     if fields.get("d", len(z)) != len(z):
         raise ValueError(f"it promises {fields['d']!r:.20} components, but {len(z)} are found")
     return z, n
+
+
+def _whole_if_exact(text: str) -> int | float:
+    return int(text.partition(".")[0]) if re.fullmatch(r"[0-9]+\.0+", text) else float(text)
 
 
 def _from_lines(text: str) -> tuple[list[int], int]:

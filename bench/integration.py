@@ -1,0 +1,95 @@
+"""The section on the error of integration."""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import qmc
+
+import fastlattice as fl
+
+from .integrands import PROBLEMS
+from .measure import THREADS
+from .page import table
+from .quality import KUO
+
+RULES = {
+    "default, j^-2": {"weights": "j^-2"},
+    "default, j^-3": {"weights": "j^-3"},
+    "`sobolev`, j^-2": {"weights": "j^-2", "criterion": "sobolev"},
+    "aggressive, j^-3": {"weights": "j^-3", "reduction": "aggressive"},
+    "log:1.5, j^-3": {"weights": "j^-3", "reduction": "log:1.5"},
+}
+OTHERS = ["Sobol'", "Monte Carlo"]
+SIZES, REPEATS, _CHUNK = [2**m for m in range(11, 17)], 24, 2**11
+
+
+def _spread(problem, n, samplers):
+    """The standard deviation over some randomisations, without the tent and with it."""
+    means = np.zeros((len(samplers), 1 if problem.gaussian else 2))
+    for mean, sample in zip(means, samplers, strict=True):
+        for first in range(0, n, _CHUNK):
+            x = sample(first)
+            mean += [problem(y).sum() / n for y in (x, 2 * np.minimum(x, 1 - x))[: len(mean)]]
+    spread = means.std(axis=0, ddof=1)
+    if (abs(means.mean(axis=0) - problem.exact) > 4 * spread + 2e-5 * abs(problem.exact)).any():
+        raise RuntimeError(f"the means {means.mean(axis=0)} miss the integral {problem.exact}")
+    return spread
+
+
+def _errors(kuo, sizes, repeats, methods, name):
+    """For one problem: each method's error over Kuo's, as a geometric mean over the sizes."""
+    problem, rng, logs = PROBLEMS[name], np.random.default_rng(2026), []
+    for n in sizes:
+        shifts = rng.random((repeats, problem.d))
+        rules = [kuo.restrict(d=problem.d, n=n)]
+        rules += [
+            fl.construct(n, problem.d, **RULES[key], threads=1) for key in RULES if key in methods
+        ]
+        samplers = [
+            [lambda k, r=rule, s=shift: r.points(k, k + _CHUNK, shift=s) for shift in shifts]
+            for rule in rules
+        ]
+        if "Sobol'" in methods:
+            nets = [qmc.Sobol(problem.d, bits=52, rng=rng) for _ in shifts]
+            samplers.append([lambda _, net=net: net.random(_CHUNK) for net in nets])
+            samplers.append([lambda _: rng.random((_CHUNK, problem.d))] * repeats)
+        errors = np.log([_spread(problem, n, each) for each in samplers])
+        logs.append(errors[1:] - errors[0])
+    return dict(zip([name, f"{name}, tent"], np.mean(logs, axis=0).T, strict=False))
+
+
+def _all_errors(options, sizes, repeats, methods):
+    job = partial(_errors, fl.load(Path(options.published, KUO)), sizes, repeats, methods)
+    with ProcessPoolExecutor(THREADS, get_context("spawn")) as executor:
+        return {row: logs for part in executor.map(job, PROBLEMS) for row, logs in part.items()}
+
+
+def _row(label, logs, form="{}"):
+    ratios = (float(f"{ratio:.3g}") for ratio in np.exp(logs))
+    cells = (f"{x:.2f}" if x < 10 else f"{x:,.0f}" if x < 1e6 else f"{x:.0e}" for x in ratios)
+    return [form.format(label), *map(form.format, cells)]
+
+
+def integration(options):
+    if not options.published:
+        return None
+    errors = _all_errors(options, SIZES, REPEATS, [*RULES, *OTHERS])
+    rows = [_row(label, logs) for label, logs in errors.items()]
+    rows.append(_row("geometric mean", np.mean(list(errors.values()), axis=0), "**{}**"))
+    return table(["integrand", *RULES, *OTHERS], rows)
+
+
+def integration_large(options):
+    if not options.published or options.largest < 20:
+        return None
+    methods = list(RULES)[:2]
+    errors = _all_errors(options, [2**20], 8, methods)
+    rows = [_row("geometric mean", np.mean(list(errors.values()), axis=0))]
+    worst = [max(errors, key=lambda row, c=column: errors[row][c]) for column in range(2)]
+    rows.append(
+        ["worst", *(f"{np.exp(errors[row][c]):.1f} ({row})" for c, row in enumerate(worst))]
+    )
+    return table(["at n = 2^20", *methods], rows)
