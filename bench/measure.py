@@ -1,4 +1,4 @@
-"""Timing a job in a process of its own, which has loaded the compiled code but built no such size."""
+"""Timing a job in a fresh process, which has loaded the compiled code but built no such size."""
 
 import multiprocessing
 import os

@@ -26,7 +26,7 @@ def _timed(job):
 
 
 def _loss_and_gain(sizes, d, weights, criterion):
-    """The worst loss of "aggressive" over the sizes, and its gain over the lazy search at the last."""
+    """The worst loss of "aggressive" over the sizes, and its gain in time at the last."""
     losses = []
     for n in sizes:
         reduced, fast = _timed(construction(n, d, weights, "aggressive", criterion=criterion))
