@@ -63,7 +63,7 @@ def pde(lognormal, d=100, cells=128):
 
 
 def asian(construction, d=64, spot=100.0, strike=100.0, rate=0.05, sigma=0.2):
-    """Arithmetic Asian call, maturity 1, d a power of 2. The three constructions share one price."""
+    """Arithmetic Asian call, maturity 1, d a power of 2. All constructions share one price."""
     t = np.arange(1, d + 1) / d
     cov = np.minimum.outer(t, t)
     if construction == "cholesky":
@@ -130,7 +130,7 @@ def keister(d):
 
 
 def genz(family, d=30):
-    """Genz's families with c_j proportional to 1/j, scaled to his usual difficulties 9, 7.03, 20.4."""
+    """Genz's families with c_j proportional to 1/j, scaled to his usual difficulties."""
     c = 1 / np.arange(1, d + 1)
     c *= {"oscillatory": 9.0, "gaussian": 7.03, "continuous": 20.4}[family] / c.sum()
     w = np.random.default_rng(1).uniform(0.1, 0.9, d)

@@ -70,7 +70,7 @@ def _all_errors(options, sizes, repeats, methods):
 def _row(label, logs, form="{}"):
     ratios = (float(f"{ratio:.3g}") for ratio in np.exp(logs))
     cells = (f"{x:.2f}" if x < 10 else f"{x:,.0f}" if x < 1e6 else f"{x:.0e}" for x in ratios)
-    return [form.format(label), *map(form.format, cells)]
+    return [form.format(label), *(form.format("< 0.01" if x == "0.00" else x) for x in cells)]
 
 
 def integration(options):

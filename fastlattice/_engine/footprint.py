@@ -22,9 +22,11 @@ def transform_bytes(n: int) -> int:
     return _DOUBLE * (4 if n & (n - 1) == 0 else 24) * n
 
 
-def memory_of(problems: list[Problem], known: int = 0, direct: bool = False) -> int:
+def memory_of(
+    problems: list[Problem], known: int = 0, direct: bool = False, lifts: bool = False
+) -> int:
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
-    if len(problems) == 1:
+    if len(problems) == 1 and not lifts:
         return peak_bytes(problems[0], max(known, 1), direct)
     floors = _DOUBLE * problems[-1].order.starts[-1] * 3  # and the ratios of a step
     return floors + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
@@ -60,8 +62,7 @@ def _search_doubles(problem: Problem, w: int, table: int, values: int, direct: b
     spectra = 2 * entries if top + 3 > entries else entries  # A lone level is padded.
     if top <= 2**16:
         held += 4 * spectra  # for the product of small sizes
-    # A smooth ω makes the scores too alike for one transform, and the split one comes on top.
-    if omega.alpha > 2:
+    if omega.may_be_smooth:  # The split transform comes on top.
         return held + 4 * spectra + 16 * entries
     if omega.has_pairs and takes_turns(entries):
         in_doubles = entries * (problem.rows + 1) + 2 * spectra

@@ -20,6 +20,7 @@ import math
 import numpy as np
 
 from .._base.checks import MAX_D, integer, real
+from .._base.compiler.arithmetic import ROUNDING
 from .._base.primes import prime, prime_power
 from .._base.series import log_sum, running_sums, safe_log, sums_before, truncated_sum
 from .._base.types import Floats, Integers
@@ -166,7 +167,9 @@ def log_discrepancy(n: int, gamma: Floats, log_merit: float) -> float:
     if log_difference > -40:  # Below that, the first order is exact to the last bit.
         with np.errstate(divide="ignore"):
             log_difference = math.log(-math.expm1(np.log1p(-scaled / n).sum()))
-    return float(np.logaddexp(log_difference + np.log1p(gamma).sum(), log_merit - _LOG2))
+    bound = float(np.logaddexp(log_difference + np.log1p(gamma).sum(), log_merit - _LOG2))
+    # Rounded up, by more than the certificate is where the two are equal.
+    return bound + 2e-13 + 48 * ROUNDING * abs(bound) if math.isfinite(bound) else bound
 
 
 def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers, distinct: bool = False) -> Floats:

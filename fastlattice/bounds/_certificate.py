@@ -25,7 +25,8 @@ from ..merit import folding_order, run_through
 from ..weights import Weights, WeightTable, product_weights
 from ._leading import cost_of, leading_bounds
 
-_SLACK = 1e-9  # relative; more than the rounding of a sum that is not otherwise accounted for
+_SLACK = 5e-14  # relative; for the few roundings that are not accounted for one by one
+_WIDE_SLACK = 1e-9  # where a bound can be sharp, and must still enclose a rounded exact value
 MOST_LEADING = 4
 
 
@@ -92,11 +93,12 @@ def certificate_within(seconds: float, rule: Lattice, gamma: Floats, threads: in
     if count > 1:
         each, pair = leading_bounds(z[:count], n)
         for j in range(1, count):
-            worst = max(logs[list(u)].sum() + math.log(each[u]) for u in each if u[-1] == j)
-            bounds[j] = min(bounds[j], worst + _SLACK)
+            sets = (u for u in each if u[-1] == j and len(u) > 1)
+            worst = max(logs[list(u)].sum() + math.log(each[u]) for u in sets) + _WIDE_SLACK
+            bounds[j] = min(bounds[j], max(worst, logs[j] - math.log(periods[j])))
         if pair > 0:
             log_lower = max(
-                log_lower, math.log(pair) - _SLACK + float(light[:2].sum() + heavy.sum())
+                log_lower, math.log(pair) - _WIDE_SLACK + float(light[:2].sum() + heavy.sum())
             )
 
     log_top = float(heavy.sum() if gamma.max() > 1 else logs.max())

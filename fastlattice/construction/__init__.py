@@ -112,7 +112,8 @@ def construct(
         recipe = store.recipe
     *smaller, problem = problems = problems_of(order, recipe, figure)
     advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
-    require_memory(memory_of(problems, len(given), direct), f"a search at n = {n}", advice)
+    needed = memory_of(problems, len(given), direct, lifts is not None)
+    require_memory(needed, f"a search at n = {n}", advice)
     if (constant := int(np.searchsorted(recipe.w, order.m))) < d:
         warn(f"w_j >= m = {order.m} from j = {constant + 1} on, so those coordinates are constant")
 

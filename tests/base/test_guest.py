@@ -6,6 +6,7 @@ import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import fastlattice as fl
@@ -13,6 +14,7 @@ from fastlattice._base.primes import prime_power
 from fastlattice._engine.footprint import memory_of
 from fastlattice._engine.omega.order import GroupOrder
 from fastlattice.construction._recipe import make_recipe, problems_of
+from fastlattice.criteria import resolve_criterion
 
 
 def test_concurrent_callers():
@@ -60,14 +62,18 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
         (1031**2, {"reduction": "none"}),
         (2**20, {"criterion": "P4", "weights": 1}),
         (2**20, {"criterion": "R1.5"}),
+        (2**18, {"criterion": fl.Kernel(lambda x: np.cos(2 * np.pi * x))}),
+        (2**23, {"criterion": "P2"}),
         (2**20, {"criterion": "P2", "weights": fl.POD("l!", 0.1)}),
         (2**20, {"criterion": "sobolev", "embedded_from": 2**16}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:this search needs")
 def test_memory_is_estimated_from_above_and_given_back(n, options):
     options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
     order = GroupOrder(*prime_power(n))
-    estimate = memory_of(problems_of(order, make_recipe(order, **options)))
+    criterion = resolve_criterion(options["criterion"])
+    estimate = memory_of(problems_of(order, make_recipe(order, **options), criterion))
     fl.construct(n, **options, threads=2)
     threads = threading.active_count()
     gc.disable()
@@ -81,3 +87,34 @@ def test_memory_is_estimated_from_above_and_given_back(n, options):
     assert estimate / 3 < peak <= estimate
     assert kept < 2**18
     assert threading.active_count() == threads
+
+
+def test_ctrl_c_at_any_moment_ends_all_threads(python):
+    script = """
+import random, signal, threading, time
+import fastlattice as fl
+rule = fl.construct(2**18, 12, "j^-2")
+began = time.perf_counter()
+expected = fl.evaluate(rule, "j^-2", threads=3)
+took, stops = min(time.perf_counter() - began, 0.01), 0
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for _ in range(300):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-5, took))
+        assert fl.evaluate(rule, "j^-2", threads=3) == expected
+        signal.setitimer(signal.ITIMER_REAL, 0)
+    except KeyboardInterrupt:
+        stops += 1
+print(stops > 10, threading.active_count() < 10)
+"""
+    assert python("-c", script).stdout == "True True\n"
+
+
+def test_the_work_goes_on_where_no_thread_can_be_started(monkeypatch):
+    expected = fl.construct(2**20, 5, "j^-2", threads=1)
+
+    def refuse(_thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert fl.construct(2**20, 5, "j^-2", threads=4) == expected

@@ -65,6 +65,9 @@ def test_what_doubles_cannot_resolve_is_said():
     with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
         merit = fl.evaluate(fl.Lattice([1], 2**22), 1, SOBOLEV)
     assert 1 < merit * 6 * 2**44 < 1.1
+    typed = fl.Kernel(lambda x: x * x - x + 0.1666666666)  # Its mean is a little below 0.
+    with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
+        assert fl.evaluate(fl.Lattice([1, 25015], 2**16), 1, typed) > 0
 
 
 @pytest.mark.parametrize(

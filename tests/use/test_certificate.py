@@ -16,7 +16,7 @@ from fastlattice._engine.omega.cosecant import Cosecant
 from fastlattice.bounds import _certificate, _sizing, certificate
 from fastlattice.bounds._leading import leading_bounds
 
-WEIGHTS = ordinary_weights | st.sampled_from([1e-9, 1e-3, 0.03, 50.0])
+WEIGHTS = ordinary_weights | st.sampled_from([1e-28, 1e-9, 1e-3, 0.03, 50.0])
 
 
 @st.composite
@@ -38,7 +38,7 @@ def test_it_encloses_the_exact_value_below_the_other_bounds(leading, case):
         found = certificate(rule, gammas)
     assert found.lower <= fl.star_discrepancy(rule, gammas) <= found.upper
     largest = math.prod(gamma for gamma in gammas if gamma > 1) if max(gammas) > 1 else max(gammas)
-    assert found.upper <= min(fl.bounds.discrepancy(rule, gammas), largest) * (1 + 1e-13)
+    assert found.upper <= min(fl.bounds.discrepancy(rule, gammas), largest * (1 + 1e-13))
 
 
 @given(st.integers(2, 14), st.lists(st.integers(0, 13), min_size=2, max_size=3))

@@ -20,6 +20,7 @@ from .paths import Tree, best_path
 from .sizes import DIGITS, Size
 
 _ROUNDS = 24  # of sums for candidates that then lose, after which transforms are the better buy
+_WORST = 5  # the logarithm of a ratio whose last digits would no longer be those of its rounding
 _FARTHEST = 200  # Logarithms beyond this are left to the transforms.
 
 
@@ -70,7 +71,9 @@ class Floors:
             return UNKNOWN
         log_bases = np.logaddexp(self._log_merits, self._log_means[j])
         log_slopes = self._log_slopes[j] + self._scales * math.log(2)
-        if (log_bases - log_plains).max() > 5 or abs(log_slopes - log_plains).max() > _FARTHEST:
+        if (log_bases - log_plains).max() > _WORST or abs(
+            log_slopes - log_plains
+        ).max() > _FARTHEST:
             return UNKNOWN
         bases, tree.slopes[:] = np.exp(log_bases - log_plains), np.exp(log_slopes - log_plains)
         tree.offsets[:] = bases - tree.slopes * self._drifts

@@ -36,7 +36,12 @@ class Stretch(NamedTuple):
 
 @compiled
 def run(eta: Eta, watch: Watch, product: SmallProduct, stretch: Stretch) -> int:
-    """Make steps until one is not RESOLVED, or NEEDS_CHOICE, or the stretch ends."""
+    """Make steps until one is not RESOLVED, or NEEDS_CHOICE, or the stretch ends.
+
+    Each turn of the loop makes one of three passes: for sums that the watch list wants, for the sum
+    of a component that is known, or for the update. A step is booked with the sum of its component,
+    which the pass before has left first in `eta.sums`.
+    """
     now, head, chosen, work = eta.now[0], watch.heads[0], stretch.chosen, 0
     while now["count"] < stretch.end:
         j = now["count"]
@@ -55,11 +60,10 @@ def run(eta: Eta, watch: Watch, product: SmallProduct, stretch: Stretch) -> int:
             work += 32 * len(scores)
             continue
         status, is_watched = RESOLVED, shift == _WANTS_SUMS
-        if shift == _WANTS_SUMS:
-            pass
-        elif now["summed"] == 0 or eta.sums[0]["shift"] != shift:  # A step books its own sum.
+        has_sum = now["summed"] > 0 and eta.sums[0]["shift"] == shift
+        if not (is_watched or has_sum):
             eta.sums[0]["shift"], now["summed"], chosen = shift, 1, shift
-        else:
+        elif has_sum:
             status = book_step(eta, shift, eta.sums[0]["whole"])
             if status == NEEDS_PAIRS:
                 return status

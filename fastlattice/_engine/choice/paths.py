@@ -65,8 +65,10 @@ def best_path(
                         worst[level], classes[level + 1], level = ratio, a, level + 1
                         continue
                     if not (len(taken) and taken[a]):
-                        second = second if classes[root] == winner else max(best, ratio)
-                        winner, best = classes[root] if ratio < best else winner, min(best, ratio)
+                        if classes[root] != winner:  # Another class takes the lead, or comes close.
+                            second = max(best, ratio)
+                        if ratio < best:
+                            winner, best = classes[root], ratio
             else:
                 level -= 1
             if visits < 0:

@@ -162,6 +162,7 @@ class FastSelector(Selector):
 
     def _refine(self) -> None:
         self.scorer.drop_all()
+        self._measured = None
         super()._refine()
 
     def _begin_stretch(self) -> int:

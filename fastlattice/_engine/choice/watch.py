@@ -60,7 +60,7 @@ class Watch(NamedTuple):
     entries: Records
     floors: Floats
     places: Integers
-    """Room for indices of entries: those that the last pass summed, or those that tie."""
+    """Room for the indices of the entries that a pass sums; after it, for the shifts that tie."""
     taken: NDArray[np.bool_]
     """With `distinct`, the shifts that are used up; else empty."""
 

@@ -26,7 +26,9 @@ def log_terms(state: State) -> tuple[Floats, Floats]:
     """What each step so far has added to the merit, and the estimated error of that."""
     steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
-    sums, errors = (slopes + log_of((steps[key], steps["scale"])) for key in ("sum", "error"))
+    # A sum below 0 counts as 0, and so as that much in error.
+    numbers = steps["sum"], np.maximum(steps["error"], -steps["sum"])
+    sums, errors = (slopes + log_of((each, steps["scale"])) for each in numbers)
     if (error := state.problem.omega.mean_error) > 0:
         constant = math.log(error * state.problem.order.n) + log_of(state.problem.constants)[0]
         errors = np.logaddexp(errors, slopes + constant)

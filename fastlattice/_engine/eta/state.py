@@ -187,8 +187,7 @@ class State:
             return lead()
         dismiss(eta.board, False)
         stop = partial(dismiss, eta.board)
-        with self.pool.helping(partial(sweep, eta), threads_of(eta.board), stop):
-            return lead()
+        return self.pool.with_help(lead, partial(sweep, eta), threads_of(eta.board), stop)
 
     def _changed(self) -> None:
         self._eta, self.epoch = None, self.epoch + 1

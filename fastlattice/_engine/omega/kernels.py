@@ -46,6 +46,11 @@ class Omega(ABC):
     pair_rounding = 2.0**-102
     """The unit of rounding with that low word."""
 
+    @property
+    def may_be_smooth(self) -> bool:
+        """Whether its scores can be too alike for a transform to tell them apart."""
+        return self.alpha > 2
+
     @abstractmethod
     def log_mean(self, period: int) -> float:
         """The logarithm of the mean of ω(k/period) over all k."""

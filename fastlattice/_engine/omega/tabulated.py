@@ -14,12 +14,16 @@ class Tabulated(Omega):
 
     table_error, is_nested = 4, True
 
+    @property
+    def may_be_smooth(self) -> bool:
+        return True
+
     def __init__(self, values: Floats, n: int, alpha: float, negative_part: float) -> None:
         """`values` are ω(k/n) for k up to n/2."""
         self._values, self.n, self.alpha, self.negative_part = values, n, alpha, negative_part
         self.peak = float(np.abs(values).max())
         self.rms = math.sqrt(self._mean(values * values, n))
-        self.mean_error = ROUNDING * self.rms
+        self.mean_error = ROUNDING * self.rms + max(-self._mean(values, n), 0)  # which counts as 0
 
     def log_mean(self, period: int) -> float:
         mean = self._mean(self._values[:: self.n // period], period)
