@@ -88,8 +88,8 @@ def integration_large(options):
     methods = list(RULES)[:2]
     errors = _all_errors(options, [2**20], 8, methods)
     rows = [_row("geometric mean", np.mean(list(errors.values()), axis=0))]
-    worst = [max(errors, key=lambda row, c=column: errors[row][c]) for column in range(2)]
-    rows.append(
-        ["worst", *(f"{np.exp(errors[row][c]):.1f} ({row})" for c, row in enumerate(worst))]
-    )
+    ranked = [sorted(errors, key=lambda row, c=column: -errors[row][c]) for column in range(2)]
+    for rank, label in enumerate(["worst", "second worst", "third worst"]):
+        worst = enumerate(names[rank] for names in ranked)
+        rows.append([label, *(f"{np.exp(errors[row][c]):.1f} ({row})" for c, row in worst)])
     return table(["at n = 2^20", *methods], rows)

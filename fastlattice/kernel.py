@@ -82,8 +82,12 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float) -> Tabulated:
 def _values(kernel: Kernel, n: int) -> Floats:
     values = np.empty(n)
     for begin, end in spans(n, _CHUNK):
-        with np.errstate(all="ignore"):  # What comes of it is refused below.
-            result = kernel.omega(np.arange(begin, end) / n)
+        try:
+            with np.errstate(all="ignore"):  # What comes of it is refused below.
+                result = kernel.omega(np.arange(begin, end) / n)
+        except (TypeError, ValueError) as error:
+            error.add_note("omega gets an array; numpy.vectorize adapts a function of one number")
+            raise
         found = np.asarray(unmasked("the result of omega", result))
         if found.dtype.kind not in "fiu":
             raise TypeError(f"omega must return real numbers, not {found.dtype}")

@@ -39,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             pass  # The reader has all it wants.
         except KeyboardInterrupt as stop:
             kept = getattr(options, "checkpoint", None)
-            _say("interrupted" + (f"; the same command resumes from {kept}" if kept else ""))
+            is_kept = kept and os.path.exists(kept)  # noqa: PTH110 (it never raises)
+            _say("interrupted" + (f"; the same command resumes from {kept}" if is_kept else ""))
             return 128 + _signal_of(stop)
         except (ValueError, OSError, ImportError, MemoryError) as error:
             _say(f"error: {_describe(error)}")

@@ -89,7 +89,8 @@ def _discrepancy(
         bound = None if weights.order else bounds.discrepancy(rule, weights.product, log=True)
     if bound is None:
         return None, {"discrepancy_bound": None}
-    text, facts = common.describe_discrepancy(bound, weights.product), dict[str, Any]()
+    text = common.describe_discrepancy(bound, weights.product) if bound < 0 else None
+    facts: dict[str, Any] = {}
     if record.recipe.criterion == "star":
         text, facts = enclosure(rule, weights.product, bound, max(BRIEF, 0.6 * seconds), threads)
     return text, {"discrepancy_bound": common.Log(bound)} | facts

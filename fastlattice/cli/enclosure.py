@@ -1,6 +1,7 @@
 """The weighted star discrepancy in a command's summary."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from .._base.limits import thread_count
@@ -27,16 +28,15 @@ def enclosure(
         text = describe_discrepancy(log_bound, gamma)
         text += f" (eq. 1.2; fl.bounds.certificate would {lack})"
         return text, _fields(None, Log(log_bound), "eq. 1.2")
-    # The last digit shown is rounded outwards.
-    lower, upper = (
-        format_log(log, 3) if log == -math.inf else _outwards(log, rounding)
-        for log, rounding in ((found.log_lower, math.floor), (found.log_upper, math.ceil))
-    )
+    lower, upper = rounded(found.log_lower, math.floor), rounded(found.log_upper, math.ceil)
     fields = _fields(Log(found.log_lower), Log(found.log_upper), "certificate")
     return f"between {lower} and {upper}", fields
 
 
-def _outwards(log: float, rounding: Any) -> str:
+def rounded(log: float, rounding: Callable[[float], int]) -> str:
+    """e^log in three digits, of which the last is rounded in one direction."""
+    if log == -math.inf:
+        return "0"
     exponent, fraction = divmod(log / math.log(10), 1)
     return format_log(math.log(rounding(10 ** (fraction + 2))) + (exponent - 2) * math.log(10), 3)
 

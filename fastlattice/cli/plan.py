@@ -18,6 +18,7 @@ from ..construction._recipe import make_recipe, problems_of
 from ..reduction import chooses_itself, log_slope
 from ..weights import Weights
 from . import common
+from .enclosure import rounded
 
 SUMMARY = "say what a construction would take and guarantee, without running it"
 EXAMPLES = (
@@ -103,7 +104,7 @@ def _find_size(report: _Report, options: Namespace, weights: Weights) -> int | N
         text = f"no size within reach (up to {size}) is certified to meet {eps:g}"
         report.add("target", text, target=eps, n=None, certified=None)
     else:
-        text = f"{size} points meet {eps:g}, certified {format_log(log_bound)}"
+        text = f"{size} points meet {eps:g}, certified {rounded(log_bound, math.ceil)}"
         report.add("target", text, target=eps, certified=common.Log(log_bound))
     report.add("", f"Theorem 3.1 alone would ask for {base}^{m} under this reduction", theorem_m=m)
     return None if log_bound is None else n

@@ -11,7 +11,7 @@ from .._record import Recipe
 from ..criteria import Criterion, resolve_criterion
 from ..lattice import Lattice, checked_rule, record_of
 from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
-from ..weights import Weights, resolve_weights
+from ..weights import POD, Weights, resolve_weights
 
 
 def make_recipe(
@@ -28,6 +28,12 @@ def make_recipe(
     table = resolve_weights(weights, integer("d", d, 1, MAX_D))
     figure = resolve_criterion(criterion)
     figure.search_weights(table)
+    text = weights.order if isinstance(weights, POD) else None
+    if isinstance(text, str) and "," not in text and len(table.order or ()) == 1 < d:
+        warn(
+            f"the order weights {text!r} weigh single coordinates only, so all candidates tie; "
+            "'1,1' adds the pairs, and '1^l' all orders"
+        )
     if embedded_from is not None:
         embedded_from = integer("embedded_from", embedded_from, 2, order.n)
         if order.n % embedded_from:
@@ -37,7 +43,7 @@ def make_recipe(
         embedded_from = embedded_from or start.embedded_from or start.n
     indices = "none" if embedded_from and chooses_itself(reduction) else reduction
     w = resolve_reduction(indices, order.base, order.m, table, figure)
-    is_reduced, marks = bool(w.any()), figure.marks(order.n)
+    marks = figure.marks(order.n)
     recipe = Recipe(
         figure.name, table, w, resolve_distinct(distinct, reduction), embedded_from, 0, marks
     )
@@ -46,17 +52,20 @@ def make_recipe(
             order, record.recipe, recipe, reduction, distinct
         )
         recipe = _extending(start, recipe, order, chooses_itself(reduction), is_former)
-        # The sizes from which a reduced start is in use already take no harm from its reduction.
-        is_in_use = start.n < order.n or start.embedded_from
-        if not (is_in_use and (embedded_from or 0) >= (start.embedded_from or start.n)):
-            is_reduced = bool(recipe.w.any())
-    if embedded_from is not None and is_reduced:
+    if embedded_from is not None and recipe.w.any() and not _is_in_use(start, recipe, order):
         raise ValueError(
-            "embedded_from, or a start with fewer points, does not go with a reduction or a "
-            "reduced start, which would leave the small sizes with few values in a coordinate; use "
-            "the reduction 'none' or 'auto'"
+            "an embedded or lifted rule does not go with a reduction that its start does not have "
+            "at those sizes, which would leave them with few values in a coordinate; "
+            "use the reduction 'auto', and no embedded_from below a reduced start"
         )
     return recipe
+
+
+def _is_in_use(start: Lattice | None, recipe: Recipe, order: GroupOrder) -> bool:
+    """Whether a start is reduced, and used at all the recipe's sizes, so that they lose nothing."""
+    if start is None or not recipe.w[start.d - 1] or not (start.n < order.n or start.embedded_from):
+        return False
+    return (recipe.embedded_from or 0) >= (start.embedded_from or start.n)
 
 
 def is_lift(start: Lattice, order: GroupOrder) -> bool:

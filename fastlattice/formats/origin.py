@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.primes import factorise, is_prime_power, radix
 from .._base.types import Integers
-from .text import without_powers
+from .text import SIZE, without_powers
 
 _RANGES = [
     re.compile(pattern, re.I)
@@ -19,6 +19,15 @@ _RANGES = [
     )
 ]
 _UNLIKELY = math.log(1e-6)
+
+
+def stated_size(comments: Sequence[str]) -> int | None:
+    """The n of a comment or title such as "n = 1024"."""
+    matches = filter(None, map(SIZE.fullmatch, comments))
+    sizes = {without_powers(each[2]) for each in matches if each[1].lower() in ("n", "points")}
+    if len(sizes) > 1:
+        raise ValueError(f"its header gives {len(sizes)} different n")
+    return int(sizes.pop()) if sizes else None
 
 
 def embedded_size(comments: Sequence[str], n: int) -> int | None:

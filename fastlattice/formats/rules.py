@@ -11,7 +11,7 @@ from .._base.files import PathLike, replacing
 from .._base.types import Integers
 from .._record import Record
 from .header import read_header, write_header
-from .origin import doubt_about, embedded_size
+from .origin import doubt_about, embedded_size, stated_size
 from .reports import read_report
 from .table import Table, Values
 from .text import naming, tabulate
@@ -74,12 +74,18 @@ def read_rule(path: PathLike, n: int | None) -> Found:
         numbers = _integers(table.cells() if declared else table.column(_may_be_whole))
         if declared or _begins_with_sizes(table, numbers, n):
             return _with_sizes(table, numbers)
+        # A lone "n = 250" above 250 components counts them.
+        if (stated := stated_size(comments)) and stated != len(numbers) and stated <= MAX_N:
+            n = stated
         if n is None:
             raise ValueError("it lacks the number of points; give n (-n on the command line)")
         if numbers[0] in (0, n):  # pandas writes a header "0".
             raise ValueError(f"line {table.rows[0].line}: {numbers[0]} is no first component")
         if doubt := doubt_about(numbers, n):
-            warn(f"{path}: the vector seems made for another size than n = {n}: {doubt}")
+            warn(
+                f"{path}: the vector seems made for another size than n = {n}: {doubt}; "
+                "a first line such as '# n = 1024' states its own"
+            )
         return Found((numbers % n).astype(np.int64), n, None, embedded_size(comments, n))
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._base.checks import MAX_D
+from .._base.checks import MAX_D, warn
 from .._base.files import PathLike, checked_path
 from .._base.types import Integers
 from .decoding import read_text
@@ -18,6 +18,10 @@ _NUMPY_REPR = re.compile(r"np\.\w+\(([^()]*)\)|^array\((?=\[)|(?<=\])(?:, \w+=.*
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
 _LINE = re.compile(r"([^\r\n]*+)(?:\r{0,2}\n|\r|$)")
 _POWER = re.compile(r"(?<![\w.^])([0-9]{1,13})\s*(?:\^|\*\*)\s*([0-9]{1,2})(?![\w.^])")
+_NAMED_LIST = re.compile(r"^\w{1,40}\s*=\s*\[")
+SIZE = re.compile(
+    r"(n|d|s|points|dimensions?)\s*[=:,;\s]\s*([0-9]{1,13}(?:(?:\^|\*\*)[0-9]{1,2})?)", re.I
+)
 _GAP = r"(?:[ \t]*+[,;][ \t]*+|[ \t]++)"
 _SAMPLE = 16  # rows that are read one by one, before the rest is tried in one piece
 
@@ -64,6 +68,8 @@ def tabulate(text: str, fractions: bool) -> Table:
         content = content.strip().strip(",;|").strip()
         if not content.strip(',;|" \t'):
             content = ""
+        if not lines:
+            content = _NAMED_LIST.sub("[", content)
         if content and not lines and (_is_title(content) or line == ",0"):  # ",0" is pandas' header
             titles.append((number, content))
             content, comment, is_labelled = "", line, True
@@ -87,10 +93,27 @@ def tabulate(text: str, fractions: bool) -> Table:
         for cell in row.cells:
             if not NUMBER.fullmatch(cell):
                 raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
+    if titles and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
+        rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True}, fractions=fractions)
     rest = np.empty((0, len(rows[0].cells)), np.int64) if rest is None else rest[1:]
     if max(len(rows) + len(rest), len(rows[0].cells)) > MAX_D + 2:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
     return Table(rows, rest, comments, is_labelled)
+
+
+def _value_in_title(line: int, title: str, *, is_beside: bool, fractions: bool) -> list[Row]:
+    """A label may stand before a column's first value, which must not be dropped as a title."""
+    match = re.fullmatch(r"([^=:,;\t]*?)\s*([=:,;\s])\s*([^=:;\s]+)", title)
+    if not match or not NUMBER.fullmatch(match[3].replace(",", ".")) or SIZE.fullmatch(title):
+        return []
+    if is_beside:  # The other values stand in its column.
+        return _split([(line, match[3])], fractions)
+    advice = f"line {line}: {title[:40]!r} may be a title or the first value; "
+    advice += "begin the line with # if it is a title, and else delete the label"
+    if match[2] in "=:":
+        raise ValueError(advice)
+    warn(f"{advice}. It is read as a title")
+    return []
 
 
 def _plain_rows(text: str, start: int) -> Integers | None:

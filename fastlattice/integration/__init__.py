@@ -136,8 +136,8 @@ def integrate(
             done, reach = n, t_factor(confidence, count - 1) * stderr
             target = np.maximum(atol, rtol * abs(value))
             converged = not has_target or bool(np.all(reach < target))
-            # Nothing but zeros may be a rare event that has not come up yet.
-            if converged and (np.any(value) or np.any(stderr)):
+            # Without any spread, a rare event may not have come up yet.
+            if converged and not _are_alike(sums).all():
                 break
     _warn_of_no_spread(sums)
     if not converged:
@@ -149,9 +149,14 @@ def integrate(
     return Estimate(value, stderr, (value - margin, value + margin), n * count, n, count, converged)
 
 
-def _warn_of_no_spread(sums: list[Sum]) -> None:
+def _are_alike(sums: list[Sum]) -> Any:
+    """For each component, whether all shifts gave the same mean."""
     totals = np.array([part.total.sum(axis=0) for part in sums])
-    doubtful = (totals == totals[0]).all(axis=0) & (combine(sums).constant == 0)
+    return (totals == totals[0]).all(axis=0)
+
+
+def _warn_of_no_spread(sums: list[Sum]) -> None:
+    doubtful = _are_alike(sums) & (combine(sums).constant == 0)
     if doubtful.any():
         where = f" in {doubtful.sum()} of {doubtful.size} components" if doubtful.ndim else ""
         warn(

@@ -134,7 +134,8 @@ def _form_of(weights: object) -> Formula | Node | None:
 def _listed_values(weights: Any, d: int) -> Floats:
     if isinstance(weights, str):
         entries: Any = [
-            _listed(each, weights) for each in weights.strip().removesuffix(",").split(",")
+            _listed(each, weights)
+            for each in weights.strip().strip("[]").removesuffix(",").split(",")
         ]
     else:
         entries = first_entries("weights", weights, d)
@@ -149,7 +150,7 @@ def _listed(entry: str, text: str) -> float:
     try:
         return float(entry)
     except ValueError:
-        tree = _form_of(entry)
+        tree = None if entry.count("(") != entry.count(")") else _form_of(entry)
     if not (isinstance(tree, Node) and tree.is_constant):
         raise ValueError(f"a list of weights holds numbers only, unlike {text!r:.80}")
     return constant_value(tree)

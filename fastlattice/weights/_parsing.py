@@ -10,7 +10,9 @@ MOST_CHARACTERS, MOST_DEPTH = 1000, 100
 FUNCTIONS = ("exp", "log", "sqrt", "factorial")
 
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?+"
-_TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<word>[^\W\d_]+)|(?P<sign>\*\*|\S))")
+_TOKEN = re.compile(
+    rf"\s*(?:(?P<number>{_NUMBER})|(?P<word>[^\W\d_]{(2,)}\d*|[^\W\d_])|(?P<sign>\*\*|\S))"
+)
 _SLASH_AFTER_POWER = re.compile(rf"(\^[-+]?(?:{_NUMBER}|[jl]))/({_NUMBER})(?![\^!])")
 # A factorial becomes an attribute, which binds just as tightly.
 _SIGNS = {"^": "**", "!": ".factorial", "[": "(", "{": "(", "]": ")", "}": ")"}
@@ -83,6 +85,8 @@ def _convert(node: ast.expr, numbers: list[str], depth: int) -> Node:
             return branch("negative", operand)
         case ast.Call(ast.Name(name), [operand], []) if name in FUNCTIONS:
             return branch(name, operand)
-        case ast.Attribute(operand) if not isinstance(operand, ast.Attribute):  # not a double one
+        case ast.Attribute(ast.Attribute()):
+            raise ValueError("a double factorial is unknown")
+        case ast.Attribute(operand):
             return branch("factorial", operand)
     raise SyntaxError

@@ -168,6 +168,7 @@ def test_encodings_and_line_ends(encoding, end, file):
 @pytest.mark.parametrize(
     "content",
     [
+        "# n = 2^10\n1\n275\n179\n319\n",
         SENTENCE,
         MACHINE,
         MACHINE.replace("1024", "2**10"),
@@ -203,6 +204,9 @@ def test_files_that_give_their_n(content, n, file):
         ",0\n0,1\n1,275\n2,179\n3,319\n",
         "array([  1, 275,\n       179, 319], dtype=uint64)",
         repr(list(np.array(Z))),
+        "z = [1, 275, 179, 319]",
+        "z,1\n,275\n,179\n,319\n",
+        "d = 4\n1\n275\n179\n319\n",
         npy(np.array(Z, ">u8")),
         npy(np.array([Z], float)),
         "1 1 0\n2 275 4.1e-04\n3 179 5e-04\n4 319 5.5e-04\n",
@@ -320,6 +324,8 @@ def test_three_components_are_not_taken_for_a_header(file):
         (LONG.replace("40 79", "40 7x9"), "line 40: '7x9' is not a number"),
         (LONG.replace("40 79", "40"), "line 40 has 1 values"),
         ("1,,179", "empty cell"),
+        ("z = 1\n275\n179\n", "line 1: 'z = 1' may be a title or the first value"),
+        ("N = 1021\n1\n275\n179\n", "does not divide the rule's 1021"),
         ("[1, 275,\n179", "line 2: .*cut short"),
         ("z = 1, 275, 5,\n179, 319", "line 1"),
         (b"\x93NUMPY\x01\x00v\x00", "damaged"),
@@ -335,6 +341,11 @@ def test_what_is_ambiguous_or_damaged_is_refused(content, message, file):
 def test_a_first_weight_of_zero_may_be_a_header(file):
     with pytest.warns(fl.FastLatticeWarning, match="line 1 is read as the weight 0"):
         assert read_weights(file("0\n1.0\n0.5\n")) == [0, 1, 0.5]
+
+
+def test_a_title_that_ends_in_a_number_may_be_a_value(file):
+    with pytest.warns(fl.FastLatticeWarning, match="'Weights 2024' may be a title or the first"):
+        assert read_weights(file("Weights 2024\n1\n0.5\n")) == [1, 0.5]
 
 
 def test_size_limits(file, monkeypatch):
@@ -387,6 +398,7 @@ def test_files_of_weights(content, file):
         ("1,50%,a\n2,25%,b\n", "is not a number"),
         ("1,0.5,0.25,unknown,0.1\n", "'unknown' is not a number"),
         ("1,1.0,0.3\n2,0.25,0.1\n", "3 columns"),
+        ("gamma: 1\n0.5\n", "may be a title or the first value"),
         ("1;0.5\n2;0,25\n", "line 2: .*both"),
     ],
 )

@@ -99,7 +99,8 @@ def test_a_slash_after_an_exponent_warns(weights):
         ("X-3", "not negative"),
         ("0.9X", "drops \\^"),
         ("(X+1", "bracket"),
-        ("X!!", "out of place"),
+        ("X!!", "double factorial"),
+        ("log2(X)", "'log2' is unknown"),
         ("exp", "out of place"),
         ("X(2)", "out of place"),
         ("X//2", "out of place"),
@@ -123,3 +124,10 @@ def test_bad_formulas(text, message):
 def test_a_function_that_overflows_is_told_where_and_what_works(order):
     with pytest.raises(ValueError, match=r"order 171.*formula as text, such as 'l!\^1.5'"):
         resolve_weights(fl.POD(order), 200)
+
+
+def test_a_lone_order_weight_warns():
+    with pytest.warns(fl.FastLatticeWarning, match="single coordinates only"):
+        fl.construct(64, 3, fl.POD("1", "[1, 0.5, 0.25]"), criterion="P2")
+    every = fl.construct(64, 3, fl.POD("1^l", 0.5), criterion="P2")
+    assert every == fl.construct(64, 3, 0.5, criterion="P2")

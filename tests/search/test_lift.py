@@ -104,3 +104,11 @@ def test_an_embedded_start_keeps_its_smallest_size(tmp_path, monkeypatch):
         == 0
     )
     assert (fl.load("new.txt", n=3**5).restrict(d=4), fl.load("new.txt").embedded_from) == (old, 9)
+
+
+def test_a_reduced_start_goes_on_with_its_own_reduction():
+    options = {"weights": "j^-3", "reduction": "log:1.5"}
+    options["start"] = old = fl.construct(2**6, 6, **options)
+    rule = fl.construct(2**9, 30, **options)
+    assert rule == fl.construct(2**9, 30, **options, method="direct")
+    assert (rule.restrict(d=6, n=2**6), rule.w[-1]) == (old, 7)

@@ -120,6 +120,7 @@ def test_zeros_are_not_taken_for_convergence(embedded, target):
         assert (
             fl.integrate(lambda x: (x > 7 / 8).all(axis=1), embedded, rng=seed, **target).value > 0
         )
+    assert fl.integrate(lambda x: (x < 7 / 8).any(axis=1), embedded, rng=0, **target).value < 1
     with pytest.warns(fl.FastLatticeWarning, match="error bar is 0"):
         assert fl.integrate(lambda x: 0 * x[:, 0], embedded, atol=1e-4).converged
 
