@@ -11,7 +11,7 @@ FUNCTIONS = ("exp", "log", "sqrt", "factorial")
 
 _NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?+"
 _TOKEN = re.compile(
-    rf"\s*(?:(?P<number>{_NUMBER})|(?P<word>[^\W\d_]{(2,)}\d*|[^\W\d_])|(?P<sign>\*\*|\S))"
+    rf"\s*(?:(?P<number>{_NUMBER})|(?P<word>[^\W\d_]{{2,}}\d*|[^\W\d_])|(?P<sign>\*\*|\S))"
 )
 _SLASH_AFTER_POWER = re.compile(rf"(\^[-+]?(?:{_NUMBER}|[jl]))/({_NUMBER})(?![\^!])")
 # A factorial becomes an attribute, which binds just as tightly.
