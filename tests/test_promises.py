@@ -1,5 +1,6 @@
 """What a release offered or saved keeps working. Each data/released-* folder is of one release."""
 
+import dataclasses
 import importlib
 import inspect
 import io
@@ -67,7 +68,9 @@ def test_other_pickles_open(folder):
     assert isinstance(estimate, fl.Estimate)
     assert estimate.interval[0] < estimate.value < estimate.interval[1]
     assert read("pod").product == "j^-2"
-    assert read("tractability") == fl.bounds.tractability("j^-3", "log:1")
+    saved, today = read("tractability"), fl.bounds.tractability("j^-3", "log:1")
+    assert saved == dataclasses.replace(today, total=saved.total)
+    assert abs(saved.total - today.total) < 1e-15  # The last bit varies with NumPy's version.
     assert isinstance(read("warning"), fl.FastLatticeWarning)
     assert read("engine").random(2).tolist() == [[0.25, 0.75], [0.75, 0.25]]
 
