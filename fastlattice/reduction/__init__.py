@@ -33,9 +33,11 @@ def resolve_reduction(
     d = len(weights.product)
     if not isinstance(reduction, str):
         return _checked(first_entries("reduction", reduction, d), d)
-    if chooses_itself(reduction):
-        w = aggressive(base, m, weights, criterion)
-        return cautious(base, m, w) if is_auto(reduction) else w
+    if is_auto(reduction):
+        w = cautious(base, m, d)
+        return np.minimum(w, aggressive(base, m, weights, criterion)) if w[-1] else w
+    if reduction == "aggressive":
+        return aggressive(base, m, weights, criterion)
     if (slope := log_slope(reduction)) is not None:
         return logarithmic(slope, base, d)
     try:

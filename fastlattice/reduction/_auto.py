@@ -18,18 +18,18 @@ _SLOPE = Fraction(3, 2)
 _FEWEST_CANDIDATES = 2**16  # Fewer would save no time, and would run out under `distinct`.
 
 
-def cautious(base: int, m: int, most: Integers) -> Integers:
-    """w_1 … w_d for n = base^m, given the `most` that the weights allow."""
+def cautious(base: int, m: int, d: int) -> Integers:
+    """The most that w_1 … w_d may be for n = base^m, whatever the weights allow."""
     levels = 1  # the fewest that hold enough candidates
     while (base - 1) * base ** (levels - 1) < 2 * _FEWEST_CANDIDATES:
         levels += 1
     first = max(_UNREDUCED_WORK // base ** min(m, 64), 1)
-    w = np.zeros(len(most), np.int64)
-    for index in range(1, min(m - levels, int(most[-1])) + 1):
+    w = np.zeros(d, np.int64)
+    for index in range(1, m - levels + 1):
         # It is reached at the first j with (j/J)^slope ≥ b^index.
         power = first**_SLOPE.numerator * base ** (index * _SLOPE.denominator)
         j = round(math.exp(math.log(power) / _SLOPE.numerator))
-        if j > len(w):
+        if j > d:
             break
         w[j - 1 + (j**_SLOPE.numerator < power) :] = index
-    return np.minimum(w, most)
+    return w
