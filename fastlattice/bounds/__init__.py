@@ -16,6 +16,7 @@ Examples
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -146,13 +147,9 @@ def points_needed(
     table, base, m = product_weights(weights, integer("d", d, 1, MAX_D)), prime(base), 1
     while True:
         w = _indices(reduction, base, m, table)
-        log_merit = log_cbc_bounds(base, m, table.product, w)[-1]
-        bound = log_discrepancy(base**m, table.product, log_merit)
-        if bound <= math.log(eps) and is_auto(reduction):  # Its distinct components cost a factor.
-            log_merit = log_cbc_bounds(base, m, table.product, w, distinct=True)[-1]
-            if log_discrepancy(base**m, table.product, log_merit) <= math.log(eps):
-                return int(base**m)
-        elif bound <= math.log(eps):
+        guarantee = partial(_log_guarantee, base, m, table.product, w)
+        bound = guarantee(distinct=False)  # The distinct components of "auto" can only add to it.
+        if bound <= math.log(eps) and guarantee(distinct=is_auto(reduction)) <= math.log(eps):
             return int(base**m)
         # n times the bound rises with n, so the bound falls by at most a factor b in a step of m.
         m += max(math.floor((bound - math.log(eps)) / math.log(base)), 1)
@@ -182,6 +179,11 @@ def log_cbc_bounds(base: int, m: int, gamma: Floats, w: Integers, distinct: bool
         used = np.arange(len(w)) - w.searchsorted(w)
         log_terms -= np.log1p(-np.where(used < candidates, used / candidates, 0))
     return running_sums(np.logaddexp(np.log1p(gamma), log_terms)) - m * log_base
+
+
+def _log_guarantee(base: int, m: int, gamma: Floats, w: Integers, distinct: bool) -> float:
+    """log of the discrepancy that Theorem 3.1 guarantees."""
+    return log_discrepancy(base**m, gamma, log_cbc_bounds(base, m, gamma, w, distinct)[-1])
 
 
 def _setting(
