@@ -8,7 +8,7 @@ import numpy as np
 
 from ._base.checks import flag, warn
 from ._base.compiler.arithmetic import ROUNDING
-from ._base.limits import require_memory, thread_count
+from ._base.limits import require_memory, thread_count, threads_that_fit
 from ._base.pool import Pool
 from ._base.primes import factorise, is_prime_power
 from ._base.series import running_sums
@@ -121,8 +121,9 @@ def run_through(
         order = GroupOrder(*factorise(n)[0])
         w = order.valuations(z)
     problem = criterion.problem(order, weights, w, n // divisors)
-    require_memory(peak_bytes(problem, len(z)), f"evaluating {n} points", "use a smaller n")
-    with Pool(threads) as pool:
+    needed = peak_bytes(problem, len(z))
+    require_memory(needed, f"evaluating {n} points", "use a smaller n")
+    with Pool(threads_that_fit(threads, needed)) as pool:
         state = State(problem, order.shifts(z) if isinstance(order, GroupOrder) else z, pool)
         search(state, Selector(state), report)
     return state

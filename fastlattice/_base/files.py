@@ -3,10 +3,11 @@
 import errno
 import os
 import re
-import shutil
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -37,10 +38,11 @@ def check_writable(path: PathLike) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
+def replacing(path: PathLike, mode: int | None = None) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` once it is whole and on the disk.
 
-    A device, a pipe or an open descriptor such as /dev/stdout is written to where it stands.
+    A device, a pipe or an open descriptor such as /dev/stdout is written to where it stands. A
+    file keeps its owner and permissions, unless `mode` gives the most that it may have.
     """
     with _naming(path):
         if (descriptor := _descriptor(path)) is not None:
@@ -53,13 +55,22 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield stream
         else:
             with _draft(target) as draft:
-                with draft.open("xb") as stream:
+                with open(draft, "xb", opener=partial(os.open, mode=mode or 0o666)) as stream:
+                    if mode is None:
+                        _copy_access(target, draft)
                     yield stream
                     stream.flush()
                     os.fsync(stream.fileno())
-                with suppress(FileNotFoundError):
-                    shutil.copymode(target, draft)
                 draft.replace(target)
+
+
+def _copy_access(target: Path, draft: Path) -> None:
+    with suppress(FileNotFoundError):
+        old = target.stat()
+        for owner in (-1, old.st_uid):  # Only root may give a file away, but a group may be kept.
+            with suppress(AttributeError, OSError):
+                os.chown(draft, owner, old.st_gid)
+        draft.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _descriptor(path: PathLike) -> int | None:

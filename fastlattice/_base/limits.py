@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -15,8 +16,14 @@ PROCESS = Path("/proc/self")
 # Asking the system takes longer than a request this small.
 _ALWAYS_FITS = 2**24
 
-# Address space that the compiler and a thread's stack and heap take besides the arrays.
+# Address space that the compiler takes besides the arrays, or a thread while it maps its heap.
 _RESERVE = 2**27
+
+# Each further thread fills buffers of its own. It also maps a stack and a heap that it hardly
+# touches, which count under `ulimit` alone.
+_THREAD_BUFFERS = 2**22
+_THREAD_HEAP = 2**26
+_USUAL_STACK = 2**23
 
 
 def thread_count(threads: object) -> int:
@@ -49,9 +56,22 @@ def require_memory(needed: int, what: str, advice: str) -> None:
         )
 
 
+def threads_that_fit(threads: int, needed: int) -> int:
+    """As many of `threads` as there is room for, beside work that needs so many bytes."""
+    if threads == 1:
+        return 1
+    helpers = [
+        (left - needed) // (_THREAD_BUFFERS + _THREAD_HEAP + _stack_size())
+        for left in _address_space_left()
+    ]
+    if needed > _ALWAYS_FITS:
+        helpers += [(left - needed) // _THREAD_BUFFERS for left in _memory_left()]
+    return 1 + max(min([threads - 1, *helpers]), 0)
+
+
 def available_memory() -> int | None:
     """Bytes that this process can still take, or None where the system does not say."""
-    return min(_limits(), default=None)
+    return min([*_memory_left(), *_address_space_left()], default=None)
 
 
 def format_bytes(count: float) -> str:
@@ -61,12 +81,15 @@ def format_bytes(count: float) -> str:
     return f"{count / 1024**power:.1f} {units[power]}"
 
 
-def _limits() -> Iterator[int]:
+def _memory_left() -> Iterator[int]:
     with suppress(AttributeError, OSError, ValueError):
         yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with suppress(OSError, ValueError):
         yield 1024 * entry(PROCESS.parent / "meminfo", "MemAvailable:")
     yield from memory_left(PROCESS)
+
+
+def _address_space_left() -> Iterator[int]:
     with suppress(ImportError):
         import resource  # Windows has none.
 
@@ -75,3 +98,15 @@ def _limits() -> Iterator[int]:
                 with suppress(OSError, ValueError):
                     left -= 1024 * entry(PROCESS / "status", used)
                 yield max(left - _RESERVE, 0)
+
+
+def _stack_size() -> int:
+    """That of a new thread: what the program has asked for, or else `ulimit -s`."""
+    if asked := threading.stack_size():
+        threading.stack_size(asked)  # Reading the setting clears it.
+        return asked
+    with suppress(ImportError):
+        import resource
+
+        return max(resource.getrlimit(resource.RLIMIT_STACK)[0], _USUAL_STACK)
+    return _USUAL_STACK

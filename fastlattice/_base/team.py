@@ -7,21 +7,21 @@ the helpers spin, and offer their core to others if that lasts.
 
 import ctypes
 import sys
-import time
 
 import numpy as np
 
 from .compiler.jit import inlined
-from .compiler.machine import Callback, address_of, atomic_add, atomic_load, atomic_max, call
+from .compiler.machine import address_of, atomic_add, atomic_load, atomic_max, call
 from .types import Integers
 
 # The entries of a board, a cache line apart. From _CLAIMS on it holds each task's latest round.
 _ROUND, _DONE, _DISMISSED, _TASKS, _THREADS, _YIELD, _CLAIMS = 0, 8, 16, 17, 18, 19, 24
 _PATIENCE = 2**12  # spins before each offer
 
-_give_way = (
-    Callback(lambda: time.sleep(0)) if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
-)
+if sys.platform == "win32":
+    _give_way = ctypes.windll.kernel32.SwitchToThread
+else:
+    _give_way = ctypes.CDLL(None).sched_yield
 _GIVE_WAY = address_of(_give_way)
 
 

@@ -85,7 +85,7 @@ def _signal_of(stop: KeyboardInterrupt) -> signal.Signals:
 
 
 def _on_unraisable(event: Any) -> None:
-    """A signal can land in a callback of the compiler, where Python would print it and go on."""
+    """A signal can land in a finaliser, as during imports, where Python would drop it."""
     if isinstance(event.exc_value, KeyboardInterrupt):
         threading.Timer(0.01, _thread.interrupt_main, [_signal_of(event.exc_value)]).start()
     else:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.checks import flag, one_of, warn
 from .._base.files import PathLike
-from .._base.limits import require_memory, thread_count
+from .._base.limits import require_memory, thread_count, threads_that_fit
 from .._base.pool import Pool
 from .._base.primes import prime_power
 from .._base.progress import progress_bar
@@ -118,7 +118,7 @@ def construct(
         warn(f"w_j >= m = {order.m} from j = {constant + 1} on, so those coordinates are constant")
 
     with ExitStack() as stack:
-        pool = stack.enter_context(Pool(threads))
+        pool = stack.enter_context(Pool(threads_that_fit(threads, needed)))
         if store:
             stack.enter_context(stopping_cleanly())
         show = stack.enter_context(progress_bar(len(recipe.w), progress))

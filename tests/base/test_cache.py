@@ -10,7 +10,7 @@ import numba
 import pytest
 
 import fastlattice as fl
-from fastlattice._base.compiler import cache
+from fastlattice._base.compiler import folders
 from fastlattice._base.compiler.fingerprint import fingerprint
 
 # It prints a point, and the number of compilations. The two calls have different signatures.
@@ -130,13 +130,61 @@ def test_many_first_runs_at_once(run, package, tmp_path):
     assert len(list(entries(package)[0].parent.iterdir())) == 2
 
 
-def test_a_folder_holds_a_bounded_number_of_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_MOST_FILES", 4)
+def name_of(number):
+    return f"gone{number}-{'0' * 12}-{'0' * 32}.bin"
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    (tmp_path / "fastlattice").mkdir(0o755)
+    return tmp_path / "fastlattice"
+
+
+def test_a_folder_holds_a_bounded_number_of_entries_and_all_other_files(folder, monkeypatch):
+    monkeypatch.setattr(folders, "_MOST_FILES", 4)
+    others = [f"notes-{number}.bin" for number in range(9)]
+    others += [name_of(number) for number in range(100, 109)]  # named like entries
+    others += [name_of(8).replace("0" * 32, tail) for tail in ("a", "b", "c", "f" * 32)]
+    for name in others:
+        (folder / name).write_bytes(b"mine" * 20)
+        os.utime(folder / name, (0, 0))
     for age in range(9):
-        (path := tmp_path / f"gone{age}-0-0.bin").touch()
-        os.utime(path, (age, age))
-    cache._prune(tmp_path, "new-0-0.bin")
-    assert [path.name[4] for path in entries(tmp_path)] == list("5678")
+        folders.write_entry(name_of(age), b"code")
+        os.utime(folder / name_of(age), (age + 1, age + 1))
+    assert {path.name for path in folder.iterdir()} == {*others, *map(name_of, range(5, 9))}
+
+
+def test_only_numba_files_with_our_code_are_removed_from_the_package(folder, monkeypatch):
+    monkeypatch.setattr(folders, "_PACKAGE", folder)
+    (old := folder / "_engine" / "__pycache__").mkdir(parents=True)
+    for stem, content in [("a.f-1.py311", b"fastlattice._engine.a"), ("b.g-2.py311", b"theirs")]:
+        (old / f"{stem}.1.nbc").write_bytes(content)
+        (old / f"{stem}.nbi").touch()
+    folders.write_entry(name_of(0), b"code")
+    assert sorted(path.name for path in old.iterdir()) == ["b.g-2.py311.1.nbc", "b.g-2.py311.nbi"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
+@pytest.mark.parametrize("place", ["", name_of(0)])
+@pytest.mark.parametrize("change", ["group", "others", "owner"])
+def test_what_someone_else_could_have_written_is_not_loaded(folder, place, change):
+    folders.write_entry(name_of(0), b"theirs")
+    assert folders.read_entry(name_of(0)) == b"theirs"
+    if change != "owner":
+        (folder / place).chmod(0o775 if change == "group" else 0o1757)
+    elif os.geteuid() == 0:
+        os.chown(folder / place, 54321, -1)
+    else:
+        pytest.skip("only root can give a file away")
+    assert folders.read_entry(name_of(0)) is None
+    folders.write_entry(name_of(0), b"ours")
+    assert folders.read_entry(name_of(0)) == b"ours"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs modes")
+def test_the_cache_serves_under_any_umask(run):
+    assert [run(umask=0)[-1] for _ in range(2)] == ["1", "0"]
 
 
 def test_every_compiled_function_has_its_own_fingerprint():

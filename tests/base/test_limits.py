@@ -96,3 +96,28 @@ fl.construct(2**28, 3, 1, reduction="none")
     result = python("-c", script, check=False)
     assert result.stdout == "3\n"
     assert "Error: a search at n = 268435456 needs about" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+@pytest.mark.parametrize("stack", [0, 2**28])
+def test_threads_give_way_under_ulimit(python, stack):
+    """Each thread maps 72 MiB or more, so 32 of them would leave FFTW nothing."""
+    script = f"""
+import pathlib, resource, threading, fastlattice as fl
+from fastlattice._base.cgroups import entry
+def work(threads):
+    rule = fl.construct(2**23, 3, "j^-2", reduction="none", threads=threads)
+    return rule, fl.evaluate(rule, "j^-2", threads=threads)
+expected = work(1)
+threading.stack_size({stack})
+limit = 1024 * entry(pathlib.Path("/proc/self/status"), "VmSize:") + 600 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+print(work(32) == expected, threading.stack_size())
+"""
+    assert python("-c", script, env={"MALLOC_ARENA_MAX": "64"}).stdout == f"True {stack}\n"
+
+
+def test_threads_give_way_in_a_small_control_group(job):
+    job("0::/job", [("/", "groups", "cgroup2")], {"groups/job/memory.max": 100 * MIB})
+    fitting = [_limits.threads_that_fit(16, needed * MIB) for needed in (20, 80, 99)]
+    assert fitting == [16, 6, 1]

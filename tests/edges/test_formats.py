@@ -157,6 +157,13 @@ def test_saving_follows_a_link_and_keeps_the_mode(file):
     assert (fl.load(path).z.tolist(), path.stat().st_mode & 0o777) == (Z, 0o640)
 
 
+@pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="only root can give a file away")
+def test_saving_keeps_the_owner(file):
+    os.chown(path := file("old"), 54321, 54322)
+    fl.Lattice(Z, 1024).save(path)
+    assert (path.stat().st_uid, path.stat().st_gid) == (54321, 54322)
+
+
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )

@@ -9,6 +9,8 @@ from numba.extending import register_jitable
 
 from . import waiting  # noqa: F401 (it listens to the compiler)
 from .cache import attach_cache
+from .interrupts import interruptible
+from .machine import IS_COMPILED
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS: tuple[Any, ...] = ("nogil", True), ("error_model", "numpy"), ("no_cfunc_wrapper", True)
@@ -27,6 +29,8 @@ def compiled(function: _F) -> _F:
     """Compile on first use: serial, without the GIL, in strict IEEE arithmetic, cached on disk."""
     dispatcher = numba.njit(**dict(_OPTIONS))(function)
     attach_cache(dispatcher, (_OPTIONS, _INLINED_OPTIONS))
+    if IS_COMPILED:
+        dispatcher.compile = interruptible(dispatcher.compile)
     return cast(_F, dispatcher)
 
 

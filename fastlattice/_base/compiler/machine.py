@@ -15,7 +15,11 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 IS_COMPILED = not numba.config.DISABLE_JIT
 Callback = ctypes.CFUNCTYPE(None)
-"""Gives a Python function without arguments an address, at which compiled code can `call` it."""
+"""Gives a Python function without arguments an address, at which compiled code can `call` it.
+
+The function must be an extension's, and run no bytecode. Python handles signals between bytecodes,
+and a KeyboardInterrupt that is raised inside a callback is dropped.
+"""
 
 
 def _instruction(emit: Callable[..., Any], result: str, *kinds: str) -> Callable[[_F], _F]:
