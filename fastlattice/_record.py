@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ._base.types import Floats, Integers
+from .kernel import Kernel
 from .weights import WeightTable
 
 
@@ -22,6 +23,8 @@ class Recipe:
     """How many leading components were taken from another rule, or lifted from it."""
     kernel: tuple[float, ...] = ()
     """For a kernel of one's own: its peak, and marks that tell it from others."""
+    function: Kernel | None = None
+    """That kernel itself, which neither a file nor a pickle keeps."""
 
     @property
     def is_plain(self) -> bool:

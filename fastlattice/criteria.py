@@ -2,19 +2,22 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ._base.series import power_sum
+from ._base.series import power_sum, running_sums, safe_log, sums_before
 from ._base.types import Floats, Integers
+from ._engine.eta.merits import running_log_sums
 from ._engine.omega.harmonic import Harmonic
 from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
 from ._engine.omega.order import Order
 from ._engine.omega.tabulated import Tabulated
 from ._engine.problem import Problem
-from .kernel import Kernel, peak_and_smoothness, tabulate
-from .weights import WeightTable
+from .kernel import Kernel, constant_of, peak_and_smoothness, tabulate
+from .weights import WIDE, WeightTable
+
+_Logs = tuple[Floats | float, Floats | float]
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,27 @@ class Criterion:
         """What tells the kernel from others, if its name does not."""
         return ()
 
+    def prepared(self, n: int, weights: WeightTable) -> "Criterion":
+        """The criterion as it is best searched for one rule."""
+        return self
+
+    def log_factors_and_terms(self, weights: WeightTable, count: int) -> _Logs:
+        """log A and log B for the first merits, each of which is A times the engine's, plus B."""
+        factors = running_sums(np.log1p(weights.product[:count])) if self.is_star else 0.0
+        return factors, -math.inf
+
+    def log_certain_terms(self, weights: WeightTable) -> Floats | None:
+        """What a constant that is left in ω adds to the merit in each step, if there is one."""
+        return None
+
+    def _engine_weights(self, weights: WeightTable) -> Floats:
+        return self.search_weights(weights)
+
     def problem(
         self, order: Order, weights: WeightTable, w: Integers, periods: Integers
     ) -> Problem:
         """The criterion and its weights in the engine's terms."""
-        mantissas, exponents = np.frexp(self.search_weights(weights))
+        mantissas, exponents = np.frexp(self._engine_weights(weights))
         mantissas, carries = np.frexp(mantissas * self.factor)
         gammas = mantissas, exponents.astype(np.int64) + carries
         return Problem(order, self.omega(order.n), gammas, weights.order, w, periods)
@@ -65,15 +84,50 @@ class Criterion:
 
 @dataclass(frozen=True, eq=False)
 class OwnCriterion(Criterion):
-    """That of a `Kernel`, for one call of the library. `factor` is the kernel's peak."""
+    """That of a `Kernel`, for one call of the library. `factor` is the kernel's peak.
+
+    A constant c in ω adds the same to every candidate, and would swamp their differences. Since
+    1 + γ·ω = (1 + γ·c)·(1 + γ′·(ω − c)) with γ′ = γ/(1 + γ·c), the engine gets ω − c and γ′. POD
+    weights have no such factors, so under them the constant stays in.
+    """
 
     kernel: Kernel = field(kw_only=True)
+    constant: float = field(default=0.0, kw_only=True)
+    """The c that is taken out, over `factor`."""
     _tables: dict[int, Tabulated] = field(default_factory=dict)
+
+    def prepared(self, n: int, weights: WeightTable) -> "OwnCriterion":
+        constant = constant_of(self.kernel, self.factor) if weights.order is None else 0.0
+        table = tabulate(self.kernel, n, self.factor, self.alpha, constant)
+        return replace(self, constant=table.constant, _tables={n: table})
 
     def omega(self, n: int) -> Tabulated:
         if n not in self._tables:
-            self._tables[n] = tabulate(self.kernel, n, self.factor, self.alpha)
+            self._tables[n] = tabulate(self.kernel, n, self.factor, self.alpha, self.constant)
         return self._tables[n]
+
+    def log_factors_and_terms(self, weights: WeightTable, count: int) -> _Logs:
+        """A = Π (1 + γ_j·c), and B = A − 1 is the sum of each γ_j·c times the factors before it."""
+        if not self.constant:
+            return super().log_factors_and_terms(weights, count)
+        logs = safe_log(weights.product[:count]) + math.log(self.constant * self.factor)
+        factors = np.logaddexp(0, logs)
+        return running_sums(factors), running_log_sums(logs + sums_before(factors))
+
+    def log_certain_terms(self, weights: WeightTable) -> Floats | None:
+        if weights.order is None or not (constant := constant_of(self.kernel, self.factor)):
+            return None
+        logs = safe_log(weights.product) + math.log(constant * self.factor)
+        total, ending = np.full(len(logs), -np.inf), logs  # Σ Π γ·c over the sets that end in j
+        for value in weights.order:
+            total = np.logaddexp(total, ending + float(WIDE.ln(value)))
+            ending = logs + np.append(-np.inf, np.logaddexp.accumulate(ending)[:-1])
+        return total
+
+    def _engine_weights(self, weights: WeightTable) -> Floats:
+        gamma, c = weights.product, self.constant * self.factor
+        with np.errstate(over="ignore", divide="ignore"):  # Each form serves where it is in range.
+            return np.where(gamma * c <= 1, gamma / (1 + gamma * c), 1 / (1 / gamma + c))
 
     def marks(self, n: int) -> tuple[float, ...]:
         return self.factor, *self.omega(n).marks()

@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import unmasked
 from ._base.limits import require_memory
 from ._base.pool import spans
 from ._base.types import Floats
 from ._engine.footprint import transform_bytes
-from ._engine.omega.tabulated import Tabulated
+from ._engine.omega.tabulated import Tabulated, mean_over_period
 
 _CHUNK = 2**16
 _CLEARLY = 1e-9  # of the largest value; less can be the error of a formula or of a quadrature
 _PROBE = 2**12
+_SWAMPING = 15 / 16  # A constant that is more of the peak than this costs a double over a digit.
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Kernel:
     ----------
     omega : function
         Takes an array of points in [0, 1), and returns ω at each. It must be finite, also at 0,
-        have ω(x) = ω(1 − x), and have no negative Fourier coefficient.
+        have ω(x) = ω(1 − x), and have no negative Fourier coefficient. Its mean need not be 0.
 
     Examples
     --------
@@ -55,18 +58,39 @@ def peak_and_smoothness(kernel: Kernel) -> tuple[float, float]:
     return peak, min(max(round(math.log2(low / high), 2), 1), 8) if min(low, high) > 1e-14 else 8
 
 
-def tabulate(kernel: Kernel, n: int, peak: float, alpha: float) -> Tabulated:
-    """ω/peak at the points k/n, once it has passed the checks there."""
+def constant_of(kernel: Kernel, peak: float) -> float:
+    """The integral of ω/peak; 0 unless it stands clear of rounding and of aliasing.
+
+    The mean over N points exceeds the integral by terms that fall like a power of N. Three such
+    means tell that power, and so the integral (Aitken's extrapolation).
+    """
+    half = _values(kernel, _PROBE)[: _PROBE // 2 + 1] / peak
+    coarse, middle, fine = (mean_over_period(half[::step], _PROBE // step) for step in (4, 2, 1))
+    first, second = coarse - middle, middle - fine
+    constant = fine - (second**2 / (first - second) if first > 1.5 * second > 0 else 0.0)
+    return constant if constant > 4 * abs(second) + 1e-14 else 0.0
+
+
+def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float) -> Tabulated:
+    """ω/peak less a constant at the points k/n, once it has passed the checks there.
+
+    The table's own `constant` is smaller if the one given would leave it a negative mean.
+    """
     require_memory(transform_bytes(n) + 8 * n, f"a kernel at n = {n}", "use a smaller n")
-    values = _values(kernel, n)
+    kind = np.longdouble if constant > _SWAMPING and _takes_long_doubles(kernel) else np.float64
+    values = _values(kernel, n, constant * peak, kind)
     values /= peak
+    if (excess := min(-mean_over_period(values[: n // 2 + 1], n), constant) if constant else 0) > 0:
+        values += excess
+        constant -= excess
     half = values[: n // 2 + 1].copy()
     gaps = np.abs(half[1:] - values[:0:-1][: n // 2])
     if gaps.max(initial=0) > _CLEARLY:
         k = int(gaps.argmax()) + 1
+        here, there = peak * (values[[k, n - k]] + constant)
         raise ValueError(
-            f"the kernel is not symmetric: it is {peak * values[k]:.10g} at x = {k / n:.10g}, "
-            f"but {peak * values[n - k]:.10g} at 1 - x"
+            f"the kernel is not symmetric: it is {here:.10g} at x = {k / n:.10g}, "
+            f"but {there:.10g} at 1 - x"
         )
     del values, gaps
     coefficients = np.fft.irfft(half, n)[: n // 2 + 1]
@@ -76,25 +100,42 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float) -> Tabulated:
             f"frequency {h} of n = {n}, so it gives no squared error; "
             + ("check its sign and its formula" if h else "add a constant that makes its mean 0")
         )
-    return Tabulated(half, n, alpha, -2 * float(np.minimum(coefficients, 0).sum()))
+    negative_part = -2 * float(np.minimum(coefficients, 0).sum())
+    noise = constant * float(np.finfo(kind).eps) / 4  # from rounding ω while it had the constant
+    return Tabulated(half, n, alpha, negative_part, constant, noise)
 
 
-def _values(kernel: Kernel, n: int) -> Floats:
+def _takes_long_doubles(kernel: Kernel) -> bool:
+    """Whether ω can be had in more digits, which then survive the loss of its constant."""
+    with suppress(Exception):  # A function may refuse them in any way.
+        found = _call(kernel, np.arange(_PROBE, dtype=np.longdouble) / _PROBE)
+        agrees = np.allclose(found, _values(kernel, _PROBE), rtol=1e-14, atol=0)
+        return found.dtype == np.longdouble and agrees
+    return False
+
+
+def _values(kernel: Kernel, n: int, constant: float = 0.0, kind: Any = np.float64) -> Floats:
+    """ω(k/n) − constant, taken in numbers of a kind."""
     values = np.empty(n)
     for begin, end in spans(n, _CHUNK):
-        try:
-            with np.errstate(all="ignore"):  # What comes of it is refused below.
-                result = kernel.omega(np.arange(begin, end) / n)
-        except (TypeError, ValueError) as error:
-            error.add_note("omega gets an array; numpy.vectorize adapts a function of one number")
-            raise
-        found = np.asarray(unmasked("the result of omega", result))
-        if found.dtype.kind not in "fiu":
-            raise TypeError(f"omega must return real numbers, not {found.dtype}")
-        if found.shape != (end - begin,):
-            raise ValueError(f"omega must keep the shape ({end - begin},), not give {found.shape}")
-        values[begin:end] = found
+        found = _call(kernel, np.arange(begin, end, dtype=kind) / n)
+        values[begin:end] = found - kind(constant)
     if not np.isfinite(values).all():
         k = int(np.isfinite(values).argmin())
         raise ValueError(f"the kernel is not finite: it is {values[k]} at x = {k / n:.10g}")
     return values
+
+
+def _call(kernel: Kernel, x: NDArray[Any]) -> NDArray[Any]:
+    try:
+        with np.errstate(all="ignore"):  # What comes of it is refused by the caller.
+            result = kernel.omega(x)
+    except (TypeError, ValueError) as error:
+        error.add_note("omega gets an array; numpy.vectorize adapts a function of one number")
+        raise
+    found = np.asarray(unmasked("the result of omega", result))
+    if found.dtype.kind not in "fiu":
+        raise TypeError(f"omega must return real numbers, not {found.dtype}")
+    if found.shape != x.shape:
+        raise ValueError(f"omega must keep the shape {x.shape}, not give {found.shape}")
+    return found

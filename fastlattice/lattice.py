@@ -13,8 +13,10 @@ from ._base.types import Floats, Integers
 from ._record import Record
 from .formats.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule, write_rule
+from .kernel import Kernel
 from .points import generate_points
 from .products import multiply_points
+from .weights import POD, Weights
 
 
 class Lattice:
@@ -63,6 +65,23 @@ class Lattice:
     def w(self) -> Integers | None:
         """The reduction indices; None unless the rule was constructed."""
         return _frozen(self._record.recipe.w[: self.d]) if self._record else None
+
+    @property
+    def weights(self) -> Weights | None:
+        """The weights of its coordinates, as `construct` takes them; None if they are not known."""
+        if self._record is None:
+            return None
+        table = self._record.recipe.weights.cut(self.d)
+        product = str(table.formula) if table.formula else _frozen(table.product)
+        return product if table.order is None else POD(table.order, product)
+
+    @property
+    def criterion(self) -> str | Kernel | None:
+        """What it was constructed for; None if that is not known. Saving does not keep a Kernel."""
+        if self._record is None:
+            return None
+        recipe = self._record.recipe
+        return recipe.function if recipe.kernel else recipe.criterion
 
     @property
     def embedded_from(self) -> int | None:
@@ -173,9 +192,18 @@ class Lattice:
             warn(f"the rule was constructed for {smallest} points or more, and may be poor at {n}")
         return with_record(self._z[:d], n, None, self._said_from)
 
-    def save(self, path: PathLike) -> None:
-        """Write the rule in the `lattice` format. If that fails, an old file stays whole."""
-        write_rule(path, self._z, self._n, self._record, self._said_from)
+    def save(self, path: PathLike, format: str = "lattice") -> None:
+        """Write the rule to a file. If that fails, an old file stays whole.
+
+        Parameters
+        ----------
+        path : path
+        format : {"lattice", "plain", "vector", "json", "npy"}, optional
+            Only "lattice" keeps the weights and the merits. "plain" is the same without those long
+            comments. "vector" has one component a line, and "npy" is NumPy's file of them; both
+            lack n. "json" has "n", "d" and "z".
+        """
+        write_rule(path, self._z, self._n, self._record, self._said_from, format)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Lattice):

@@ -11,7 +11,6 @@ from ._base.compiler.arithmetic import ROUNDING
 from ._base.limits import require_memory, thread_count, threads_that_fit
 from ._base.pool import Pool
 from ._base.primes import factorise, is_prime_power
-from ._base.series import running_sums
 from ._base.types import Floats, Integers
 from ._engine.choice.selection import Selector
 from ._engine.eta.merits import log_merits
@@ -29,13 +28,19 @@ from .weights import Weights, WeightTable, resolve_weights
 RESOLUTION = 1e-6
 """A merit that is less accurate than this is replaced by an upper bound."""
 
+NO_WEIGHTS = "the rule does not say which weights it was made for; give them (--weights)"
+NO_KERNEL = (
+    "the rule was made for a kernel whose function is not saved with it; "
+    "give the criterion (--criterion), in Python as fl.Kernel(omega)"
+)
+
 _PROMISED = 1e-9
 
 
 def evaluate(
     rule: Lattice,
-    weights: Weights,
-    criterion: str | Kernel = "star",
+    weights: Weights | None = None,
+    criterion: str | Kernel | None = None,
     *,
     log: bool = False,
     threads: int | None = None,
@@ -48,9 +53,10 @@ def evaluate(
     ----------
     rule : Lattice
         Its n need not be a prime power, nor its components units.
-    weights : number, sequence, function of j, text or POD
+    weights : number, sequence, function of j, text or POD, optional
+        By default, those that the rule was constructed for.
     criterion : str or Kernel, optional
-        As for `construct`.
+        As for `construct`. By default it is "star" if weights are given, and else the rule's own.
     log : bool, optional
         Return the natural logarithm, which does not overflow.
     threads : int, optional
@@ -62,7 +68,21 @@ def evaluate(
     >>> round(fl.evaluate(fl.Lattice([1, 18, 12], 64), "j^-2"), 8)
     0.64408272
     """
+    weights, criterion = weights_and_criterion(checked_rule(rule), weights, criterion)
     return from_log(log_evaluate(rule, weights, criterion, threads)[0], log)
+
+
+def weights_and_criterion(
+    rule: Lattice, weights: Weights | None, criterion: str | Kernel | None
+) -> tuple[Weights, str | Kernel]:
+    """These arguments of `evaluate`, with their defaults filled in."""
+    if weights is not None:
+        return weights, "star" if criterion is None else criterion
+    if (weights := rule.weights) is None:
+        raise ValueError(NO_WEIGHTS)
+    if (criterion := rule.criterion if criterion is None else criterion) is None:
+        raise ValueError(NO_KERNEL)
+    return weights, criterion
 
 
 def log_evaluate(
@@ -94,6 +114,7 @@ def evaluate_each(
     """`merits_of` a given rule. With `last_only` the coordinates may be taken in another order."""
     ranking = folding_order(rule) if last_only else np.arange(rule.d)
     weights = WeightTable(weights.product[ranking], order=weights.order)
+    criterion = criterion.prepared(rule.n, weights)
     return merits_of(
         run_through(rule.z[ranking], rule.n, weights, criterion, threads), criterion, weights
     )
@@ -134,13 +155,13 @@ def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple
 
     Where that error exceeds RESOLUTION, the merit is raised to an upper bound.
     """
-    merits, errors = log_merits(state)
+    found, errors = log_merits(state)
+    log_factors, log_terms = criterion.log_factors_and_terms(weights, state.count)
+    merits, errors = np.logaddexp(found + log_factors, log_terms), errors + log_factors
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
     lost = relative > RESOLUTION
     merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
-    if criterion.is_star:
-        merits += running_sums(np.log1p(weights.product[: state.count]))
     # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
     return merits, np.maximum(relative, np.minimum(_log_rounding(merits), RESOLUTION))
 

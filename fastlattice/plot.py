@@ -25,7 +25,7 @@ from .bounds import certificate, log_cbc_bounds
 from .criteria import OWN, resolve_criterion
 from .kernel import Kernel
 from .lattice import Lattice, checked_rule, record_of
-from .merit import evaluate_each
+from .merit import NO_KERNEL, NO_WEIGHTS, evaluate_each
 from .points import CHUNK, without_repeats
 from .weights import Weights, resolve_weights
 
@@ -130,7 +130,7 @@ def _curves(
     if weights is not None:
         table = resolve_weights(weights, rule.d)
     elif record is None:
-        raise ValueError("the rule does not know its weights; give them (--weights)")
+        raise ValueError(NO_WEIGHTS)
     else:
         recipe, bound = record.recipe, None
         table = recipe.weights.cut(rule.d)
@@ -139,9 +139,9 @@ def _curves(
                 (base, m), w = factorise(rule.n)[0], recipe.w[: rule.d]
                 bound = log_cbc_bounds(base, m, table.product, w, recipe.distinct)
             return known, record.log_merits, bound, table.product
-    if figure is None and known == OWN:
-        raise ValueError("a rule does not keep its own kernel; give the criterion with the weights")
-    figure = figure or resolve_criterion(known)
+    if figure is None and known == OWN and rule.criterion is None:
+        raise ValueError(NO_KERNEL)
+    figure = figure or resolve_criterion(rule.criterion or known)
     merits = evaluate_each(rule, table, figure, thread_count(None), last_only=False)[0]
     return figure.name, merits, None, table.product
 

@@ -20,6 +20,8 @@ RELEASES = {
     folder: json.loads((folder / "release.json").read_text())
     for folder in (Path(__file__).parent / "data").glob("released-*")
 }
+# Their default is now None, which means what the old one meant in every call that was valid then.
+NOW_NONE = [("fastlattice.construct", "distinct"), ("fastlattice.evaluate", "criterion")]
 
 
 def each(part):
@@ -45,6 +47,7 @@ def test_saved_and_pickled_rules_open_whole(folder, name, expected, tmp_path):
         assert text_of(rule, tmp_path) == (folder / f"{name}.txt").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:this search needs .* digits. merits up to j = 1 are")
 @pytest.mark.parametrize(("folder", "name", "expected"), each("rules"))
 def test_an_explicit_reduction_keeps_its_vector(folder, name, expected):
     rule = eval(expected["call"], {"fl": fl, "math": math})
@@ -68,6 +71,11 @@ def test_other_pickles_open(folder):
     assert isinstance(estimate, fl.Estimate)
     assert estimate.interval[0] < estimate.value < estimate.interval[1]
     assert read("pod").product == "j^-2"
+    if folder.name != "released-0.1":
+        certificate = read("certificate")
+        assert isinstance(certificate, fl.bounds.Certificate)
+        assert 0 < certificate.lower == pytest.approx(math.exp(certificate.log_lower))
+        return
     saved, today = read("tractability"), fl.bounds.tractability("j^-3", "log:1")
     assert saved == dataclasses.replace(today, total=saved.total)
     assert abs(saved.total - today.total) < 1e-15  # The last bit varies with NumPy's version.
@@ -82,7 +90,7 @@ def test_signatures(folder, name, released):
     for place, (parameter, kind, default) in enumerate(released):
         assert now[parameter].kind.name == kind
         assert kind == "KEYWORD_ONLY" or list(now)[place] == parameter
-        if (name, parameter) != ("fastlattice.construct", "distinct"):  # It now follows "auto".
+        if default != repr(inspect.Parameter.empty) and (name, parameter) not in NOW_NONE:
             assert repr(now[parameter].default) == default
     for parameter in now.keys() - {parameter for parameter, _, _ in released}:
         assert now[parameter].default is not inspect.Parameter.empty
@@ -99,8 +107,9 @@ def test_flags(folder, command, flags, capsys):
 def test_import_paths(folder):
     for module in RELEASES[folder]["modules"]:
         importlib.import_module(module)
-    for module, names in json.loads((folder / "names.json").read_text()).items():
-        assert set(names) <= set(vars(importlib.import_module(module))), module
+    for listing in folder.glob("names.json"):
+        for module, names in json.loads(listing.read_text()).items():
+            assert set(names) <= set(vars(importlib.import_module(module))), module
 
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))

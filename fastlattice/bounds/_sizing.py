@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +10,26 @@ from .._base.checks import MAX_N
 from .._base.limits import available_memory
 from .._base.series import running_sums, safe_log
 from .._base.types import Floats, Integers
-from .._engine.footprint import memory_of
 from .._engine.omega.cosecant import Cosecant
 from .._engine.omega.order import GroupOrder
 from ..construction import construct
-from ..construction._recipe import make_recipe, problems_of
+from ..construction._recipe import make_recipe, memory_of_search, problems_of
+from ..lattice import Lattice
 from ..reduction import Reduction
 from ..weights import Weights
 from ._certificate import MOST_LEADING, certificate
 
 _REACH = 2**31  # Σ b^(m − w_j) of the largest search that is tried unasked: some ten seconds
+
+
+class Sizing(NamedTuple):
+    """The smallest rule that meets a target; or else the best that was constructed."""
+
+    is_met: bool
+    n: int
+    log_upper: float
+    reach: int
+    """The largest size that was looked at."""
 
 
 def smallest_certified(
@@ -30,27 +41,37 @@ def smallest_certified(
     most: int | None,
     threads: int | None,
     distinct: bool | None,
-) -> tuple[int, float | None]:
-    """That size and the logarithm of its bound; or the largest size within reach, and None."""
-    m = 1
+    start: Lattice | None,
+) -> Sizing:
+    """Try the powers of a base in turn, up to `most` or as far as time and memory allow."""
+
+    def log_upper(n: int) -> float:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*(coordinates are constant|components repeat)")
+            rule = construct(
+                n, d, weights, reduction=reduction, distinct=distinct, start=start, threads=threads
+            )
+        return certificate(rule, weights, threads=threads).log_upper
+
+    found: dict[int, float] = {}
+    m, reach = max(round(math.log(start.n, base)), 1) if start else 1, 0
     while base**m <= (most or MAX_N):
         order = GroupOrder(base, m)
-        recipe = make_recipe(order, d, weights, "star", reduction, distinct)
-        problems, gamma = problems_of(order, recipe), recipe.weights.product
-        if memory_of(problems) > (available_memory() or math.inf):
+        recipe, star = make_recipe(order, d, weights, "star", reduction, distinct, None, start)
+        problems = problems_of(order, recipe, star)
+        is_slow = most is None and problems[-1].periods.sum(dtype=float) > _REACH
+        is_large = memory_of_search(problems, start) > (available_memory() or math.inf)
+        if reach and (is_slow or is_large):
             break
-        if most is None and problems[0].periods.sum(dtype=float) > _REACH:
-            break
-        if _log_floor(order.n, gamma, problems[0].periods) <= math.log(eps):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*(coordinates are constant|repeat an earlier)")
-                rule = construct(
-                    order.n, d, gamma, reduction=recipe.w, distinct=recipe.distinct, threads=threads
-                )
-            if (found := certificate(rule, gamma, threads=threads)).upper <= eps:
-                return order.n, found.log_upper
-        m += 1
-    return base ** (m - 1), None
+        reach, m = order.n, m + 1
+        if _log_floor(reach, recipe.weights.product, problems[-1].periods) <= math.log(eps):
+            found[reach] = log_upper(reach)
+            if found[reach] <= math.log(eps):
+                return Sizing(True, reach, found[reach], reach)
+    if reach not in found:
+        found[reach] = log_upper(reach)
+    best = min(found, key=found.__getitem__)
+    return Sizing(False, best, found[best], reach)
 
 
 def _log_floor(n: int, gamma: Floats, periods: Integers) -> float:

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.checks import MAX_N, integer
 from .._base.files import check_writable
 from .._base.primes import radix
 from .._base.types import Floats, Integers
 from .._record import format_log
+from ..formats.rules import read_rule
 from ..formats.weights import read_weights
-from ..lattice import Lattice, load
+from ..lattice import Lattice, with_record
 from ..weights import POD, Weights
 
 
@@ -32,15 +34,46 @@ def add_rule_file(parser: ArgumentParser) -> None:
     """The arguments that `rule_of` reads."""
     parser.add_argument("file", metavar="FILE", help="a rule: a lattice file, a table or a list")
     parser.add_argument(
-        "-n", type=size, help="the number of points, if FILE lacks it; or a smaller embedded size"
+        "-n",
+        type=size,
+        help="the number of points, if FILE lacks it; or a divisor of it, to use fewer points",
     )
     parser.add_argument("-d", type=size, help="use only the first D coordinates")
 
 
 def rule_of(options: Namespace) -> Lattice:
     """The rule that the arguments name."""
-    rule = load(options.file, options.n)
-    return rule if options.d in (None, rule.d) else rule.restrict(d=options.d)
+    return cut(whole_rule(options.file, options.n), options.d, options.n)
+
+
+def whole_rule(path: str, n: int | None) -> Lattice:
+    """The rule in a file, at its own size if it states one, and else at n."""
+    return with_record(*read_rule(path, n if n is None else integer("n", n, 1, MAX_N)))
+
+
+def cut(rule: Lattice, d: int | None, n: int | None) -> Lattice:
+    """A rule as `-d` and `-n` cut it down."""
+    return rule if d in (None, rule.d) and n in (None, rule.n) else rule.restrict(d=d, n=n)
+
+
+def start_of(options: Namespace) -> Lattice | None:
+    """The rule of `--start`, cut down to `-d` and `-n` where it is larger."""
+    if options.start is None:
+        return None
+    rule = whole_rule(options.start, options.n)
+    start = cut(rule, min(options.d, rule.d), min(options.n or rule.n, rule.n))
+    if start != rule:
+        _refuse_to_overwrite(options, options.start)
+    return start
+
+
+def size_of(options: Namespace, start: Lattice | None) -> int:
+    """The n of a search."""
+    if options.n is not None:
+        return options.n
+    if start is None:
+        raise ValueError("give the number of points with -n, as in -n 2^20")
+    return start.n
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -50,7 +83,7 @@ def add_output(parser: ArgumentParser) -> None:
         "--output",
         metavar="FILE",
         type=lambda name: None if name == "-" else name,
-        help="by default, standard output",
+        help="the file to write; by default, standard output",
     )
 
 
@@ -68,43 +101,61 @@ def check_output(options: Namespace, *inputs: str | None) -> None:
         return
     check_writable(options.output)
     texts = [getattr(options, name, None) or "" for name in ("weights", "order_weights")]
-    output = Path(options.output)
-    for name in [*inputs, *(text[1:] for text in texts if text.startswith("@"))]:
-        if name and output.is_file() and Path(name).is_file() and output.samefile(name):
-            raise ValueError(f"the output would overwrite the input {name}")
+    for name in filter(None, [*inputs, *(text[1:] for text in texts if text.startswith("@"))]):
+        _refuse_to_overwrite(options, name)
 
 
-def add_figure(parser: ArgumentParser, *, required: bool = True) -> None:
-    """The criterion, and the arguments that `weights_of` reads."""
+def _refuse_to_overwrite(options: Namespace, name: str) -> None:
+    output = Path(getattr(options, "output", None) or ".")
+    if output.is_file() and Path(name).is_file() and output.samefile(name):
+        raise ValueError(f"the output would overwrite the input {name}")
+
+
+def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
+    """The criterion, and the arguments that `weights_of` reads.
+
+    Without a `default` to describe, the weights are required and the criterion is star.
+    """
+    required = default is None
     parser.add_argument(
         "--weights",
         metavar="W",
         required=required,
-        help="product weights: a formula such as j^-3, a list 1,0.5,0.25, or @FILE",
+        help="how much each coordinate j matters: a formula such as j^-3, a list, or @FILE"
+        + ("" if required else "; by default, what the rule was constructed for"),
     )
     parser.add_argument(
         "--order-weights",
         metavar="G",
-        help="make them POD: a formula such as 'l!^2', a list 1,1 (higher orders get 0), or @FILE",
+        help="a further factor on each set of l coordinates (POD weights): a formula such as "
+        "'l!^2', a list 1,1 (larger sets get 0), or @FILE",
     )
     parser.add_argument(
         "--criterion",
         metavar="C",
         default="star" if required else None,
-        help="star (the default), P2, P4, P6, P8, sobolev, or R<alpha> such as R2",
+        help="the measure of quality: sobolev (for integration), star (for the discrepancy), "
+        "P2, P4, P6, P8, or R<alpha> such as R2; by default " + (default or "star"),
     )
 
 
 def weights_of(options: Namespace) -> Weights:
     """The weights that the arguments name."""
 
-    def resolve(text: str) -> str | list[float]:
-        return read_weights(text[1:]) if text.startswith("@") else text
+    def resolve(text: str, *, of_orders: bool) -> str | list[float]:
+        return read_weights(text[1:], of_orders=of_orders) if text.startswith("@") else text
 
-    product = resolve(options.weights)
-    return (
-        product if options.order_weights is None else POD(resolve(options.order_weights), product)
-    )
+    product = resolve(options.weights, of_orders=False)
+    if options.order_weights is None:
+        return product
+    return POD(resolve(options.order_weights, of_orders=True), product)
+
+
+def weights_if_given(options: Namespace) -> Weights | None:
+    """The same, for a command that can do without."""
+    if options.weights is None and options.order_weights is not None:
+        raise ValueError("--order-weights needs --weights; give --weights 1 for none")
+    return None if options.weights is None else weights_of(options)
 
 
 def add_search(parser: ArgumentParser) -> None:
@@ -115,25 +166,36 @@ def add_search(parser: ArgumentParser) -> None:
         "--reduction",
         metavar="R",
         default="auto",
-        help="auto (the default), aggressive, none, log:c such as log:1.5, or a list 0,1,1,2",
+        help="save time by searching only multiples of b^w_j for coordinate j, where n = b^m: "
+        "auto (the default), aggressive, none, log:c for w_j = c*log_b(j), or a list 0,1,1,2",
     )
     parser.add_argument(
         "--distinct",
         action=BooleanOptionalAction,
-        help="repeat no component while another is left; by default, under the reduction auto",
+        help="give no two coordinates the same component while an unused one is left; "
+        "on by default under --reduction auto",
     )
     parser.add_argument(
         "--embedded-from",
         metavar="N0",
         type=size,
-        help="make the rule good at all sizes from N0 on",
+        help="make the rule good also with fewer points: at every power of b from N0 up to n",
+    )
+    parser.add_argument(
+        "--start",
+        metavar="FILE",
+        help="keep this rule's components, and add coordinates or points; "
+        "a smaller -d or -n cuts it down first",
     )
 
 
 def add_running(parser: ArgumentParser) -> None:
     """The arguments of every command that computes a merit."""
     parser.add_argument(
-        "--threads", metavar="T", type=int, help="by default, all that the job may use"
+        "--threads",
+        metavar="T",
+        type=int,
+        help="how many threads; by default, one for each core that the job may use",
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 

@@ -9,8 +9,8 @@ from .. import bounds
 from .._base.compiler.waiting import working_clock
 from .._record import Record
 from ..construction import construct
-from ..formats.rules import format_rule, read_rule
-from ..lattice import Lattice, count_repeats, record_of, with_record
+from ..formats.writing import FORMATS, format_rule
+from ..lattice import Lattice, count_repeats, record_of
 from . import common
 from .enclosure import BRIEF, enclosure
 
@@ -26,31 +26,40 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-n",
         type=common.size,
-        required=True,
-        help="the number of points: a prime power, as in 2^20 or 2**20",
+        help="the number of points: a prime power, as in 2^20 or 2**20; by default that of --start",
     )
     common.add_search(parser)
     parser.add_argument(
-        "--method", choices=("fast", "direct"), default="fast", help="direct is slow, and the same"
+        "--method",
+        choices=("fast", "direct"),
+        default="fast",
+        help="direct finds the same vector without FFTs, far more slowly",
     )
     parser.add_argument(
-        "--start", metavar="FILE", help="extend this rule to more coordinates or more points"
-    )
-    parser.add_argument(
-        "--checkpoint", metavar="FILE", help="keep progress here, and resume from it"
+        "--checkpoint", metavar="FILE", help="save the progress in this file, and resume from it"
     )
     parser.add_argument(
         "--progress", action=BooleanOptionalAction, help="show a bar; by default, on a terminal"
     )
     common.add_output(parser)
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        default="lattice",
+        help="lattice (the default) keeps the weights and merits in long comments, and plain "
+        "does not; vector is one component a line",
+    )
     common.add_running(parser)
 
 
 def run(options: Namespace) -> None:
     common.check_output(options)
-    began = working_clock()
+    if options.json and options.output is None and options.format != "lattice":
+        raise ValueError("--json takes standard output, so --format needs a file: give -o")
+    start = common.start_of(options)
+    n, began = common.size_of(options, start), working_clock()
     rule = construct(
-        options.n,
+        n,
         options.d,
         common.weights_of(options),
         criterion=options.criterion,
@@ -58,7 +67,7 @@ def run(options: Namespace) -> None:
         method=options.method,
         distinct=options.distinct,
         embedded_from=options.embedded_from,
-        start=None if options.start is None else with_record(*read_rule(options.start, options.n)),
+        start=start,
         checkpoint=options.checkpoint,
         threads=options.threads,
         progress=sys.stderr.isatty() if options.progress is None else options.progress,
@@ -66,9 +75,13 @@ def run(options: Namespace) -> None:
     seconds, record = working_clock() - began, record_of(rule)
     assert record is not None
     if options.output is not None:
-        _save(rule, options.output)
+        _save(rule, options.output, options.format)
     elif not options.json:
-        print(format_rule(rule.z, rule.n, record), end="")
+        content = format_rule(rule.z, rule.n, record, form=options.format)
+        if options.format == "npy":
+            sys.stdout.buffer.write(content)
+        else:
+            sys.stdout.write(content.decode())
     if sys.stdout and not sys.stdout.closed:
         sys.stdout.flush()  # The rule is out before anything else is tried.
     discrepancy, facts = _discrepancy(rule, record, seconds, options.threads)
@@ -96,11 +109,11 @@ def _discrepancy(
     return text, {"discrepancy_bound": common.Log(bound)} | facts
 
 
-def _save(rule: Lattice, path: str) -> None:
+def _save(rule: Lattice, path: str, form: str) -> None:
     try:
-        rule.save(path)
+        rule.save(path, form)
     except OSError as error:
-        text, place = format_rule(rule.z, rule.n, record_of(rule)), "output"
+        text, place = format_rule(rule.z, rule.n, record_of(rule)).decode(), "output"
         try:
             sys.stdout.write(text)
             sys.stdout.flush()
@@ -122,7 +135,7 @@ def _summary(rule: Lattice, record: Record, discrepancy: str | None, seconds: fl
     if discrepancy:
         rows.append(("discrepancy", discrepancy))
     if repeats := count_repeats(rule):
-        advice = "too few candidates for --distinct" if recipe.distinct else "see --distinct"
+        advice = "--distinct had no unused ones left" if recipe.distinct else "see --distinct"
         text = f"{repeats} of {rule.d} components repeat an earlier one; {advice}"
         rows.append(("repeats", text))
     return common.format_rows(rows)

@@ -7,31 +7,36 @@ from .._base.compiler.waiting import working_clock
 from .._record import format_log
 from ..bounds import log_discrepancy
 from ..criteria import resolve_criterion
-from ..merit import log_evaluate
+from ..lattice import Lattice, record_of
+from ..merit import log_evaluate, weights_and_criterion
 from ..weights import product_weights
 from . import common
 from .enclosure import BRIEF, enclosure
 
 SUMMARY = "print the merit of a rule"
 EXAMPLES = (
-    "evaluate rule.txt --weights j^-3",
+    "evaluate rule.txt",
     "evaluate rule.txt --weights 1/j --criterion sobolev -d 20 -n 2^16",
 )
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     common.add_rule_file(parser)
-    common.add_figure(parser)
+    common.add_figure(parser, default="star if --weights is given, and else the rule's own")
     common.add_running(parser)
 
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    rule, criterion = common.rule_of(options), resolve_criterion(options.criterion).name
-    weights, began = common.weights_of(options), working_clock()
+    whole, given = common.whole_rule(options.file, options.n), common.weights_if_given(options)
+    weights, named = weights_and_criterion(whole, given, options.criterion)
+    rule, criterion = common.cut(whole, options.d, options.n), resolve_criterion(named).name
+    began = working_clock()
     log_merit, is_bound = log_evaluate(rule, weights, criterion, options.threads)
     if not options.json:
         print(format_log(log_merit, 12, is_bound), flush=True)
+        text = _describe(criterion, whole, options)
+        print(common.format_rows([("criterion", text)]), file=sys.stderr)
     fields = common.merit_fields(rule, criterion, log_merit, is_bound)
     if criterion == "star":
         gamma = product_weights(weights, rule.d).product
@@ -44,3 +49,12 @@ def run(options: Namespace) -> None:
             print(common.format_rows([("discrepancy", text)]), file=sys.stderr)
     if options.json:
         common.print_json(fields)
+
+
+def _describe(criterion: str, rule: Lattice, options: Namespace) -> str:
+    if options.weights is None:
+        return f"{criterion}, under the weights that the rule was constructed for"
+    record = record_of(rule)
+    if options.criterion is None and record and record.recipe.criterion != criterion:
+        return f"{criterion}, the default; the rule was constructed for {record.recipe.criterion}"
+    return criterion

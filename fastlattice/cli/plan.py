@@ -10,11 +10,11 @@ from .. import bounds
 from .._base.checks import real
 from .._base.limits import available_memory, format_bytes
 from .._base.primes import prime, prime_power
-from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
 from .._record import Recipe, format_log
 from ..bounds._sizing import smallest_certified
-from ..construction._recipe import make_recipe, problems_of
+from ..construction._recipe import make_recipe, memory_of_search, problems_of
+from ..lattice import Lattice
 from ..reduction import chooses_itself, log_slope
 from ..weights import Weights
 from . import common
@@ -46,7 +46,7 @@ class _Report:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "-n", type=common.size, help="the number of points; with --target, the most"
+        "-n", type=common.size, help="the number of points; with --target, the largest to try"
     )
     common.add_search(parser)
     parser.add_argument(
@@ -56,25 +56,34 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="construct rules of rising size until one has a certified discrepancy of at most EPS",
     )
     parser.add_argument(
-        "--base", type=int, help="the prime b for --target without -n; by default 2"
+        "--base",
+        type=int,
+        help="for --target without -n, try the powers of this prime; by default 2",
     )
     common.add_running(parser)
 
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    if options.n is None and options.target is None:
+    if options.n is None and options.target is None and options.start is None:
         raise ValueError("give the size with -n, or a discrepancy to reach with --target")
     if options.n is not None and options.base is not None:
         raise ValueError("give -n or --base, not both")
-    weights, report = common.weights_of(options), _Report()
-    n = options.n if options.target is None else _find_size(report, options, weights)
+    weights, start, report = common.weights_of(options), common.start_of(options), _Report()
+    if options.target is None:
+        n: int | None = common.size_of(options, start)
+    else:
+        n = _find_size(report, options, weights, start)
     if n is not None:
-        order, variant = GroupOrder(*prime_power(n)), (options.distinct, options.embedded_from)
-        recipe = make_recipe(
+        order, variant = (
+            GroupOrder(*prime_power(n)),
+            (options.distinct, options.embedded_from, start),
+        )
+        recipe, criterion = make_recipe(
             order, options.d, weights, options.criterion, options.reduction, *variant
         )
         _add_cost(report, order, recipe)
+        _add_memory(report, memory_of_search(problems_of(order, recipe, criterion), start))
         if recipe.criterion == "star":
             _add_guarantees(report, order, recipe)
             _add_tractability(report, order, recipe, weights, options.reduction)
@@ -86,28 +95,41 @@ def run(options: Namespace) -> None:
         print(common.format_rows(report.rows))
 
 
-def _find_size(report: _Report, options: Namespace, weights: Weights) -> int | None:
+def _find_size(
+    report: _Report, options: Namespace, weights: Weights, start: Lattice | None
+) -> int | None:
     if options.criterion.lower() != "star" or options.embedded_from:
-        raise ValueError("--target goes with the criterion 'star', and with a plain search")
+        raise ValueError(
+            "--target is a discrepancy, so it goes with the criterion 'star', "
+            "and not with --embedded-from"
+        )
     if (eps := real("--target", options.target, 0)) == 0:
         raise ValueError("--target must be positive")
-    base = (
-        prime(options.base)
-        if options.base is not None
-        else prime_power(2 if options.n is None else options.n)[0]
-    )
+    if options.base is not None:
+        base = prime(options.base)
+    else:
+        base = prime_power(options.n if options.n is not None else start.n if start else 2)[0]
     question = eps, options.d, weights, options.reduction, base
     m = round(math.log(bounds.points_needed(*question), base))
-    n, log_bound = smallest_certified(*question, options.n, options.threads, options.distinct)
-    size = common.format_size(n)
-    if log_bound is None:
-        text = f"no size within reach (up to {size}) is certified to meet {eps:g}"
-        report.add("target", text, target=eps, n=None, certified=None)
+    found = smallest_certified(*question, options.n, options.threads, options.distinct, start)
+    size, bound = common.format_size(found.n), rounded(found.log_upper, math.ceil)
+    certified = common.Log(found.log_upper)
+    if found.is_met:
+        report.add(
+            "target",
+            f"{size} points meet {eps:g}, certified {bound}",
+            target=eps,
+            certified=certified,
+        )
     else:
-        text = f"{size} points meet {eps:g}, certified {rounded(log_bound, math.ceil)}"
-        report.add("target", text, target=eps, certified=common.Log(log_bound))
+        reach = common.format_size(found.reach)
+        text = f"no size within reach (up to {reach}) is certified to meet {eps:g}"
+        report.add("target", text, target=eps, n=None, certified=None)
+        report.add(
+            "best", f"{size} points, certified {bound}", best_n=found.n, best_certified=certified
+        )
     report.add("", f"Theorem 3.1 alone would ask for {base}^{m} under this reduction", theorem_m=m)
-    return None if log_bound is None else n
+    return found.n if found.is_met else None
 
 
 def _add_cost(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
@@ -124,8 +146,10 @@ def _add_cost(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
     else:
         text = f"at least {repeats}; see --distinct" if repeats else "possible; see --distinct"
     report.add("repeats", text, distinct=recipe.distinct, least_repeats=repeats)
-    needed, free = memory_of(problems_of(order, recipe)), available_memory()
-    text = f"about {format_bytes(needed)}"
+
+
+def _add_memory(report: _Report, needed: int) -> None:
+    text, free = f"about {format_bytes(needed)}", available_memory()
     if free is not None:
         text += f", {'of' if needed <= free else 'more than the'} {format_bytes(free)} available"
     report.add("memory", text, memory=needed)
@@ -136,7 +160,10 @@ def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
     mean = bounds.mean(order.n, len(gamma), gamma, recipe.w, log=True)
     report.add("mean merit", f"{format_log(mean)} over all vectors", mean=common.Log(mean))
     if not recipe.is_plain:
-        report.add("guaranteed", "nothing: Theorem 3.1 is for a plain search")
+        report.add(
+            "guaranteed",
+            "nothing: the paper's Theorem 3.1 does not cover --start or --embedded-from",
+        )
         return
     merit = bounds.cbc(order.n, len(gamma), gamma, recipe.w, distinct=recipe.distinct, log=True)
     text = f"merit at most {format_log(merit)} (Theorem 3.1)"

@@ -17,9 +17,20 @@ EXAMPLES = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     common.add_rule_file(parser)
-    parser.add_argument("--kind", choices=("projections", "merits"), default="projections")
-    parser.add_argument("--pairs", metavar="I,J", nargs="+", type=pair, help="coordinates, from 1")
-    common.add_figure(parser, required=False)
+    parser.add_argument(
+        "--kind",
+        choices=("projections", "merits"),
+        default="projections",
+        help="what to draw; by default, projections",
+    )
+    parser.add_argument(
+        "--pairs",
+        metavar="I,J",
+        nargs="+",
+        type=pair,
+        help="the pairs of coordinates to draw, counted from 1",
+    )
+    common.add_figure(parser, default="the rule's own, or else star")
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help=".png, .pdf or .svg")
 
 
@@ -36,16 +47,13 @@ def run(options: Namespace) -> None:
         raise ValueError("--pairs goes with --kind projections")
     if options.kind == "projections" and (options.weights or options.criterion):
         raise ValueError("--weights and --criterion go with --kind merits")
-    if options.order_weights and not options.weights:
-        raise ValueError("--order-weights needs --weights")
+    weights = common.weights_if_given(options)
     common.check_output(options, options.file)
     rule = common.rule_of(options)
     if options.kind == "projections":
         figure = plot.projections(rule, options.pairs)
     else:
-        figure = plot.merits(
-            rule, options.weights and common.weights_of(options), options.criterion
-        )
+        figure = plot.merits(rule, weights, options.criterion)
     figure.savefig(
         picture := io.BytesIO(), format=Path(options.output).suffix[1:] or "png", dpi=120
     )

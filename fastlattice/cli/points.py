@@ -24,12 +24,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--start", type=common.size, default=0, help="the first index; by default 0"
     )
     parser.add_argument("--stop", type=common.size, help="the index after the last; by default n")
-    parser.add_argument("--order", choices=ORDERS, default="linear")
+    parser.add_argument(
+        "--order",
+        choices=ORDERS,
+        default="linear",
+        help="in the last two, the first b^l points are a smaller rule; by default linear",
+    )
     shifting = parser.add_mutually_exclusive_group()
     shifting.add_argument("--shift", type=shift, help="add this modulo 1: a number, or a list of d")
     shifting.add_argument("--seed", type=int, help="add a random shift, drawn with this seed")
-    parser.add_argument("--tent", action="store_true", help="then map x to 1 - |2x - 1|")
-    parser.add_argument("--format", choices=("text", "npy"), help="by default npy for FILE.npy")
+    parser.add_argument(
+        "--tent", action="store_true", help="after the shift, map x to 1 - |2x - 1|"
+    )
+    parser.add_argument(
+        "--format", choices=("text", "npy"), help="by default npy for a FILE.npy, and else text"
+    )
     common.add_output(parser)
 
 

@@ -5,6 +5,7 @@ lies below them.
 """
 
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,7 +26,7 @@ from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
 from .._record import Recipe, Record
 from ..cbc import search, steps
-from ..criteria import Criterion, resolve_criterion
+from ..criteria import Criterion
 from ..kernel import Kernel
 from ..lattice import Lattice, with_record
 from ..merit import RESOLUTION, merits_of
@@ -96,8 +97,10 @@ def construct(
     >>> rule.z.tolist(), rule.w.tolist(), round(rule.merit, 7)
     ([1, 378, 396, 184, 360, 296], [0, 1, 2, 3, 3, 3], 0.0626937)
     """
-    order, figure = GroupOrder(*prime_power(n)), resolve_criterion(criterion)
-    recipe = make_recipe(order, d, weights, figure, reduction, distinct, embedded_from, start)
+    order = GroupOrder(*prime_power(n))
+    recipe, figure = make_recipe(
+        order, d, weights, criterion, reduction, distinct, embedded_from, start
+    )
     direct = one_of("method", method, ("fast", "direct")) == "direct"
     threads, progress = thread_count(threads), flag("progress", progress)
     given, lifts = np.empty(0, np.int64) if start is None else start.z, None
@@ -109,13 +112,16 @@ def construct(
             is_former_default, order, asked=recipe, reduction=reduction, distinct=distinct
         )
         given = store.resume(given, is_former)
-        recipe = store.recipe
+        recipe = replace(store.recipe, function=recipe.function)
     *smaller, problem = problems = problems_of(order, recipe, figure)
     advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
     needed = memory_of(problems, len(given), direct, lifts is not None)
     require_memory(needed, f"a search at n = {n}", advice)
     if (constant := int(np.searchsorted(recipe.w, order.m))) < d:
-        warn(f"w_j >= m = {order.m} from j = {constant + 1} on, so those coordinates are constant")
+        warn(
+            f"from j = {constant + 1} on, the reduction leaves one value of the {order.n}, so "
+            "those coordinates are constant; use less reduction or a larger n"
+        )
 
     with ExitStack() as stack:
         pool = stack.enter_context(Pool(threads_that_fit(threads, needed)))
@@ -142,7 +148,7 @@ def construct(
             if store and store.is_behind(state.count):
                 store.save(rule_so_far())
     rule = rule_so_far()
-    warn_of_rounding(state, rule)
+    warn_of_rounding(state, rule, figure.log_certain_terms(recipe.weights))
     if distinct:
         warn_of_repeats(rule, None if lifts else start)
     return rule

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from .._base.checks import warn
-from .._base.files import PathLike, check_writable, checked_path
+from .._base.files import PathLike, check_writable, checked_path, replacing
 from .._base.types import Integers
 from .._record import Recipe
+from ..formats.writing import format_rule, implied_format
 from ..lattice import Lattice, load, record_of
 
 _INTERVAL = 1.0  # seconds between saves, at least
@@ -30,13 +31,15 @@ class Checkpoint:
         A file whose recipe `is_former`, as an earlier version made it for this call, keeps that.
         """
         check_writable(self._path)
+        if implied_format(self._path):
+            warn(f"despite its name, the checkpoint {self._path} is text in the format 'lattice'")
         if self._path.exists() and self._path.stat().st_size:
             try:
                 rule = load(self._path)
             except ValueError as error:
                 raise self._refusal(f"cannot be read ({error})") from None
             if (record := record_of(rule)) is None:
-                raise self._refusal("is a rule without its parameters")
+                raise self._refusal("is a plain vector, which does not say what search it is from")
             if difference := self._difference(rule, record.recipe, is_former):
                 raise self._refusal(difference)
             given, self.recipe = rule.z, record.recipe
@@ -55,7 +58,8 @@ class Checkpoint:
         """Replace the file in one step. A failure, such as a full disk, does not end the search."""
         began = time.monotonic()
         try:
-            rule.save(self._path)
+            with replacing(self._path) as stream:
+                stream.write(format_rule(rule.z, rule.n, record_of(rule)))
         except OSError as error:
             warn(f"the checkpoint is out of date: {error.strerror}")
         now = time.monotonic()
@@ -76,7 +80,7 @@ class Checkpoint:
         if saved.given != self.recipe.given:
             return "has another start"
         difference = saved.difference(self.recipe, d)
-        return f"differs in its {difference}" if difference else ""
+        return f"is from a search that differs in its {difference}" if difference else ""
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(

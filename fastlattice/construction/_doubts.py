@@ -3,15 +3,31 @@
 import numpy as np
 
 from .._base.checks import warn
+from .._base.types import Floats
+from .._engine.choice.sizes import DIGITS
+from .._engine.eta.merits import log_terms
 from .._engine.eta.state import State
 from ..lattice import Lattice, count_repeats, record_of
 from ..merit import RESOLUTION
 
+_LOG_ROUNDING = 1e-13  # about how well two logarithms of merits can be compared
+_RATIO_ROUNDING = 10.0**-DIGITS
 
-def warn_of_rounding(state: State, rule: Lattice) -> None:
+
+def warn_of_rounding(state: State, rule: Lattice, log_certain: Floats | None) -> None:
+    """`log_certain` is the part of each step's term that no candidate changes."""
     steps, record = state.steps, record_of(rule)
     chosen = (steps["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
-    blurred = np.flatnonzero(chosen & (steps["error"] > RESOLUTION * steps["sum"]))
+    is_blurred = steps["error"] > RESOLUTION * steps["sum"]
+    if log_certain is not None:
+        terms, errors = log_terms(state)
+        with np.errstate(invalid="ignore", over="ignore"):
+            at_stake = -np.expm1(log_certain - terms) - _LOG_ROUNDING
+            error = np.exp(errors - terms)
+        is_blurred |= (error > RESOLUTION * at_stake) & (np.arange(len(steps)) > 0)
+        if rule.embedded_from:
+            is_blurred[1:] |= at_stake[1:] < 1000 * _RATIO_ROUNDING
+    blurred = np.flatnonzero(chosen & is_blurred)
     doubts = []
     if blurred.size:
         listed = ", ".join(map(str, blurred[:5] + 1)) + (", ..." if len(blurred) > 5 else "")
@@ -20,7 +36,8 @@ def warn_of_rounding(state: State, rule: Lattice) -> None:
         doubts.append(f"merits up to j = {record.unresolved} are only upper bounds")
     if doubts:
         digits = 32 if state.problem.omega.has_pairs else 16
-        warn(f"this search needs more than its {digits} digits: {' and '.join(doubts)}")
+        advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"
+        warn(f"this search needs more than its {digits} digits: {' and '.join(doubts)}{advice}")
 
 
 def warn_of_repeats(rule: Lattice, start: Lattice | None) -> None:

@@ -5,10 +5,12 @@ import dataclasses
 import numpy as np
 
 from .._base.checks import MAX_D, integer, warn
+from .._engine.footprint import memory_of
 from .._engine.omega.order import GroupOrder
 from .._engine.problem import Problem
 from .._record import Recipe
 from ..criteria import Criterion, resolve_criterion
+from ..kernel import Kernel
 from ..lattice import Lattice, checked_rule, record_of
 from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
 from ..weights import POD, Weights, resolve_weights
@@ -18,12 +20,12 @@ def make_recipe(
     order: GroupOrder,
     d: int,
     weights: Weights,
-    criterion: str | Criterion,
+    criterion: str | Kernel,
     reduction: Reduction,
     distinct: bool | None = None,
     embedded_from: int | None = None,
     start: Lattice | None = None,
-) -> Recipe:
+) -> tuple[Recipe, Criterion]:
     """Check these arguments of `construct`, alone and together."""
     table = resolve_weights(weights, integer("d", d, 1, MAX_D))
     figure = resolve_criterion(criterion)
@@ -43,9 +45,15 @@ def make_recipe(
         embedded_from = embedded_from or start.embedded_from or start.n
     indices = "none" if embedded_from and chooses_itself(reduction) else reduction
     w = resolve_reduction(indices, order.base, order.m, table, figure)
-    marks = figure.marks(order.n)
+    figure = figure.prepared(order.n, table)
     recipe = Recipe(
-        figure.name, table, w, resolve_distinct(distinct, reduction), embedded_from, 0, marks
+        figure.name,
+        table,
+        w,
+        resolve_distinct(distinct, reduction),
+        embedded_from,
+        kernel=figure.marks(order.n),
+        function=criterion if isinstance(criterion, Kernel) else None,
     )
     if start is not None:
         is_former = record is not None and is_former_default(
@@ -53,12 +61,26 @@ def make_recipe(
         )
         recipe = _extending(start, recipe, order, chooses_itself(reduction), is_former)
     if embedded_from is not None and recipe.w.any() and not _is_in_use(start, recipe, order):
-        raise ValueError(
-            "an embedded or lifted rule does not go with a reduction that its start does not have "
-            "at those sizes, which would leave them with few values in a coordinate; "
-            "use the reduction 'auto', and no embedded_from below a reduced start"
+        raise ValueError(_why_not_embedded(recipe, order, start))
+    return recipe, figure
+
+
+def _why_not_embedded(recipe: Recipe, order: GroupOrder, start: Lattice | None) -> str:
+    harm = "its smaller sizes would have few values in a coordinate"
+    if start is not None and recipe.w[start.d - 1]:
+        return (
+            f"the start is a reduced rule, so it cannot be embedded from {recipe.embedded_from} "
+            f"points: {harm}; drop embedded_from (--embedded-from)"
         )
-    return recipe
+    if start is not None and start.n < order.n:
+        return (
+            f"a rule that gets more points cannot be reduced: {harm}; "
+            "drop the reduction (--reduction)"
+        )
+    return (
+        f"an embedded rule cannot be reduced: {harm}; "
+        "drop either the reduction (--reduction) or embedded_from (--embedded-from)"
+    )
 
 
 def _is_in_use(start: Lattice | None, recipe: Recipe, order: GroupOrder) -> bool:
@@ -100,7 +122,10 @@ def _extending(
 ) -> Recipe:
     """The recipe of a rule whose first components are those of `start`."""
     if start.d > len(recipe.w):
-        raise ValueError(f"start has {start.d} coordinates, more than d = {len(recipe.w)}")
+        raise ValueError(
+            f"start has {start.d} coordinates, more than d = {len(recipe.w)}; "
+            f"start.restrict(d={len(recipe.w)}) takes the first of them"
+        )
     first, given, difference = order.valuations(start.z), start.d, None
     if start.n == order.n and (record := record_of(start)):
         first, foreign = record.recipe.w[: start.d], min(record.recipe.given, given)
@@ -113,7 +138,8 @@ def _extending(
     if (falls := np.flatnonzero(np.diff(w) < 0)).size:
         j = falls[0] + 1
         raise ValueError(
-            f"w_j must not fall, but with this start w_{j} = {w[j - 1]} and w_{j + 1} = {w[j]}; "
+            f"the reduction must not fall, but with this start coordinate {j} is reduced by "
+            f"{order.base}^{w[j - 1]} and the next by {order.base}^{w[j]}; "
             "extend a reduced rule with its own reduction, or with 'auto'"
         )
     if difference and not is_former:
@@ -124,17 +150,22 @@ def _extending(
     return dataclasses.replace(recipe, w=w, given=given)
 
 
-def problems_of(
-    order: GroupOrder, recipe: Recipe, criterion: Criterion | None = None
-) -> list[Problem]:
+def problems_of(order: GroupOrder, recipe: Recipe, criterion: Criterion) -> list[Problem]:
     """The problem for each size that a rule is to be good at, rising to n."""
-    criterion, smallest = criterion or resolve_criterion(recipe.criterion), recipe.embedded_from
     sizes = [
         GroupOrder(order.base, m)
         for m in range(1, order.m)
-        if order.base**m >= (smallest or order.n)
+        if order.base**m >= (recipe.embedded_from or order.n)
     ]
     indices = [(size, np.minimum(recipe.w, size.m)) for size in [*sizes, order]]
     return [
         criterion.problem(size, recipe.weights, w, size.n // size.base**w) for size, w in indices
     ]
+
+
+def memory_of_search(problems: list[Problem], start: Lattice | None) -> int:
+    """The bytes that a search takes, from its first step or from a start."""
+    if start is None:
+        return memory_of(problems)
+    lifts = start.n < problems[-1].order.n
+    return memory_of(problems, 1 if lifts else start.d, lifts=lifts)

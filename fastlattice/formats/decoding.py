@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.checks import MAX_D
 from .._base.limits import format_bytes
+from .counting import EntryCount
 
 MAX_BYTES = 2**30
 
@@ -27,11 +28,13 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as a terminal's log holds them
 def _read_bytes(file: Path) -> bytes:
     """The content of a file or a pipe. What is too large or binary is refused at once."""
     with file.open("rb") as stream:
-        chunks, size = list[bytes](), file.stat().st_size
+        chunks, size, entries = list[bytes](), file.stat().st_size, EntryCount()
         while size <= MAX_BYTES and (chunk := stream.read(2**20)):
             chunks.append(chunk)
-            if bytes(8) in chunk and not chunks[0].startswith(np.lib.format.MAGIC_PREFIX):
-                raise ValueError("it is not a text file")
+            if not chunks[0].startswith(np.lib.format.MAGIC_PREFIX):
+                if bytes(8) in chunk:
+                    raise ValueError("it is not a text file")
+                entries.add(chunk)
             size = max(size, len(chunks) * 2**20)
     if size > MAX_BYTES:
         raise ValueError(f"it is larger than the limit of {format_bytes(MAX_BYTES)}")
@@ -58,7 +61,7 @@ def _npy_as_text(data: bytes) -> str:
         raise ValueError(f"it is a NumPy file of {kind}, and not of real numbers")
     if sum(length != 1 for length in shape) > 1:
         raise ValueError(f"it is a NumPy file of the shape {shape}, and not one row or column")
-    if (count := math.prod(shape)) > MAX_D + 2:
+    if (count := math.prod(shape)) > MAX_D:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
     if len(data) - stream.tell() != count * kind.itemsize:
         raise ValueError("it is a NumPy file that is cut short, or has more than one array")

@@ -1,4 +1,4 @@
-"""Rule files: the community's `lattice` format, and the plain tables that vectors also come in."""
+"""Reading a rule: the community's `lattice` format, and the tables that vectors also come in."""
 
 import re
 from decimal import Decimal
@@ -7,14 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import MAX_D, MAX_N, warn
-from .._base.files import PathLike, replacing
+from .._base.files import PathLike
 from .._base.types import Integers
 from .._record import Record
-from .header import read_header, write_header
+from .header import read_header
 from .origin import doubt_about, embedded_size, stated_size
 from .reports import read_report
 from .table import Table, Values
 from .text import naming, tabulate
+from .words import value_of
+from .writing import format_rule, write_rule
+
+__all__ = ["Found", "format_rule", "read_rule", "write_rule"]
 
 _LATTICE = re.compile(
     r"^lattice$|^parameters for an? (\S+ )*lattice rule|^(s = \d+ )?dimensions?$", re.I
@@ -36,26 +40,6 @@ class Found(NamedTuple):
     """What its comments say, if it has no record."""
 
 
-def format_rule(
-    z: Integers, n: int, record: Record | None, embedded_from: int | None = None
-) -> str:
-    """The text of a `lattice` file."""
-    remarks = [f"It is embedded from {embedded_from} points."] if embedded_from else []
-    comments = [f"# {line}" for line in ("lattice", *remarks, *write_header(z, n, record))]
-    return "\n".join(
-        [*comments, f"{len(z)} # dimensions", f"{n} # points", *map(str, z.tolist()), ""]
-    )
-
-
-def write_rule(
-    path: PathLike, z: Integers, n: int, record: Record | None, embedded_from: int | None = None
-) -> None:
-    """Write a `lattice` file, leaving any old one whole if that fails."""
-    text = format_rule(z, n, record, embedded_from).encode("ascii")
-    with replacing(path) as stream:
-        stream.write(text)
-
-
 def read_rule(path: PathLike, n: int | None) -> Found:
     """The rule in a file, at the file's own n or else at the given one."""
     with naming(path) as text:
@@ -71,6 +55,7 @@ def read_rule(path: PathLike, n: int | None) -> Found:
         if other := next(filter(_OTHER.search, [] if is_typed else comments), None):
             raise ValueError(f"it is no rank-1 lattice rule: its header says {other[:60]!r}")
         declared = any(map(_LATTICE.search, comments)) and len(table.rows[0].cells) == 1
+        declared &= table.index is None
         numbers = _integers(table.cells() if declared else table.column(_may_be_whole))
         if declared or _begins_with_sizes(table, numbers, n):
             return _with_sizes(table, numbers)
@@ -80,7 +65,10 @@ def read_rule(path: PathLike, n: int | None) -> Found:
         if n is None:
             raise ValueError("it lacks the number of points; give n (-n on the command line)")
         if numbers[0] in (0, n):  # pandas writes a header "0".
-            raise ValueError(f"line {table.rows[0].line}: {numbers[0]} is no first component")
+            raise ValueError(
+                f"line {table.rows[0].line}: {numbers[0]} is no first component, as it would "
+                "make the first coordinate constant; delete it if it is a header or n"
+            )
         if doubt := doubt_about(numbers, n):
             warn(
                 f"{path}: the vector seems made for another size than n = {n}: {doubt}; "
@@ -113,12 +101,12 @@ def _integers(values: Values) -> Integers:
 
 
 def _may_be_whole(cell: str) -> bool:
-    return float(cell) % 1 == 0
+    return value_of(cell) % 1 == 0
 
 
 def _begins_with_sizes(table: Table, numbers: Integers, n: int | None) -> bool:
     """Whether a column with no telling comment is d, n and the components, or a bare vector."""
-    if len(table.rows) < 3 or len(table.rows[0].cells) > 1:
+    if len(table.rows) < 3 or len(table.rows[0].cells) > 1 or table.index:
         return False
     (d, size), components = numbers[:2], numbers[2:]
     if size == n:  # No component equals n.
@@ -136,7 +124,7 @@ def _begins_with_sizes(table: Table, numbers: Integers, n: int | None) -> bool:
 def _whole(line: int, cell: str) -> int:
     if cell.isdigit() and len(cell) < 100:
         return int(cell)
-    number = Decimal(cell)
+    number = Decimal("NaN" if "/" in cell else cell)
     if not number.is_finite() or number.adjusted() >= 100 or number != int(number):
         raise ValueError(f"line {line}: {cell[:40]} is not an integer of a usable size")
     if int(number.as_tuple().exponent) > 0:

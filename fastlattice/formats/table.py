@@ -1,12 +1,15 @@
 """The rows of numbers in a file, and which of their columns holds the values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .._base.checks import MAX_D
 from .._base.types import Integers
+from .labels import Index
+from .words import value_of
 
 
 class Row(NamedTuple):
@@ -33,6 +36,8 @@ class Table:
     comments: list[str]
     is_labelled: bool
     """Whether it has words or an empty last column, as a table with an index would."""
+    index: Index | None = None
+    """What its labels say of the place of each row."""
 
     @property
     def last_line(self) -> int:
@@ -44,6 +49,8 @@ class Table:
 
     def column(self, may_be_value: Callable[[str], bool] = lambda _cell: True) -> Values:
         """A single row or column; or the only column, besides an index, that may hold values."""
+        if self.index:
+            return self.by_label(self.index).column(may_be_value)
         first, width = self.rows[0].line, len(self.rows[0].cells)
         for line, cells in self.rows:
             if len(cells) != width:
@@ -67,11 +74,33 @@ class Table:
         chosen = [(line, row[kept[0]]) for line, row in self.rows]
         return Values(chosen, self.rest[:, kept[0]])
 
+    def by_label(self, index: Index, gap: str | None = None) -> "Table":
+        """The table in the order of its labels, which count from 0 or 1.
+
+        With `gap`, they count from 1, and a place that no label names has that value.
+        """
+        placed: dict[int, Row] = {}
+        for number, row in zip(index.numbers, self.rows, strict=True):
+            if placed.setdefault(number, row) is not row:
+                raise ValueError(
+                    f"lines {placed[number].line} and {row.line} are both labelled {number}"
+                )
+        rows, start = list[Row](), 0 if gap is None and 0 in placed else 1
+        for number, row in sorted(placed.items()):
+            if number >= start + len(rows) + (1 if gap is None else MAX_D):
+                raise ValueError(
+                    f"line {row.line} is labelled {number}, but no line is labelled "
+                    f"{start + len(rows)}; labels with a number must count up from 0 or 1"
+                )
+            rows += [Row(row.line, [gap or ""] * len(row.cells))] * (number - start - len(rows))
+            rows += [row] if number >= start else []
+        return replace(self, rows=rows, index=None, is_labelled=False)
+
     def _misfit(self, column: int) -> str | None:
         """Where a column fails to count up from 0 or 1."""
-        start = int(float(self.rows[0].cells[column]) != 0)
+        start = int(value_of(self.rows[0].cells[column]) != 0)
         for index, (line, cells) in enumerate(self.rows, start):
-            if float(cells[column]) != index:
+            if value_of(cells[column]) != index:
                 return f"line {line} has index {cells[column]}, not {index}"
         indices = np.arange(len(self.rest)) + start + len(self.rows)
         for place in np.flatnonzero(self.rest[:, column] != indices)[:1]:

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._base.checks import MAX_D, warn
+from .._base.checks import warn
 from .._base.files import PathLike, checked_path
 from .._base.types import Integers
 from .decoding import read_text
+from .literals import as_bracketed
 from .table import Row, Table
 from .words import MISSING, NUMBER, without_words
 
-_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?", re.I)
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+([,/][0-9]+)?(e[-+]?[0-9]+)?", re.I)
 _NUMPY_REPR = re.compile(r"np\.\w+\(([^()]*)\)|^array\((?=\[)|(?<=\])(?:, \w+=.*)?\)\s*$")
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
 _LINE = re.compile(r"([^\r\n]*+)(?:\r{0,2}\n|\r|$)")
@@ -31,7 +32,7 @@ def naming(path: PathLike) -> Iterator[str]:
     """Read a file's text, and put its name before any ValueError that this or its use raises."""
     file = checked_path(path)
     try:
-        yield read_text(file)
+        yield as_bracketed(read_text(file))
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
@@ -54,8 +55,6 @@ def tabulate(text: str, fractions: bool) -> Table:
     lines: list[tuple[int, str]] = []
     titles: list[tuple[int, str]] = []
     is_labelled, indents, rest = False, set(), None
-    if text.count("\n") > 4 * MAX_D:
-        raise ValueError(f"it has more than the limit of {MAX_D} entries")
     if text.lstrip().startswith("{"):
         raise ValueError("it is a JSON object, and not a list or a table")
     for number, match in enumerate(_LINE.finditer(text), 1):
@@ -84,8 +83,9 @@ def tabulate(text: str, fractions: bool) -> Table:
                 rest = _plain_rows(text, match.start())
                 if rest is not None:
                     break
+    index = None
     if numbers_only := without_words(titles, lines):
-        lines, is_labelled = numbers_only, True
+        (lines, index), is_labelled = numbers_only, True
     if not lines:
         raise ValueError("it holds no numbers")
     rows = _split(lines, fractions)
@@ -93,12 +93,10 @@ def tabulate(text: str, fractions: bool) -> Table:
         for cell in row.cells:
             if not NUMBER.fullmatch(cell):
                 raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
-    if titles and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
+    if titles and not index and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
         rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True}, fractions=fractions)
     rest = np.empty((0, len(rows[0].cells)), np.int64) if rest is None else rest[1:]
-    if max(len(rows) + len(rest), len(rows[0].cells)) > MAX_D + 2:
-        raise ValueError(f"it has more than the limit of {MAX_D} entries")
-    return Table(rows, rest, comments, is_labelled)
+    return Table(rows, rest, comments, is_labelled, index)
 
 
 def _value_in_title(line: int, title: str, *, is_beside: bool, fractions: bool) -> list[Row]:

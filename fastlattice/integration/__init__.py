@@ -18,6 +18,7 @@ from ._student import t_factor
 from ._summation import Integrand, Sum, Summand, combine
 
 _MOST_DOUBLINGS = 6
+_FEW_VALUES = 32
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,7 @@ def integrate(
     summand, random = Summand(f, rule.z, rule.n, order, flag("tent", tent), batch), generator(rng)
     stages = _stages(rule.n, smallest, shifts) if has_target else [(rule.n, shifts)]
 
+    _warn_of_few_values(rule)
     offsets, done, evaluated = np.empty((0, rule.d)), 0, 0
     sums: list[Sum] = []
     with progress_bar(math.prod(stages[0]), flag("progress", progress)) as show:
@@ -147,6 +149,19 @@ def integrate(
         )
     margin = reach * (1 + 1j) if np.iscomplexobj(value) else reach
     return Estimate(value, stderr, (value - margin, value + margin), n * count, n, count, converged)
+
+
+def _warn_of_few_values(rule: Lattice) -> None:
+    """The reduction "aggressive" leaves √n values, and so never draws this warning."""
+    periods = rule.n // np.gcd(rule.z, rule.n)
+    if (poor := np.flatnonzero(periods < min(_FEW_VALUES, math.sqrt(rule.n)))).size:
+        j = poor[periods[poor].argmin()]
+        fault = f"takes only {periods[j]} values" if periods[j] > 1 else "is constant"
+        others = f" ({poor.size} coordinates take very few values)" if poor.size > 1 else ""
+        warn(
+            f"among the rule's {rule.n} points, coordinate {j + 1} {fault}{others}; "
+            "where f depends on such a coordinate, random points may be far better"
+        )
 
 
 def _are_alike(sums: list[Sum]) -> Any:

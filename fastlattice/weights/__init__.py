@@ -90,9 +90,9 @@ def resolve_weights(weights: Weights, d: int) -> WeightTable:
     formula = as_formula(form, exactly=True) if isinstance(form, Node) else form
     if formula:
         values = formula.values(d)
-    if isinstance(form, Node) and not (formula and np.isfinite(values).all()):
-        formula, values = None, values_in_doubles(form, d)
-    elif not formula:
+    elif isinstance(form, Node):
+        values = values_in_doubles(form, d)
+    else:
         values = _listed_values(product, d)
     if not (valid := np.isfinite(values) & (values >= 0)).all():
         j = int(valid.argmin())

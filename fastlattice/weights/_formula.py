@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Floats
-from ._parsing import Node
-from ._values import constant_value
+from ._parsing import Node, parse
+from ._values import constant_value, is_in_range, mended
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,12 @@ class Formula:
         """γ_1 … γ_d."""
         j = np.arange(1.0, d + 1)
         with np.errstate(all="ignore"):
-            return self.scale * j**self.power * (self.ratio**j if self.ratio != 1 else 1.0)
+            powers, geometric = j**self.power, self.ratio**j if self.ratio != 1 else 1.0
+            values = (scaled := self.scale * powers) * geometric
+        in_range = is_in_range(powers) & is_in_range(scaled) & is_in_range(geometric)
+        if in_range.all() or not 0 < self.scale < np.inf:
+            return values
+        return mended(values, in_range, parse(str(self), "j"))
 
     def __str__(self) -> str:
         def digits(x: float) -> str:
@@ -44,7 +49,11 @@ def as_formula(tree: Node, *, exactly: bool) -> Formula | None:
         if node.is_constant:
             number = np.float64(constant_value(node))
             scale = scale / number if exponent == -1 else scale * number**exponent
-            return abs(exponent) == 1 or (bool(number >= 0) and not exactly)
+            is_zero = exponent == 1 and node.name.strip("0.") == ""
+            is_exact = abs(exponent) == 1 and (
+                is_zero or is_in_range(np.array([number, scale])).all()
+            )
+            return bool(is_exact or (number >= 0 and not exactly))
         if name == "x":
             power += exponent
             return True
@@ -60,7 +69,8 @@ def as_formula(tree: Node, *, exactly: bool) -> Formula | None:
             base = np.float64(np.e if name == "exp" else constant_value(operands[0]))
             if (slope := _slope(operands[-1])) is not None and base >= 0:
                 ratio *= base ** (exponent * slope)
-                return not exactly or (name == "^" and abs(exponent * slope) == 1)
+                is_exact = name == "^" and abs(exponent * slope) == 1
+                return not exactly or bool(is_exact and is_in_range(base) and is_in_range(ratio))
         return False
 
     with np.errstate(all="ignore"):

@@ -37,6 +37,8 @@ def parse(text: str, variable: str) -> Node:
     if len(text) > MOST_CHARACTERS:
         raise ValueError(f"it is longer than {MOST_CHARACTERS} characters")
     plain = text.strip().lower().replace("**", "^")
+    if re.search(r"!\s*!", plain):
+        raise ValueError("a double factorial is unknown; (j!)! is the factorial of j!")
     numbers: list[str] = []
     source = " ".join(_translate(token, variable, numbers) for token in _TOKEN.finditer(plain))
     try:
@@ -85,8 +87,6 @@ def _convert(node: ast.expr, numbers: list[str], depth: int) -> Node:
             return branch("negative", operand)
         case ast.Call(ast.Name(name), [operand], []) if name in FUNCTIONS:
             return branch(name, operand)
-        case ast.Attribute(ast.Attribute()):
-            raise ValueError("a double factorial is unknown")
         case ast.Attribute(operand):
             return branch("factorial", operand)
     raise SyntaxError

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats
+from ._logarithms import in_logarithms
 from ._parsing import Node
 
 # What overflows or has no value comes out as Infinity or NaN, for the caller to refuse.
 _EXACT = Context(prec=40, Emax=10**9, Emin=-(10**9), traps=[])
 _PI = Decimal("3.141592653589793238462643383279502884197")
-_AGREEING = 64
 
 
 def _factorial(x: float) -> float:
@@ -30,29 +30,37 @@ _IN_DOUBLES: dict[str, Callable[..., Any]] = {
 
 def constant_value(tree: Node) -> float:
     """The value of a tree without a variable."""
-    with np.errstate(all="ignore"):
-        return float(_in_doubles(tree, np.empty(0), np.ones(1, bool)))
+    return float(values_in_doubles(tree, 1)[0])
 
 
 def values_in_doubles(tree: Node, d: int) -> Floats:
-    """The values at 1 … d. Where a part of the formula leaves a double's range, decimals serve."""
+    """The values at 1 … d, each right even where a part of the formula leaves a double's range."""
     in_range = np.ones(d, bool)
     with np.errstate(all="ignore"):
         values = np.zeros(d) + _in_doubles(tree, np.arange(1.0, d + 1), in_range)
-    doubtful, decimals, agreeing = np.flatnonzero(~in_range), Decimals(tree), 0
+    return mended(values, in_range, tree)
 
-    def mend(index: int) -> bool:
-        old, values[index] = values[index], float(decimals.at(index + 1))
-        return math.isclose(0 if math.isnan(old) else old, values[index], rel_tol=1e-13)
 
-    # Mostly a term has just died out. Once that shows, and at the end too, the doubles are right.
-    ends_well = len(doubtful) > 0 and mend(int(doubtful[-1]))
-    for place, index in enumerate(doubtful[:-1].tolist()):
-        agreeing = agreeing + 1 if mend(index) else 0
+def is_in_range(values: Any) -> Any:
+    """Whether doubles have neither overflowed nor lost digits to underflow."""
+    return (abs(values) > 1e-300) & (abs(values) < np.inf)
+
+
+def mended(values: Floats, in_range: Any, tree: Node) -> Floats:
+    """Correct the values of a tree, up to the first that is not finite, where not `in_range`.
+
+    Mostly a term has just died out, and the doubles are right. Logarithms confirm that quickly.
+    Where they do not, decimals give the value.
+    """
+    if in_range.all():
+        return values
+    doubtful, decimals = np.flatnonzero(~in_range), Decimals(tree)
+    with np.errstate(all="ignore"):
+        signs, logs = in_logarithms(tree, doubtful.astype(float) + 1)
+        confirmed = np.isclose(values[doubtful], signs * np.exp(logs), rtol=1e-12, atol=1e-323)
+    for index in doubtful[~confirmed].tolist():
+        values[index] = float(decimals.at(index + 1))
         if not math.isfinite(values[index]):
-            break
-        if ends_well and agreeing > _AGREEING:
-            values[doubtful[place:]] = np.nan_to_num(values[doubtful[place:]], posinf=np.inf)
             break
     return values
 
@@ -63,7 +71,7 @@ def _in_doubles(node: Node, x: Floats, in_range: Any) -> Any:
         value = _IN_DOUBLES[node.name](*(_in_doubles(each, x, in_range) for each in node.operands))
     else:
         value = x if node.name == "x" else np.float64(_PI if node.name == "pi" else node.name)
-    in_range &= (abs(value) > 1e-300) & (abs(value) < np.inf)
+    in_range &= is_in_range(value)
     return value
 
 

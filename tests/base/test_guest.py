@@ -14,7 +14,6 @@ from fastlattice._base.primes import prime_power
 from fastlattice._engine.footprint import memory_of
 from fastlattice._engine.omega.order import GroupOrder
 from fastlattice.construction._recipe import make_recipe, problems_of
-from fastlattice.criteria import resolve_criterion
 
 
 def test_concurrent_callers():
@@ -72,8 +71,7 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
 def test_memory_is_estimated_from_above_and_given_back(n, options):
     options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
     order = GroupOrder(*prime_power(n))
-    criterion = resolve_criterion(options["criterion"])
-    estimate = memory_of(problems_of(order, make_recipe(order, **options), criterion))
+    estimate = memory_of(problems_of(order, *make_recipe(order, **options)))
     fl.construct(n, **options, threads=2)
     threads = threading.active_count()
     gc.disable()

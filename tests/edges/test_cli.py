@@ -1,5 +1,6 @@
 """The commands."""
 
+import io
 import json
 import re
 import shlex
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
+from fastlattice.bounds import _sizing
 from fastlattice.cli import common, construct, enclosure, evaluate, main, parser
 
 BETWEEN = r"discrepancy +between (\S+) and (\S+)\n"
@@ -119,7 +121,7 @@ def test_merit_of_zero_is_valid_json(run):
 
 def test_warning_is_one_line(run):
     err = run(f"{SMALL} --reduction log:5")[1]
-    assert err.startswith("fastlattice: warning: w_j >= m = 10 from j = 4 on")
+    assert err.startswith("fastlattice: warning: from j = 4 on, the reduction leaves one value")
 
 
 def test_evaluate(run):
@@ -128,6 +130,54 @@ def test_evaluate(run):
     assert float(run(line)[0]) == pytest.approx(fl.evaluate(cut, "0.5^j", "P2"), rel=1e-11)
     assert json.loads(run(f"{line} --json")[0])["z"] == cut.z.tolist()
     assert "may be poor at 64" in run(line)[1]
+
+
+def test_evaluate_knows_the_recipe_and_names_the_criterion(run):
+    rule = fl.construct(2**10, 9, fl.POD("l!", "j^-2"), criterion="sobolev", embedded_from=64)
+    rule.save("own.txt")
+    out, err = run("evaluate own.txt")
+    assert (float(out), err.split()[:2]) == (pytest.approx(rule.merit), ["criterion", "sobolev,"])
+    smaller = fl.evaluate(rule.restrict(d=4, n=64), rule.weights, "P2")
+    assert float(run("evaluate own.txt -d 4 -n 64 --criterion P2")[0]) == pytest.approx(smaller)
+    assert (
+        "star, the default; the rule was constructed for sobolev"
+        in run("evaluate own.txt --weights 1/j")[1]
+    )
+    rule.save("plain.txt", format="plain")
+    assert "give them (--weights)" in run("evaluate plain.txt", status=2)[1]
+
+
+def test_a_start_is_cut_down(run):
+    fl.Lattice(z := [1, 275, 179, 319, 299], 1024).save("long.txt")
+    line = "construct --start long.txt --weights j^-2 --format vector"
+    assert run(f"{line} -d 3")[0] == "1\n275\n179\n"
+    assert run(f"{line} -d 6 -n 256")[0].split()[:5] == [str(each % 256) for each in z]
+    lifted = np.array(run(f"{line} -d 4 -n 2^12")[0].split(), int)
+    assert (lifted % 1024).tolist() == z[:4]
+
+
+def test_npy_goes_to_standard_output_too(capsysbinary):
+    assert main([*SMALL.split(), "--format", "npy"]) == 0
+    z = np.load(io.BytesIO(capsysbinary.readouterr().out))
+    assert z.tolist() == fl.construct(2**10, 6, "j^-3").z.tolist()
+
+
+def test_plan_takes_a_start(run):
+    fl.Lattice([1, 6, 20], 64).save("short.txt")
+    plan = json.loads(run("plan -d 5 --weights j^-3 --start short.txt --json")[0])
+    assert (plan["n"], plan["w"]) == (64, [0, 1, 2, 2, 2])
+    n = json.loads(run("plan -d 5 --weights j^-3 --start short.txt --target 0.002 --json")[0])["n"]
+    lifts = (fl.construct(size, 5, "j^-3", start=fl.load("short.txt")) for size in (n, n // 2))
+    assert [fl.bounds.certificate(each, "j^-3").upper <= 0.002 for each in lifts] == [True, False]
+
+
+@pytest.mark.parametrize("target", ["1e-9", "0.000977"])
+def test_a_missed_target_shows_the_best_that_was_reached(run, target):
+    line = f"plan -n 2^10 -d 20 --weights 1/j --target {target}"
+    plan = json.loads(run(f"{line} --json")[0])
+    best = fl.bounds.certificate(fl.construct(2**10, 20, "1/j"), "1/j").upper
+    assert (plan["n"], plan["best_n"], plan["best_certified"]) == (None, 1024, pytest.approx(best))
+    assert "best         2^10 = 1024 points, certified 0.1" in run(line)[0]
 
 
 def test_an_upper_bound_is_not_printed_as_a_merit(run):
@@ -181,13 +231,14 @@ def test_plan_agrees_with_the_construction(run):
         ("-n 2^40 --weights j^-2 --reduction log:1", "TiB, more than the"),
         ("-n 2^9 --weights j^-2 --reduction log:1", "not by the paper's condition"),
         ("-n 3^9 --weights 1,1,1", "cannot be told"),
-        ("-n 2^9 --weights 1/j --embedded-from 4", "Theorem 3.1 is for a plain search"),
+        ("-n 2^9 --weights 1/j --embedded-from 4", "Theorem 3.1 does not cover"),
         ("-n 2^9 --weights 1/j --order-weights l! --criterion P2", "memory"),
         ("-n 2^9 --weights 1 --target 1e-6", "no size within reach (up to 2^9 = 512)"),
         ("-d 300 --weights 1 --target 0.1", "no size within reach"),
     ],
 )
-def test_plan_says(run, flags, phrase):
+def test_plan_says(run, flags, phrase, monkeypatch):
+    monkeypatch.setattr(_sizing, "_REACH", 2**24)
     assert phrase in run(f"plan -d 3 {flags}")[0]
 
 
@@ -220,7 +271,13 @@ def test_plan_finds_the_smallest_certified_size(run, base):
         ("points rule.txt --stop 2000", "stop must be at most 1024"),
         ("points rule.txt -o ./rule.txt", "would overwrite the input rule.txt"),
         (f"{SMALL} --weights @rule.txt -o rule.txt", "would overwrite the input"),
-        (f"{SMALL} -n 2^8 -d 30 --start rule.txt", "start has n = 1024"),
+        (f"{SMALL} -n 3^8 -d 30 --start rule.txt", "start has n = 1024"),
+        (f"{SMALL} -n 3^5 --start rule.txt", "does not divide the rule's 1024"),
+        (f"{SMALL} --start rule.txt -o rule.txt", "would overwrite the input"),
+        (f"{SMALL} --embedded-from 8 --reduction log:1", "embedded rule cannot be reduced"),
+        (f"{SMALL} --json --format npy", "needs a file"),
+        ("construct -d 3 --weights 1", "give the number of points"),
+        ("evaluate rule.txt --order-weights 1,1", "needs --weights"),
         ("points rule.txt --shift 1,2", "shape"),
         ("plan -d 3 --weights 1", "give the size"),
         ("plan -d 3 --weights 1 --target 0", "must be positive"),

@@ -1,8 +1,10 @@
 """Saving and loading rules, and reading weights."""
 
 import io
+import json
 import os
 import pickle
+import tracemalloc
 import warnings
 from contextlib import nullcontext
 from pathlib import Path
@@ -11,7 +13,7 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice.formats import text as text_module
+from fastlattice.formats import counting
 from fastlattice.formats.weights import read_weights
 from fastlattice.lattice import record_of
 
@@ -220,6 +222,23 @@ def test_files_that_give_their_n(content, n, file):
         "z;error\n1;0.1\n275;0.2\n179;0.3\n319;0.4\n",
         "name,z\nx1,1\nx2,275\nx3,179\nx4,319\n",
         "1 1 fixed\n2 275 best of 256\n3 179\n4 319 tied\n",
+        "[1]   1 275 179 319\n",
+        "> z\n[1]   1 275\n[3] 179 319\n",
+        "c(1L, 275L, 179L, 319L)\n",
+        "z <- c(1, 275,\n  179, 319)\n",
+        "long gen[] = {1, 275, 179, 319};\n",
+        "// ours\nstatic const uint64_t z[4] =\n{\n  1ULL, 275ULL, /* 2 */\n  179u, 319,\n};\n",
+        "z = [1; 275; 179; 319];",
+        "z = (/ 1, 275, &\n 179, 319 /)",
+        "z = np.array([1, 275, 179, 319], dtype=np.uint64)",
+        "(1, 275, 179, 319)",
+        "{1, 275, 179, 319}",
+        "".join(f"dim= {j}, z= {z}, err={j}.0e-06\n" for j, z in enumerate(Z, 1)),
+        "".join(f"j={j} z={z} e2=0.{j}\n" for j, z in enumerate(Z, 1)),
+        "1: 1\n2: 275\n3: 179\n4: 319\n",
+        "z[2] = 179;\nz[0] = 1;\nz[1] = 275;\nz[3] = 319;\n",
+        "name,z\nx4,319\nx3,179\nx2,275\nx1,1\n",
+        "1,,1\n2,,275\n3,,179\n4,,319\n",
         savetxt(Z),
         savetxt([Z], delimiter=",", header="z"),
         savetxt(np.c_[[1, 2, 3, 4], Z]),
@@ -331,6 +350,11 @@ def test_three_components_are_not_taken_for_a_header(file):
         (LONG.replace("40 79", "40 7x9"), "line 40: '7x9' is not a number"),
         (LONG.replace("40 79", "40"), "line 40 has 1 values"),
         ("1,,179", "empty cell"),
+        ("1\n1/2\n", "line 2: 1/2 is not an integer"),
+        ("[1] 1 275\n[4] 319\n", "line 2 begins at entry 4, but 2 come before"),
+        ("long z[4] = {1, 275, 179};", "declared with 4 entries, but has 3"),
+        ("c(1L, 275L,\n 17", "line 2: .*cut short"),
+        ("x1,1\nx2,275\nx4,319\n", "line 3 is labelled 4, but no line is labelled 3"),
         ("z = 1\n275\n179\n", "line 1: 'z = 1' may be a title or the first value"),
         ("N = 1021\n1\n275\n179\n", "does not divide the rule's 1021"),
         ("[1, 275,\n179", "line 2: .*cut short"),
@@ -355,13 +379,51 @@ def test_a_title_that_ends_in_a_number_may_be_a_value(file):
         assert read_weights(file("Weights 2024\n1\n0.5\n")) == [1, 0.5]
 
 
-def test_size_limits(file, monkeypatch):
+def test_the_limit_of_bytes(file):
     os.truncate(path := file(""), 2**30 + 1)
     with pytest.raises(ValueError, match=r"limit of 1\.0 GiB"):
         fl.load(path)
-    monkeypatch.setattr(text_module, "MAX_D", 5)
-    with pytest.raises(ValueError, match="limit of 5 entries"):
-        fl.load(file("1\n" * 9), n=8)
+
+
+LAYOUTS = {
+    "column": lambda k: "1\n" * k,
+    "CR": lambda k: "1\r" * k,
+    "row": lambda k: "1 " * k,
+    "commas": lambda k: ",".join(["1"] * k),
+    "decimal commas": lambda k: "0,5;" * k,
+    "list": lambda k: str([1] * k),
+    "wrapped list": lambda k: "z = {" + "1,\n" * (k % 2) + "1, 1,\n" * (k // 2) + "};",
+    "JSON": lambda k: json.dumps({"n": 8, "z": [1] * k, "w": [0] * k}),
+    "table": lambda k: "j,z,error\r\n" + "1,1,1e-05\r\n" * k,
+    "labels": lambda k: "z[1] = 1\n" * k,
+    "lattice": lambda k: f"# lattice\n# {'0.5,' * 3 * k}\n{k} # d\n8\n" + "1\n" * k,
+    "wrapped": lambda k: "1 " * (k % 10) + ("1 " * 10 + "\n") * (k // 10),
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_limit_of_entries_is_exact(layout, encoding, monkeypatch):
+    def count(entries):
+        data, counter = LAYOUTS[layout](entries).encode(encoding), counting.EntryCount()
+        for begin in range(0, len(data), 101):
+            counter.add(data[begin : begin + 101])
+
+    monkeypatch.setattr(counting, "MAX_D", 1000)
+    count(1000)
+    with pytest.raises(ValueError, match="limit of 1000 entries"):
+        count(1001)
+
+
+@pytest.mark.parametrize("content", ["1 ", "1\r", "\r\r\r\r\r\r\r\r"])
+def test_too_many_entries_are_refused_in_little_memory(content, file):
+    path = file(content * (10**7 + 1))
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="limit of 10000000 entries"):
+        fl.load(path, n=8)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * path.stat().st_size
 
 
 @pytest.mark.parametrize(
@@ -380,6 +442,15 @@ def test_size_limits(file, monkeypatch):
         npy([1, 0.25, 0.125, 0.0625]),
         'j,weight,note\n1,1.0,measured\n2,0.25,"see table 3, row 2"\n3,0.125,\n4,0.0625,guessed\n',
         "name;weight;source\nspot;1;a\nrate;0,25;b\nx3;0,125;c\nx4;0,0625;d\n",
+        "j,name,,weight\n[-],[-],,[-]\n1,a,,1\n2,b,,1/4\n3,c,,0.125\n4,d,,1/16\n",
+        "1; 1/4; 0,125; 1/16",
+        "coordinate 3: 0.125\ncoordinate 1: 1\ncoordinate 4: 0.0625\nCoordinate 2: 0.25\n",
+        "coordinate 3 0.125\ncoordinate 1 1\ncoordinate 4 0.0625\ncoordinate 2 0.25\n",
+        "gamma_4 = 0,0625\ngamma_3 = 0,125\ngamma_2 = 0,25\ngamma_1 = 1\n",
+        "0.25,run 7 x2\n1,run 7 x1\n0.125,run 7 x3\n0.0625,run 7 x4\n",
+        "γ₂;0,25\nγ₁;1\nγ₃;0,125\nγ₄;0,0625\n",
+        "1,CO2,1\n2,NOx,0.25\n3,SO2,0.125\n4,O3,0.0625\n",
+        "double gamma[] = {1.0, .25f, 1.25e-1, 1/16};",
         "1\tfirst one\t1\n2\tsecond\t0.25\n3\tthird\t0.125\n4\t4th row\t0.0625\n",
     ],
 )
@@ -407,8 +478,74 @@ def test_files_of_weights(content, file):
         ("1,1.0,0.3\n2,0.25,0.1\n", "3 columns"),
         ("gamma: 1\n0.5\n", "may be a title or the first value"),
         ("1;0.5\n2;0,25\n", "line 2: .*both"),
+        ("1\n1/0\n", "line 2: .*finite"),
+        ("order 1: 0.3\norder 2: 0.8\n", "these are order weights"),
+        ("order,1,0.3\norder,2,0.8\n", "these are order weights"),
+        ("coordinate 2: 0.3\ncoordinate 3: 0.8\n", "labelled 2, but no line is labelled 1"),
+        ("x1 0.3\nx2 0.8\nx1 0.1\n", "lines 1 and 3 are both labelled 1"),
+        ("order 1: 0.3\ndefault: 0.1\n", "line 1: not all labels are like 'order 1'"),
+        ("spot,1\nx3,0.5\nrate,0.1\n", "line 2: the label 'x3' may be an index"),
     ],
 )
 def test_bad_files_of_weights(content, message, file):
     with pytest.raises(ValueError, match=message):
         read_weights(file(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("order 1: 0.3\norder 2: 0.8\norder 3: 0.1\n", [0.3, 0.8, 0.1]),
+        ("order 2: 0.8\norder 3: 0.1\n", [0, 0.8, 0.1]),
+        ("order 2: 0.8\n", [0, 0.8]),
+        ("order=4, weight=0.1\norder=2, weight=0.8\n", [0, 0.8, 0, 0.1]),
+        ("order 0 1\norder 1 0.3\norder 2 0.8\n", [0.3, 0.8]),
+        ("3rd order,0.1\n2nd order,0.8\n", [0, 0.8, 0.1]),
+        ("Gamma_2 = 0.8\nGamma_3 = 0.1\n", [0, 0.8, 0.1]),
+        ("0.3\n0.8\n", [0.3, 0.8]),
+    ],
+)
+def test_files_of_order_weights(content, expected, file):
+    assert read_weights(file(content), of_orders=True) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("coordinate 1: 1\ncoordinate 2: 0.5\n", "give it as --weights"),
+        ("G[0] = 1\nG[1] = 0.5\n", "the first order or the empty set"),
+        ("order 1: 1\norder 99999999999: 0.5\n", "labelled 99999999999"),
+    ],
+)
+def test_bad_files_of_order_weights(content, message, file):
+    with pytest.raises(ValueError, match=message):
+        read_weights(file(content), of_orders=True)
+
+
+def test_the_formats_for_other_programs(tmp_path):
+    rule = fl.construct(1024, 4, "j^-2")
+    for form in ("plain", "vector", "json", "npy"):
+        rule.save(tmp_path / f"rule.{form}", format=form)
+        assert (
+            fl.load(tmp_path / f"rule.{form}", 1024 if form in ("vector", "npy") else None) == rule
+        )
+    components = "".join(f"{z}\n" for z in rule.z)
+    assert (tmp_path / "rule.vector").read_text() == components
+    assert (tmp_path / "rule.plain").read_text() == f"# lattice\n4\n1024\n{components}"
+    assert json.loads((tmp_path / "rule.json").read_text()) == {
+        "n": 1024,
+        "d": 4,
+        "z": list(rule.z),
+    }
+    assert np.load(tmp_path / "rule.npy").tolist() == rule.z.tolist()
+    with pytest.raises(ValueError, match="format must be one of 'lattice', 'plain'"):
+        rule.save(tmp_path / "rule.csv", format="csv")
+
+
+@pytest.mark.parametrize("name", ["rule.npy", "rule.JSON"])
+def test_a_name_that_promises_another_format_warns(name, tmp_path):
+    with pytest.warns(fl.FastLatticeWarning, match="despite its name.*--format"):
+        fl.Lattice(Z, 1024).save(tmp_path / name)
+    assert fl.load(tmp_path / name).z.tolist() == Z
+    with pytest.warns(fl.FastLatticeWarning, match="despite its name, the checkpoint"):
+        fl.construct(64, 3, 1, checkpoint=tmp_path / f"other {name}")

@@ -49,5 +49,5 @@ def test_merits_of_any_vector(n):
     assert 10 ** line.get_ydata() == pytest.approx(
         np.array(oracle.merits(rule.z, n, [0.5] * 4, "P2"), float)
     )
-    with pytest.raises(ValueError, match="does not know its weights"):
+    with pytest.raises(ValueError, match="does not say which weights"):
         plot.merits(rule)

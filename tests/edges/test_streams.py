@@ -67,7 +67,7 @@ def test_a_result_with_nowhere_to_go_is_an_error(shell, line, message):
 def test_the_bar_suits_a_cp1252_console(python):
     command = "-m fastlattice construct -n 8 -d 3 --weights 1 --reduction 0,3,3 --progress"
     err = python(*command.split(), env={**os.environ, "PYTHONIOENCODING": "cp1252"}).stderr
-    assert "w_j >= m" in err
+    assert "coordinates are constant" in err
     assert err.isascii()
     assert "\\u" not in err
 

@@ -110,3 +110,33 @@ def test_a_merit_is_right_or_said_to_be_in_doubt(n, coordinates, criterion, orde
         assert merit >= exact - noise
     else:
         assert merit == pytest.approx(exact, rel=2e-6 if caught else 1e-9, abs=noise)
+
+
+@pytest.mark.parametrize(
+    ("weights", "criterion"),
+    [("0.5*j^-2", "sobolev"), ("1/(j+1)", "star"), (fl.POD("l!^300", [1e-90] * 9), "P2")],
+)
+def test_a_rule_knows_its_own_recipe(weights, criterion, tmp_path):
+    built = fl.construct(256, 9, weights, criterion=criterion)
+    built.save(tmp_path / "rule.txt")
+    for rule in (built, fl.load(tmp_path / "rule.txt"), built.restrict(d=4)):
+        assert fl.evaluate(rule, log=True) == pytest.approx(rule.log_merit, abs=1e-9)
+        again = fl.construct(rule.n, rule.d, rule.weights, criterion=rule.criterion)
+        assert (again, again.log_merit) == (rule, pytest.approx(rule.log_merit, abs=1e-9))
+    assert fl.evaluate(built, "1/j") == fl.evaluate(built, "1/j", "star")
+    assert fl.evaluate(built, criterion="P4", log=True) == fl.evaluate(
+        built, weights, "P4", log=True
+    )
+
+
+def test_what_a_rule_does_not_know_must_be_given(tmp_path):
+    plain, kernel = fl.Lattice([1, 3], 8), fl.Kernel(lambda x: x * x - x + 1 / 6)
+    assert (plain.weights, plain.criterion) == (None, None)
+    with pytest.raises(ValueError, match="which weights"):
+        fl.evaluate(plain)
+    (own := fl.construct(64, 3, 0.5, criterion=kernel)).save(tmp_path / "rule.txt")
+    loaded = fl.load(tmp_path / "rule.txt")
+    assert (own.criterion, loaded.criterion) == (kernel, None)
+    with pytest.raises(ValueError, match="give the criterion"):
+        fl.evaluate(loaded)
+    assert fl.evaluate(loaded, criterion=kernel) == pytest.approx(own.merit)

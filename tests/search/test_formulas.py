@@ -4,6 +4,7 @@ import json
 import math
 from decimal import Decimal
 from pathlib import Path
+from unittest import mock
 
 import mpmath
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import special
 
 import fastlattice as fl
 from fastlattice.weights import resolve_weights
+from fastlattice.weights._values import Decimals
 
 RELEASED = json.loads((Path(__file__).parents[1] / "data" / "formulas.json").read_text())
 
@@ -131,3 +133,37 @@ def test_a_lone_order_weight_warns():
         fl.construct(64, 3, fl.POD("1", "[1, 0.5, 0.25]"), criterion="P2")
     every = fl.construct(64, 3, fl.POD("1^l", 0.5), criterion="P2")
     assert every == fl.construct(64, 3, 0.5, criterion="P2")
+
+
+HALF = mpmath.mpf(1) / 2
+
+
+@pytest.mark.parametrize(
+    ("text", "exact"),
+    [
+        ("1e300*0.5^j", lambda j: mpmath.mpf("1e300") * HALF**j),
+        ("0.3^j*j^80", lambda j: mpmath.mpf("0.3") ** j * j**80),
+        ("1e300*j^-120", lambda j: mpmath.mpf("1e300") * j**-120),
+        ("(0.5^j)^0.1", lambda j: HALF ** (j / 10)),
+        ("sqrt(exp(-j))", lambda j: mpmath.exp(-j / 2)),
+        ("1/log(1+2^j)", lambda j: 1 / mpmath.log(1 + 2**j)),
+        ("(3^-j - 4^-j)^0.01", lambda j: (3**-j - 4**-j) ** mpmath.mpf("0.01")),
+        ("1e-200*1e-200*1e300/j", lambda j: mpmath.mpf("1e-100") / j),
+        ("1e-400*1.05^j", lambda j: mpmath.mpf("1e-400") * mpmath.mpf("1.05") ** j),
+        ("199!/200!", lambda j: 1 / 200),
+        ("(3!)!/j", lambda j: 720 / j),
+    ],
+)
+def test_a_weight_depends_neither_on_d_nor_on_the_range_of_its_parts(text, exact):
+    found = resolve_weights(text, 12000).product
+    assert found[:2000].tolist() == resolve_weights(text, 2000).product.tolist()
+    with mpmath.workdps(40):
+        for j in (1, 400, 600, 700, 1075, 1100, 2000, 5000, 12000):
+            assert found[j - 1] == pytest.approx(float(exact(mpmath.mpf(j))), rel=2e-12, abs=1e-322)
+
+
+@pytest.mark.parametrize("text", ["0.9^j", "j^-2 + exp(-j)", "0.5^j/(j+1)^2", "1/j!"])
+def test_terms_that_die_out_take_hardly_any_decimals(text):
+    with mock.patch.object(Decimals, "at", autospec=True, side_effect=Decimals.at) as at:
+        assert resolve_weights(text, 10**5).product[-1] <= 1.1e-10
+    assert at.call_count < 20

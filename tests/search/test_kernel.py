@@ -2,12 +2,14 @@
 
 import pickle
 from decimal import Decimal
+from unittest import mock
 
 import numpy as np
 import oracle
 import pytest
 from cases import build, problems
 from hypothesis import given
+from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice import plot
@@ -109,3 +111,53 @@ def test_a_checkpoint_notices_another_kernel_but_not_its_last_bits(tmp_path):
     ):
         with pytest.raises(ValueError, match="differs in its kernel"):
             build_with(other)
+
+
+def with_constant(constant):
+    return fl.Kernel(lambda x: x * x - x + 1 / 6 + constant)
+
+
+@given(problems(["sobolev"]), st.sampled_from([0.001, 1, 1000]))
+def test_a_constant_against_the_oracle(problem, constant):
+    if problem["order"]:
+        constant = min(constant, 1)
+    table = oracle.precise(np.add)(oracle.omega("sobolev", problem["n"]), Decimal(constant))
+    with mock.patch.object(oracle, "omega", return_value=table):
+        z = oracle.cbc(**problem)
+        merits = oracle.merits(z, problem["n"], problem["gammas"], "own", problem["order"])
+    rule = build(**problem | {"criterion": with_constant(constant)})
+    assert rule.z.tolist() == z
+    assert rule.merits == pytest.approx(np.array(merits, float), rel=1e-9, abs=0)
+    assert fl.evaluate(rule) == pytest.approx(rule.merit, rel=1e-9, abs=0)
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
+@pytest.mark.parametrize("options", [{}, {"embedded_from": 2**10}])
+def test_a_large_constant_changes_only_the_weights(options):
+    gammas = 1 / np.arange(1, 5) ** 2
+    rule = fl.construct(2**16, 4, gammas, criterion=with_constant(1e6), **options)
+    assert rule == fl.construct(
+        2**16, 4, gammas / (1 + 1e6 * gammas), criterion="sobolev", **options
+    )
+    assert options or rule.z.tolist() == [1, 19463, 25345, 17615]
+
+
+@pytest.mark.parametrize(
+    ("n", "weights", "omega"),
+    [
+        (2**18, "j^-2", lambda x: 2 * np.pi**4 / 3 * (1 / 30 - (x * (1 - x)) ** 2) + 1),
+        (2**16, "j^-2", lambda x: with_constant(1e6).omega(x.astype(float))),
+        (2**16, fl.POD("l!", "j^-2"), with_constant(1e6).omega),
+    ],
+)
+def test_a_constant_does_not_hide_a_loss_of_precision(n, weights, omega):
+    with pytest.warns(fl.FastLatticeWarning, match="components at j = 2.* may not be the best"):
+        fl.construct(n, 3, weights, criterion=fl.Kernel(omega))
+
+
+def test_a_constant_that_is_overestimated_leaves_the_merit_right():
+    """At the 4096 points of the probe, this kernel looks like a constant."""
+    rule, gammas = fl.Lattice([1, 12], 101), np.array([1, 0.5])
+    kernel = fl.Kernel(lambda x: 1 + np.cos(2 * np.pi * 4096 * x))
+    expected = np.prod(1 + gammas * kernel.omega(rule.points()), axis=1).mean() - 1
+    assert fl.evaluate(rule, gammas, kernel) == pytest.approx(expected, rel=1e-9)

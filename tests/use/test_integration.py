@@ -218,3 +218,13 @@ def test_executor_gets_ranges_and_gives_the_same_bits():
 def test_integrate_refuses(rule, f, options, error, message):
     with pytest.raises(error, match=message):
         fl.integrate(f, rule, **{"rng": 0, **options})
+
+
+@pytest.mark.parametrize(
+    ("z", "message"),
+    [([1, 0, 0], r"coordinate 2 is constant \(2 coordinates"), ([1, 37], "2 takes only 13 values")],
+)
+def test_a_coordinate_with_few_values_warns(z, message):
+    with pytest.warns(fl.FastLatticeWarning, match=message):
+        fl.integrate(bump, fl.Lattice(z, 481))
+    assert fl.integrate(bump, fl.construct(256, 200, "j^-6", reduction="aggressive")).converged

@@ -31,7 +31,7 @@ class Omega(ABC):
     """ω(0), the largest value."""
     rms: float
     """The root mean square of ω."""
-    table_error = 1
+    table_error: float = 1
     """About how many roundings its values are off."""
     mean_error = 0.0
     """How far `log_mean` may be off, before the logarithm."""

@@ -12,21 +12,31 @@ from .kernels import Fill, Omega
 class Tabulated(Omega):
     """Its values are taken to be off by a few roundings, and may all be so in one direction."""
 
-    table_error, is_nested = 4, True
+    is_nested = True
 
     @property
     def may_be_smooth(self) -> bool:
         return True
 
-    def __init__(self, values: Floats, n: int, alpha: float, negative_part: float) -> None:
-        """`values` are ω(k/n) for k up to n/2."""
+    def __init__(
+        self,
+        values: Floats,
+        n: int,
+        alpha: float,
+        negative_part: float,
+        constant: float,
+        noise: float,
+    ) -> None:
+        """`values` are ω(k/n) − `constant` for k up to n/2, with a further error of `noise`."""
         self._values, self.n, self.alpha, self.negative_part = values, n, alpha, negative_part
-        self.peak = float(np.abs(values).max())
-        self.rms = math.sqrt(self._mean(values * values, n))
-        self.mean_error = ROUNDING * self.rms + max(-self._mean(values, n), 0)  # which counts as 0
+        self.constant, self.peak = constant, float(np.abs(values).max())
+        self.rms = math.sqrt(mean_over_period(values * values, n))
+        self.table_error = 4 + noise / (ROUNDING * (self.rms or 1))
+        # A mean below 0 counts as 0.
+        self.mean_error = ROUNDING * self.rms + noise + max(-mean_over_period(values, n), 0)
 
     def log_mean(self, period: int) -> float:
-        mean = self._mean(self._values[:: self.n // period], period)
+        mean = mean_over_period(self._values[:: self.n // period], period)
         return math.log(mean) if mean > 0 else -math.inf
 
     def filler(self) -> Fill:
@@ -40,13 +50,13 @@ class Tabulated(Omega):
         k = np.arange(len(self._values), dtype=np.uint64)
         bits = (k * k + k + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
         first, second = (np.where(bits >> np.uint64(b) & np.uint64(1), 1, -1) for b in (63, 47))
-        scaled = self._values / math.sqrt(len(k))
+        scaled = (self._values + self.constant) / math.sqrt(len(k))
         return float((first * scaled).sum()), float((second * scaled).sum())
 
-    @staticmethod
-    def _mean(half: Floats, period: int) -> float:
-        """The mean over a period, of which `half` is the first. The sum cancels, so it is split."""
-        grid = 2.0 ** (50 - len(half).bit_length())
-        coarse = np.rint(half * grid) / grid
-        twice = 2 * coarse.sum(), 2 * (half - coarse).sum()
-        return math.fsum([*twice, -half[0], 0.0 if period % 2 else -half[-1]]) / period
+
+def mean_over_period(half: Floats, period: int) -> float:
+    """The mean over a period, of which `half` is the first. The sum cancels, so it is split."""
+    grid = 2.0 ** (50 - len(half).bit_length())
+    coarse = np.rint(half * grid) / grid
+    twice = 2 * coarse.sum(), 2 * (half - coarse).sum()
+    return math.fsum([*twice, -half[0], 0.0 if period % 2 else -half[-1]]) / period

@@ -1,0 +1,102 @@
+"""Counting a file's entries while it is read, so that one past the limit is refused at once."""
+
+import re
+
+import numpy as np
+
+from .._base.checks import MAX_D
+
+_COMMENT = re.compile(rb"#[^\r\n]*")
+_FROM_FIRST_DIGIT = re.compile(rb"[0-9].{0,19}|$", re.S)
+_MOST_COLUMNS = 5  # Lines with more numbers than this are a wrapped list, and not a table.
+_MOST_LINES = 8 * MAX_D  # with the empty ones
+
+
+def _classes() -> bytes:
+    """For each byte its kind: digit, line end, separator, comma, bracket, or x for any other."""
+    table = bytearray(b"x" * 256)
+    kinds = {
+        "0": "0123456789",
+        "\n": "\r\n",
+        " ": " \t;|=:\"'\xa0",
+        ",": ",",
+        "[": "[({",
+        "]": "])}",
+    }
+    for kind, members in kinds.items():
+        for member in members:
+            table[ord(member)] = ord(kind)
+    return bytes(table)
+
+
+_CLASSES = _classes()
+_IGNORED = b"\0.+-\xef\xbb\xbf\xfe\xff"  # within a number, in a wide encoding or in its mark
+_DIGIT, _COMMA, _LETTER, _LINE_FEED = b"0,x\n"
+
+
+class _Tally:
+    """The numbers in a stretch of classified text, and the lines that have any."""
+
+    def __init__(self) -> None:
+        self._spaced = self._after_commas = self.rows = 0
+        self._last, self._last_mark = b"\n", b"\n"
+
+    def add(self, piece: bytes) -> None:
+        text = np.frombuffer(self._last + piece, np.uint8)
+        before = text[:-1]
+        begins = (text[1:] == _DIGIT) & (before != _DIGIT) & (before != _LETTER)
+        after_commas = int(np.count_nonzero(begins & (before == _COMMA)))
+        self._after_commas += after_commas
+        self._spaced += int(np.count_nonzero(begins)) - after_commas
+        marks = np.frombuffer(self._last_mark + piece.translate(None, b" ,x[]"), np.uint8)
+        self.rows += int(np.count_nonzero((marks[1:] == _DIGIT) & (marks[:-1] == _LINE_FEED)))
+        self._last, self._last_mark = text[-1:].tobytes(), marks[-1:].tobytes()
+
+    @property
+    def numbers(self) -> int:
+        """Commas that are no more than the other separators may be decimal ones."""
+        return self._spaced + (self._after_commas if self._after_commas > self._spaced else 0)
+
+
+class EntryCount:
+    """The entries are the rows of a table, or the numbers of a list. Comments do not count."""
+
+    def __init__(self) -> None:
+        self._loose = _Tally()
+        self._listed: _Tally | None = None  # since a bracket that is not yet closed
+        self._lines, self._in_comment, self._head = 0, False, b""
+
+    def add(self, chunk: bytes) -> None:
+        """Take the next bytes of the file, and raise ValueError once it has too many entries."""
+        chunk = self._without_comments(chunk).translate(None, _IGNORED)
+        if len(self._head) < 20:
+            self._head = next(_FROM_FIRST_DIGIT.finditer(self._head + chunk))[0]
+        text = chunk.translate(_CLASSES)
+        self._lines += int(np.count_nonzero(np.frombuffer(text, np.uint8) == _LINE_FEED))
+        # A list that begins and ends within one chunk is far below the limit.
+        last = max(text.rfind(b"["), text.rfind(b"]"))
+        end = min(text.find(bracket) % (len(text) + 1) for bracket in (b"[", b"]"))
+        (self._listed or self._loose).add(text[:end])
+        self._check()
+        if last >= 0:
+            self._loose.add(text[end:last])
+            self._listed = _Tally() if text[last:].startswith(b"[") else None
+            (self._listed or self._loose).add(text[last:])
+            self._check()
+
+    def _without_comments(self, chunk: bytes) -> bytes:
+        chunk = b"#" + chunk if self._in_comment else chunk
+        if (last := chunk.rfind(b"#")) < 0:
+            return chunk
+        self._in_comment = max(chunk.rfind(b"\n"), chunk.rfind(b"\r")) < last
+        return _COMMENT.sub(b"", chunk)
+
+    def _check(self) -> None:
+        loose = self._loose
+        entries = loose.numbers if loose.numbers > _MOST_COLUMNS * loose.rows else loose.rows
+        if re.match(rb"(%d|%d)\s" % (MAX_D, MAX_D - 1), self._head):
+            entries -= 2  # They are the d and n of the `lattice` format.
+        if max(entries, self._listed.numbers if self._listed else 0) > MAX_D:
+            raise ValueError(f"it has more than the limit of {MAX_D} entries")
+        if self._lines > _MOST_LINES:
+            raise ValueError(f"it has far more lines than the limit of {MAX_D} entries allows")

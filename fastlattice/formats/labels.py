@@ -1,0 +1,61 @@
+"""Labels that hold a number, such as `order 2` or `x3`. They are an index, and never skipped."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_DIGITS = re.compile(r"([0-9]+)")
+_SUBSCRIPTS = {0x2080 + digit: str(digit) for digit in range(10)}
+_ADVICE = "number all labels alike, or put an index 1, 2, 3, ... in a first column"
+
+
+class Index(NamedTuple):
+    """The number in each row's label, and the words that all labels share."""
+
+    numbers: list[int]
+    words: str
+
+    @property
+    def is_of_orders(self) -> bool:
+        return bool(re.search(r"(?<![a-z])orders?(?![a-z])", self.words))
+
+    @property
+    def is_of_coordinates(self) -> bool:
+        return bool(re.search(r"\b(coord|dim|variable)", self.words))
+
+
+def index_of(labels: Sequence[str]) -> Index | None:
+    """The index of labels that are the same but for one number."""
+    parts = [_DIGITS.split(_plain(label)) for label in labels]
+    if any(len(each) != len(parts[0]) for each in parts) or len(parts[0]) == 1:
+        return None
+    varying = [place for place, each in enumerate(zip(*parts, strict=True)) if len(set(each)) > 1]
+    if not varying and len(parts[0]) == 3:
+        varying = [1] if len(parts) == 1 or Index([], parts[0][0]).is_of_orders else []
+    if len(varying) != 1 or varying[0] % 2 == 0:
+        return None
+    return Index([int(each[varying[0]][:18]) for each in parts], " ".join(parts[0][::2]))
+
+
+def check_stray_numbers(labels: Sequence[str], lines: Sequence[int]) -> None:
+    """Among labels that are not alike, one with a number must stand in the row of that number."""
+    if len(set(labels)) == 1:
+        return
+    for place, (label, line) in enumerate(zip(labels, lines, strict=True), 1):
+        numbers = [int(digits[:18]) for digits in _DIGITS.findall(_plain(label))]
+        named = Index(numbers, _plain(label))
+        if numbers and (named.is_of_orders or named.is_of_coordinates):
+            raise ValueError(
+                f"line {line}: not all labels are like {label[:40]!r}; keep one kind in a file"
+            )
+        if numbers and place not in numbers:
+            raise ValueError(
+                f"line {line}: the label {label[:40]!r} may be an index, but it stands in row "
+                f"{place}; {_ADVICE}"
+            )
+
+
+def _plain(label: str) -> str:
+    """Without what varies between labels that mean the same."""
+    text = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", label.lower().translate(_SUBSCRIPTS))
+    return re.sub(r"\s*([0-9]+)\s*", r"\1", " ".join(text.split()))

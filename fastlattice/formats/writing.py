@@ -1,0 +1,64 @@
+"""Writing a rule, in the `lattice` format or for a program that wants less."""
+
+import io
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+
+from .._base.checks import one_of, warn
+from .._base.files import PathLike, replacing
+from .._base.types import Integers
+from .._record import Record
+from .header import write_header
+
+FORMATS = ("lattice", "plain", "vector", "json", "npy")
+_SUFFIXES = {".json": "json", ".npy": "npy"}
+
+
+def format_rule(
+    z: Integers,
+    n: int,
+    record: Record | None,
+    embedded_from: int | None = None,
+    form: str = "lattice",
+) -> bytes:
+    """The content of a file in one of the FORMATS."""
+    if one_of("format", form, FORMATS) == "npy":
+        np.save(stream := io.BytesIO(), z)
+        return stream.getvalue()
+    lines = list(map(str, z.tolist()))
+    if form == "json":
+        lines = [json.dumps({"n": n, "d": len(z), "z": z.tolist()})]
+    elif form == "plain":
+        lines[:0] = "# lattice", str(len(z)), str(n)
+    elif form == "lattice":
+        remarks = [f"It is embedded from {embedded_from} points."] if embedded_from else []
+        comments = [f"# {line}" for line in ("lattice", *remarks, *write_header(z, n, record))]
+        lines[:0] = *comments, f"{len(z)} # dimensions", f"{n} # points"
+    return "\n".join([*lines, ""]).encode("ascii")
+
+
+def write_rule(
+    path: PathLike,
+    z: Integers,
+    n: int,
+    record: Record | None,
+    embedded_from: int | None = None,
+    form: str = "lattice",
+) -> None:
+    """Write a file, leaving any old one whole if that fails."""
+    content = format_rule(z, n, record, embedded_from, form)
+    with replacing(path) as stream:
+        stream.write(content)
+    if (implied := implied_format(path)) not in (None, form):
+        warn(
+            f"despite its name, {os.fspath(path)} is written in the format {form!r}; "
+            f"for {implied}, give format={implied!r} (--format {implied})"
+        )
+
+
+def implied_format(path: PathLike) -> str | None:
+    """The format that other programs will expect under a name."""
+    return _SUFFIXES.get(Path(path).suffix.lower())
