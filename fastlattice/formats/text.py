@@ -87,6 +87,11 @@ def tabulate(text: str, fractions: bool) -> Table:
     if numbers_only := without_words(titles, lines):
         (lines, index), is_labelled = numbers_only, True
     if not lines:
+        for number, title in titles[::-1]:
+            if re.search("[0-9]", title):
+                raise ValueError(
+                    f"it holds no rows of numbers; line {number}, {title[:40]!r}, is read as words"
+                )
         raise ValueError("it holds no numbers")
     rows = _split(lines, fractions)
     for row in rows:

@@ -73,6 +73,9 @@ def without_words(titles: Lines, lines: Lines) -> Numbers | None:
             raise ValueError(f"line {line}: {text[:40]!r} lacks a number that other rows have")
         if not fits(row):
             return None
+    if is_keyed and first and rows[first][columns[-1] - 1] in rows[first - 1]:
+        line, text = every[first - 1]  # It has the key of the values, and so is no title.
+        raise ValueError(f"line {line}: {text[:40]!r} has other keys than the lines below it")
     return _numbers(rows[first:], [line for line, _ in every[first:]], columns)
 
 

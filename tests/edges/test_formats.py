@@ -350,6 +350,8 @@ def test_three_components_are_not_taken_for_a_header(file):
         (LONG.replace("40 79", "40 7x9"), "line 40: '7x9' is not a number"),
         (LONG.replace("40 79", "40"), "line 40 has 1 values"),
         ("1,,179", "empty cell"),
+        ("j=1 n=8 z=1\nj=2 z=3\nj=3 z=5\n", "line 1: .* has other keys"),
+        ("z= 1, t=0.1, first\nz= 3, t=0.2, last\n", "line 2, .* is read as words"),
         ("1\n1/2\n", "line 2: 1/2 is not an integer"),
         ("[1] 1 275\n[4] 319\n", "line 2 begins at entry 4, but 2 come before"),
         ("long z[4] = {1, 275, 179};", "declared with 4 entries, but has 3"),
