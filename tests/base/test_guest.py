@@ -60,6 +60,8 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
         (1048573, {}),
         (1031**2, {"reduction": "none"}),
         (2**20, {"criterion": "P4", "weights": 1}),
+        (1048573, {"criterion": "P4", "weights": 0.01}),
+        (131071, {"criterion": "P6", "weights": 1}),
         (2**20, {"criterion": "R1.5"}),
         (2**18, {"criterion": fl.Kernel(lambda x: np.cos(2 * np.pi * x))}),
         (2**23, {"criterion": "P2"}),

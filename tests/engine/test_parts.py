@@ -19,7 +19,7 @@ from fastlattice._engine.omega.kernels import Bernoulli, Truncated, TruncatedEve
 from fastlattice._engine.omega.order import GroupOrder, NaturalOrder
 from fastlattice._engine.product import grid, small
 from fastlattice._engine.product.correlation import Correlator
-from fastlattice._engine.product.split import split_sums
+from fastlattice._engine.product.split import SharpCorrelator, split_sums
 
 screen = numba.njit(lambda *arguments: small.screen(*arguments))
 
@@ -74,6 +74,26 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
         [np.linalg.norm(values[a : a + n]) for a, n in zip(starts, sizes, strict=True)]
     )
     assert 0 < np.abs(scores - high - low).max() < correlate.error_bound(norms) / 3
+
+
+@pytest.mark.parametrize(("base", "m"), [(2, 17), (3, 9), (65521, 1)])
+@pytest.mark.parametrize("kind", ["like the table", "constant", "random"])
+def test_the_sharp_screen_gains_eight_digits_within_its_bound(base, m, kind):
+    starts, sizes, total = searched_levels(base, m)
+    order, shifts = GroupOrder(base, m), np.arange(sizes[-1])
+    table = Bernoulli(4, order.n).table(order, total, Pool())
+    high = {"like the table": table[0] * 0.7, "constant": np.full(total, 0.99)}.get(
+        kind, np.random.default_rng(0).normal(size=total)
+    )
+    values, plain = (high, high * 2.0**-55), Correlator(table[0], starts, sizes, Pool())
+    sharp, exact = (
+        SharpCorrelator(plain, table),
+        split_sums(values, table, starts, sizes, shifts, Pool()),
+    )
+    for _ in range(2):  # The second call uses the arrays of the first again.
+        *found, bound = sharp(values, shifts)
+        assert np.abs((found[0] - exact[0]) + (found[1] - exact[1])).max() < bound / 3
+    assert bound < 1e-8 * plain.error_bound(plain.norms_of(high))
 
 
 @pytest.mark.parametrize(("base", "m"), [(2, 9), (3, 5), (167, 1)])

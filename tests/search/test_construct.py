@@ -15,8 +15,12 @@ import fastlattice as fl
 from fastlattice._engine.choice import scoring, selection
 from fastlattice._engine.product import small
 
+ALWAYS = property(lambda _self: True, lambda _self, _value: None)
 
-@pytest.fixture(params=["plain products", "small transforms", "blocked", "split transforms"])
+
+@pytest.fixture(
+    params=["plain products", "small transforms", "blocked", "sharp", "split transforms"]
+)
 def path(request, monkeypatch):
     """Send small problems down the paths that large ones take."""
     if request.param == "small transforms":
@@ -24,6 +28,8 @@ def path(request, monkeypatch):
         monkeypatch.setattr(small, "_PLAN_COST", 0)
     elif request.param != "plain products":
         monkeypatch.setattr(small, "SMALL", 0)
+    if request.param == "sharp":
+        monkeypatch.setattr(selection.FastSelector, "_needs_sharp", ALWAYS, raising=False)
     if request.param == "split transforms":
         monkeypatch.setattr(scoring, "SPLIT_FROM", 0)
         monkeypatch.setattr(selection, "_WATCHED", 0)

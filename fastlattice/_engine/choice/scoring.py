@@ -7,7 +7,7 @@ from ..._base.types import Floats, Integers
 from ..eta.levels import Levels
 from ..eta.state import State
 from ..product.correlation import Correlator
-from ..product.split import split_sums
+from ..product.split import SharpCorrelator, Words, split_sums
 
 SPLIT_FROM = 512
 """One split correlation costs about as much as this many sums."""
@@ -46,9 +46,7 @@ class Scorer:
 
     def excess(self, shifts: Integers) -> tuple[Floats, Pair]:
         """By how much the exact scores of some shifts exceed their least, and that least."""
-        high, low = self.exact(shifts)
-        least = np.where(high == high.min(), low, np.inf).argmin()
-        return (high - high[least]) + (low - low[least]), (high[least], low[least])
+        return _above_least(*self.exact(shifts))
 
 
 class FastScorer(Scorer):
@@ -59,18 +57,41 @@ class FastScorer(Scorer):
         super().__init__(state)
         self._top_only, self._w = top_only, state.w
         self._correlator: Correlator | None = None
+        self._sharp: SharpCorrelator | None = None
+        self._sharp_epoch = state.epoch
 
     def screen(self, *, drop_table: bool = False) -> tuple[Floats, float]:
         """With `drop_table`, the table of ω makes room for η's spectra until `drop_scores`."""
         state, levels = self.state, self._levels()[-1 if self._top_only else 0 :]
-        if self._correlator is None or self._w != state.w:
-            self._correlator, self._w = None, state.w  # The old spectra go before the new come.
-            self._correlator = Correlator(state.tables[0], *_layout(levels), state.pool)
+        self._sharp, correlator = None, self._correlator_for(levels)
         if drop_table:
             state.drop_table()
         factors = levels["score_factor"].copy()
-        scores = self._correlator(state.values[0], factors)
-        return scores, self._correlator.error_bound(factors * np.sqrt(levels["squares"]))
+        return correlator(state.values[0], factors), self.screen_error(levels)
+
+    def screen_error(self, levels: Levels | None = None) -> float:
+        """The most that the scores of `screen` are off."""
+        levels = self._levels() if levels is None else levels
+        norms = levels["score_factor"] * np.sqrt(levels["squares"])
+        return self._correlator_for(levels).error_bound(norms)
+
+    def sharp_screen(self) -> tuple[Floats, Pair, float]:
+        """The scores above their least, that least, and an error far below that of `screen`."""
+        correlator = self._correlator_for(self._levels())
+        if self._sharp is None or self._sharp_epoch != self.state.epoch:
+            self._sharp, self._sharp_epoch = None, self.state.epoch  # The table may have changed.
+            correlator.drop_workspace()
+            self._sharp = SharpCorrelator(correlator, self.state.tables)
+        high, low, error = self._sharp(self._scaled_values(), np.arange(self.state.candidates))
+        return *_above_least(high, low), error
+
+    def _correlator_for(self, levels: Levels) -> Correlator:
+        state = self.state
+        if self._correlator is None or self._w != state.w:
+            self.drop_all()  # The old spectra go before the new come.
+            self._w = state.w
+            self._correlator = Correlator(state.tables[0], *_layout(levels), state.pool)
+        return self._correlator
 
     def drop_scores(self) -> None:
         if self._correlator:
@@ -78,15 +99,20 @@ class FastScorer(Scorer):
 
     def drop_all(self) -> None:
         """Give up the spectra of ω too, as a fold demands."""
-        self._correlator = None
+        self._correlator = self._sharp = None
 
     def exact(self, shifts: Integers) -> tuple[Floats, Floats]:
-        state = self.state
         if len(shifts) < SPLIT_FROM:
             return super().exact(shifts)
+        self._sharp = None  # to make room
+        state, layout = self.state, _layout(self._levels())
+        return split_sums(self._scaled_values(), state.tables, *layout, shifts, state.pool)
+
+    def _scaled_values(self) -> Words:
+        """Row 0 of η, in the unit of the scores."""
+        state = self.state
         factors = np.repeat(state.levels[0]["score_factor"], state.levels[0]["size"])
-        values = state.values[0] * factors, state.low[0] * factors if len(state.low) else None
-        return split_sums(values, state.tables, *_layout(self._levels()), shifts, state.pool)
+        return state.values[0] * factors, state.low[0] * factors if len(state.low) else None
 
     def _levels(self) -> Levels:
         return self.state.levels[0, self.state.problem.order.sizes.count(1) :]
@@ -94,3 +120,8 @@ class FastScorer(Scorer):
 
 def _layout(levels: Levels) -> tuple[list[int], list[int]]:
     return levels["start"].tolist(), levels["size"].tolist()
+
+
+def _above_least(high: Floats, low: Floats) -> tuple[Floats, Pair]:
+    least = np.where(high == high.min(), low, np.inf).argmin()
+    return (high - high[least]) + (low - low[least]), (high[least], low[least])

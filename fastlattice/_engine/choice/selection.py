@@ -23,7 +23,7 @@ LAZY = True
 
 _WATCHED = 512
 _WORK = 2**27  # entries in one compiled call: some tens of milliseconds
-_TRANSFORM_COST = 56.0  # in sums
+_TRANSFORM_COST, _SHARP_COST = 56.0, 168.0  # in sums
 _TRIAL_FROM = 2**15  # entries; below that, pairs cost too little to give up their digits
 _NO_SHIFTS = np.empty(0, np.int64)
 
@@ -144,6 +144,8 @@ class FastSelector(Selector):
             state.allow_trial()
         self.scorer, self._watch = FastScorer(state), new_watch(state, _WATCHED)
         self._measured: tuple[int, bool] | None = None
+        self._needs_sharp = False
+        """Whether the best scores lay too close for a plain screen when they were last seen."""
 
     @property
     def transforms(self) -> int:
@@ -181,16 +183,30 @@ class FastSelector(Selector):
         return min(_TRANSFORM_COST, self.state.candidates / 8) * LAZY
 
     def _best(self) -> Integers:
-        state, scorer = self.state, self.scorer
+        """Try ever sharper scores, until the watch list can hold all that may be the best."""
+        state, scorer, begins_sharp = self.state, self.scorer, self._needs_sharp
+        if begins_sharp and self._refill_sharply():
+            return _NO_SHIFTS
         in_turns = len(state.low) > 0 and takes_turns(state.values.shape[1])
         scores, error = scorer.screen(drop_table=in_turns)
         try:
             if refill(self._watch, scores, error, (0.0, 0.0), _TRANSFORM_COST * LAZY):
                 return _NO_SHIFTS
+            if state.problem.omega.may_be_smooth and not begins_sharp and self._refill_sharply():
+                return _NO_SHIFTS
             return self._from_long_shortlist(scores, error)
         finally:
             if in_turns:
                 scorer.drop_scores()
+
+    def _refill_sharply(self) -> bool:
+        """Under a smooth kernel, most early scores are too close for one transform."""
+        scorer, head = self.scorer, self._watch.heads[0]
+        scores, least, error = scorer.sharp_screen()
+        head["count"], head["is_lazy"] = 0, LAZY
+        is_filled = refill(self._watch, scores, error + scorer.tolerance, least, _SHARP_COST * LAZY)
+        self._needs_sharp = head["rest"] < scorer.screen_error()
+        return is_filled
 
     def _from_long_shortlist(self, scores: Floats, error: float) -> Integers:
         """Score a shortlist that outgrows the watch list exactly, and watch the best of it."""

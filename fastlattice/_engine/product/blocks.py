@@ -139,14 +139,16 @@ def multiply_spectra(
     strides: Integers,
     span: tuple[int, int],
     rows: Floats,
+    adds: bool,
 ) -> None:
     """rows ← Σ spectrum·conj(spectrum of ω) over the levels, for a span of the top level's rows.
 
-    Row k of a level lies at row k·stride of the top level.
+    Row k of a level lies at row k·stride of the top level. With `adds`, the rows keep their values.
     """
     for row in range(span[1] - span[0]):
-        for i in range(rows.shape[1]):
-            rows[row, i] = 0
+        if not adds:
+            for i in range(rows.shape[1]):
+                rows[row, i] = 0
         for level in range(len(firsts)):
             if (span[0] + row) % strides[level] == 0:
                 k = unsigned(firsts[level] + (span[0] + row) // strides[level])

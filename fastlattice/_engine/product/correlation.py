@@ -55,11 +55,7 @@ class Correlator:
             -1, 2, grid.batch_size
         )
         self._batches: dict[tuple[int, int], _Batch] = {}
-        self._norms = np.sqrt([blocks.sum_of_squares(table[part]) for part in self._entries])
-        self._omega_spectra = aligned(grid.spectra_size).reshape(-1, grid.pitch)
-        # Each of the two spectra comes out doubled, and FFTW does not normalise.
-        scales = 1 / (4 * grid.length * np.array(grid.heights))
-        self._transform(table, scales, True, self._omega_spectra)
+        self._norms, self.omega_spectra = self.norms_of(table), self.table_spectra(table)
         self._spectra: Floats | None = None
 
     def drop_workspace(self) -> None:
@@ -73,11 +69,26 @@ class Correlator:
 
     def __call__(self, values: Floats, weights: Floats) -> Floats:
         """The scores of all shifts, valid until the next call."""
-        grid, top = self._grid, len(self._entries) - 1
-        if self._spectra is None:
-            self._spectra = aligned(grid.spectra_size).reshape(-1, grid.pitch)
-        spectra = self._spectra
-        self._transform(values, weights, False, spectra)
+        self._spectra = self.spectra(values, weights, self._spectra)
+        return self.scores([(self._spectra, self.omega_spectra)])
+
+    def norms_of(self, array: Floats) -> Floats:
+        """The norm of each level."""
+        return np.sqrt([blocks.sum_of_squares(array[part]) for part in self._entries])
+
+    def table_spectra(self, table: Floats) -> Floats:
+        """The spectra of an array in the place of ω."""
+        grid = self._grid
+        # Each of the two spectra comes out doubled, and FFTW does not normalise.
+        return self._transform(table, 1 / (4 * grid.length * np.array(grid.heights)), True, None)
+
+    def spectra(self, values: Floats, weights: Floats, out: Floats | None) -> Floats:
+        """The spectra of an array in the place of η. `out` may be earlier ones, to use again."""
+        return self._transform(values, weights, False, out)
+
+    def scores(self, products: Sequence[tuple[Floats, Floats]]) -> Floats:
+        """The sum of some correlations, from their spectra. It overwrites the first of all."""
+        grid, top, spectra = self._grid, len(self._entries) - 1, products[0][0]
         planes = _planes(spectra)[grid.rows[top]]
         # The scores take the place of the lower levels' spectra, which are spent by then. Where
         # those are too few, each column takes that of its own spectrum.
@@ -89,9 +100,10 @@ class Correlator:
 
         def rows(worker: int, span: tuple[int, int]) -> None:
             batch, part = self._row_batch(worker), slice(*span)
-            blocks.multiply_spectra(
-                spectra, self._omega_spectra, grid.firsts, grid.strides, span, batch.source
-            )
+            for index, factors in enumerate(products):
+                blocks.multiply_spectra(
+                    *factors, grid.firsts, grid.strides, span, batch.source, index > 0
+                )
             batch.aim(batch.target)
             batch.execute()
             blocks.twiddle(
@@ -110,8 +122,12 @@ class Correlator:
             blocks.close_gaps(scores.reshape(-1), grid.length, scores.shape[1])
         return scores.reshape(-1)[: self._size]
 
-    def _transform(self, source: Floats, weights: Floats, repeat: bool, out: Floats) -> None:
-        grid, planes = self._grid, _planes(out)
+    def _transform(
+        self, source: Floats, weights: Floats, repeat: bool, old: Floats | None
+    ) -> Floats:
+        grid = self._grid
+        out = aligned(grid.spectra_size).reshape(-1, grid.pitch) if old is None else old
+        planes = _planes(out)
 
         def columns(worker: int, task: tuple[int, tuple[int, int]] | None) -> None:
             if task is None:
@@ -135,6 +151,7 @@ class Correlator:
 
         self._pool.run(columns, [None, *grid.column_tasks])
         self._pool.run(rows, spans(len(out), grid.batch_rows))
+        return out
 
     def _row_batch(self, worker: int) -> _Batch:
         if (worker, 0) not in self._batches:

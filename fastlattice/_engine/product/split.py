@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import two_sum
+from ..._base.compiler.arithmetic import ROUNDING, two_sum
 from ..._base.compiler.jit import compiled, unsigned
 from ..._base.pool import Pool
 from ..._base.types import Floats, Integers
@@ -29,8 +29,7 @@ def split_sums(
     pool: Pool,
 ) -> tuple[Floats, Floats]:
     """Σ values·table over the levels for each shift, as pairs, beyond the operands' precision."""
-    size_bits = len(values[0]).bit_length()
-    bits = (53 - (4 * SAFETY).bit_length() - size_bits) // 2
+    size_bits, bits = len(values[0]).bit_length(), _slice_bits(len(values[0]))
     depth = math.ceil((size_bits + 10 + (0 if values[1] is None else 53)) / bits)
     high, low, ones = np.zeros(len(shifts)), np.zeros(len(shifts)), np.ones(len(sizes))
     for j, (table_slice, table_rest, table_unit) in enumerate(_slices(table, bits, depth + 1)):
@@ -40,6 +39,52 @@ def split_sums(
             _add_term(scores, shifts, i + j < depth, unit * table_unit, high, low)
         del correlate, scores
     return two_sum(high, low)
+
+
+class SharpCorrelator:
+    """A screen with some eight more digits than a Correlator's, for three times its work.
+
+    Each operand is two slices and a rest. Products of the same unit are added as spectra, and those
+    of the table are kept. `split_sums` goes deeper, in less memory and ten times as long.
+    """
+
+    def __init__(self, plain: Correlator, table: Words) -> None:
+        self._plain, self._bits = plain, _slice_bits(len(table[0]))
+        self._parts, self._rests, self._norms = list[Floats](), [plain.omega_spectra], []
+        for index, (part, rest, unit) in enumerate(_slices(table, self._bits, 3)):
+            self._norms.append(plain.norms_of(rest))
+            if index == 0:
+                self._unit = unit
+            else:
+                self._rests.append(plain.table_spectra(rest))
+            if index < 2:
+                self._parts.append(plain.table_spectra(part))
+        self._spectra: list[Floats | None] = [None] * 3
+
+    def __call__(self, values: Words, shifts: Integers) -> tuple[Floats, Floats, float]:
+        """The scores as pairs, and the most that any is off."""
+        plain, spectra, norms = self._plain, [], 0.0
+        for index, (part, rest, unit) in enumerate(_slices(values, self._bits, 3)):  # noqa: B007
+            # The last meets the whole table, whose spectra are not in the unit of its first slice.
+            operand, weight = (part, 1.0) if index < 2 else (rest, 1 / self._unit)
+            weights = np.full(len(self._norms[0]), weight)
+            spectra.append(plain.spectra(operand, weights, self._spectra[index]))
+            norms += float(plain.norms_of(operand) @ self._norms[2 - index])
+        self._spectra[:], unit = spectra, unit * self._unit
+        error = (SAFETY + 2) * ROUNDING * norms * unit  # The rests have lost their low words too.
+        high, low = np.zeros(len(shifts)), np.zeros(len(shifts))
+        for order in (2, 1, 0):  # Each overwrites the spectra that no later one needs.
+            tables = self._rests if order == 2 else self._parts
+            scores = plain.scores([(spectra[order - j], tables[j]) for j in range(order + 1)])
+            _add_term(
+                scores, shifts, order < 2, unit * 2.0 ** (self._bits * (2 - order)), high, low
+            )
+        return high, low, error
+
+
+def _slice_bits(entries: int) -> int:
+    """So many that a transform of two slices is off by less than 1/2."""
+    return (53 - SAFETY.bit_length() - entries.bit_length()) // 2
 
 
 def _slices(words: Words, bits: int, count: int) -> Iterator[tuple[Floats, Floats, float]]:
