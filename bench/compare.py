@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import anatomy, integration, quality, speed
+from . import anatomy, fitted, integration, quality, speed, tolerance
 from .page import replace_section
 
 SECTIONS = {
@@ -12,6 +12,7 @@ SECTIONS = {
         *(anatomy.step, anatomy.threads),
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),
+        *(fitted.fitted, fitted.fitted_large, fitted.coverage, tolerance.tolerance),
         *(integration.integration, integration.integration_large),
         speed.targets,
     )

@@ -8,16 +8,30 @@ import numpy as np
 from scipy import integrate, special
 from scipy.special import ndtr, ndtri
 
+import fastlattice as fl
+
 
 @dataclass(frozen=True)
 class Problem:
     d: int
-    g: Callable  # of standard normals if `gaussian`, else of uniforms
+    g: Callable  # of standard normals if `gaussian`, else of uniforms on the cube or the `box`
     exact: float
     source: str
     gaussian: bool = False
+    box: tuple | None = None
+
+    @property
+    def over(self):
+        """The domain of g."""
+        if self.box:
+            return fl.Box(*self.box)
+        return fl.Normal(np.zeros(self.d)) if self.gaussian else self.d
 
     def __call__(self, x):
+        """The integrand on the unit cube."""
+        if self.box:
+            low, high = self.box
+            return np.prod(high - low) * self.g(low + (high - low) * x)
         return self.g(ndtri(x) if self.gaussian else x)
 
 

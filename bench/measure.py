@@ -60,6 +60,16 @@ def fresh_process(**environment):
         yield lambda job: executor.submit(_run, job).result()
 
 
+def in_parallel(job, items):
+    """The results of a job that is not timed, from one single-threaded process for each core."""
+    context = multiprocessing.get_context("spawn")
+    with (
+        mock.patch.dict(os.environ, OMP_NUM_THREADS="1"),
+        ProcessPoolExecutor(THREADS, context) as executor,
+    ):
+        return list(executor.map(job, items))
+
+
 def best_run(job, rounds=3):
     """The fastest of some runs, each in a fresh process."""
     runs = []

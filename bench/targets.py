@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +13,7 @@ from scipy.special import ndtri
 
 import fastlattice as fl
 
+from .integrands import PROBLEMS
 from .measure import THREADS, best_run, best_time, construction, every_transform, side_by_side, unit
 from .page import size
 from .peers import latnet_search, scipy_search
@@ -147,6 +149,41 @@ def lopsided_over_square():
     return each.max() / each[0]
 
 
+def own_work_in_a_fit(name):
+    """The seconds of a fit at n = 2^14 that are not spent in f: the median of some."""
+    problem, in_f = PROBLEMS[name], []
+
+    def f(x):
+        began = time.perf_counter()
+        values = problem.g(x)
+        in_f.append(time.perf_counter() - began)
+        return values
+
+    def own(seed):
+        in_f.clear()
+        return best_time(partial(fl.fit, f, problem.over, 2**14, rng=seed), 1) - sum(in_f)
+
+    return np.median([own(seed) for seed in range(15)])
+
+
+def refusal(layout, measure):
+    """The seconds, or the peak memory over the file's size, of refusing one entry too many."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "rule.txt")).write_bytes(layout[0] + layout[1] * (10**7 + 1))
+        run = best_run(partial(_refuse, path), 1)
+        return run.seconds if measure == "seconds" else run.peak / path.stat().st_size
+
+
+def _refuse(path):
+    try:
+        fl.load(path, n=2**20)
+    except ValueError as error:
+        if "limit" in str(error):
+            return
+    raise RuntimeError("the file was not refused for its size")
+
+
+SMALL_WEIGHTS = 0.015 / np.arange(1, 101) ** 2 / 1.635
 SOBOLEV = {"weights": "j^-2", "criterion": "sobolev"}
 EMBEDDED = {"weights": "1/j", "criterion": "sobolev"}
 TARGETS = [
@@ -301,6 +338,28 @@ TARGETS = [
             "time over the construction's",
         )
         for d, reduction in ((50, "none"), (1000, "log:1.5"), (100_000, "log:1"))
+    ),
+    *(
+        own_ratio(
+            f"refusing 10^7 + 1 entries {name}", partial(refusal, layout, measure), 3, measure
+        )
+        for name, layout in {"in a list": (b"[", b"123457, "), "on CR lines": (b"", b"1\r")}.items()
+        for measure in ("seconds", "memory over the file's size")
+    ),
+    *(
+        own_ratio(
+            f"`fit`, {name}, n = 2^14", partial(own_work_in_a_fit, name), 0.1, "seconds outside f"
+        )
+        for name in ("pde_uniform", "pde_lognormal", "asian_cholesky")
+    ),
+    own_ratio(
+        "`P4`, 0.009·j^-2, n = 1,048,573, d = 100",
+        partial(
+            ratio_of,
+            *(construction(1048573, 100, SMALL_WEIGHTS, criterion=c) for c in ("P4", "sobolev")),
+        ),
+        6,
+        "time over `sobolev`",
     ),
     own_ratio("repeated call, n = 2^10, d = 10", small_call, 1, "milliseconds"),
     Target(

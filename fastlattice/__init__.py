@@ -13,27 +13,35 @@ for _name in ("_checks", "_tractability"):
 # Names load on first use, so that the command is in control while Numba is imported.
 _HOMES = {
     "POD": "weights",
+    "Box": "integration.domains",
     "Estimate": "integration",
     "FastLatticeWarning": "_base.checks",
+    "Fit": "integration.fitting",
     "Kernel": "kernel",
     "Lattice": "lattice",
+    "Normal": "integration.domains",
     "Tractability": "bounds",
     "construct": "construction",
     "evaluate": "merit",
+    "fit": "integration.fitting",
     "integrate": "integration",
     "load": "lattice",
     "star_discrepancy": "discrepancy",
 }
 __all__ = [
     "POD",
+    "Box",
     "Estimate",
     "FastLatticeWarning",
+    "Fit",
     "Kernel",
     "Lattice",
+    "Normal",
     "__version__",
     "bounds",
     "construct",
     "evaluate",
+    "fit",
     "integrate",
     "load",
     "star_discrepancy",
@@ -45,6 +53,8 @@ if TYPE_CHECKING:
     from .construction import construct
     from .discrepancy import star_discrepancy
     from .integration import Estimate, integrate
+    from .integration.domains import Box, Normal
+    from .integration.fitting import Fit, fit
     from .kernel import Kernel
     from .lattice import Lattice, load
     from .merit import evaluate

@@ -1,4 +1,4 @@
-"""Pictures of a rule. Each function returns a matplotlib figure.
+"""Pictures of a rule or a fit. Each function returns a matplotlib figure.
 
 Examples
 --------
@@ -23,6 +23,7 @@ from ._base.types import Floats
 from ._engine.omega.order import GroupOrder
 from .bounds import certificate, log_cbc_bounds
 from .criteria import OWN, resolve_criterion
+from .integration.fitting import Fit, describe_change, noun_of
 from .kernel import Kernel
 from .lattice import Lattice, checked_rule, record_of
 from .merit import NO_KERNEL, NO_WEIGHTS, evaluate_each
@@ -36,7 +37,7 @@ try:
 except ModuleNotFoundError:
     raise missing_extra("plot", "matplotlib") from None
 
-__all__ = ["merits", "projections"]
+__all__ = ["importance", "merits", "projections"]
 
 _MOST_POINTS = 2**11
 _MOST_PANELS = 36
@@ -117,6 +118,28 @@ def merits(
     panels[-1].set(xlabel="coordinate $j$", xscale="log" if rule.d > 30 else "linear")
     if rule.d <= 30:
         panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def importance(fit: Fit) -> Figure:
+    """Draw how much each coordinate matters to a fitted integrand, and what was chosen for it."""
+    if not isinstance(fit, Fit):
+        raise TypeError(f"fit must be a result of fl.fit, not {fit!r:.60}")
+    if fit.importance is None:
+        raise ValueError(
+            "this fit has measured no importance: f seemed constant, or n was too small"
+        )
+    figure = pyplot.figure(figsize=(7, 3.6), layout="constrained")
+    axes, j = figure.subplots(), np.arange(1, fit.d + 1)
+    lowest = max(fit.importance[fit.importance > 0].min() / 3, 1e-12)
+    axes.vlines(j, lowest, np.maximum(fit.importance, lowest), linewidth=min(200 / fit.d + 0.5, 12))
+    axes.set(yscale="log", ylim=(lowest, 1), xlim=(0.4, fit.d + 0.6))
+    axes.set(xlabel=f"{noun_of(fit)} $j$", ylabel="share of the total effects")
+    axes.set_title(
+        f"{fit.n:,} points; change of variable: {describe_change(fit)}", fontsize=10, wrap=True
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.grid(axis="y", alpha=0.3)
     return figure
 
 

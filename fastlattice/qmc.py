@@ -3,16 +3,13 @@
 from functools import lru_cache
 from typing import Any, Self
 
-from ._base.checks import MAX_D, flag, generator, integer, missing_extra, warn
+from scipy.stats.qmc import QMCEngine
+
+from ._base.checks import MAX_D, flag, generator, integer, warn
 from ._base.primes import radix
 from ._base.types import Floats
 from .construction import construct
 from .lattice import Lattice, checked_rule, record_of
-
-try:
-    from scipy.stats.qmc import QMCEngine
-except ModuleNotFoundError:
-    raise missing_extra("scipy", "scipy") from None
 
 __all__ = ["LatticeEngine"]
 

@@ -47,6 +47,15 @@ def test_same_bits_although_a_worker_dies(client, tmp_path):
     assert set(client.run(os.getpid).values()) != before
 
 
+def test_a_fit_has_the_same_bits(client):
+    def f(x):
+        return np.maximum(np.exp(x).mean(axis=1) - 1, 0)
+
+    options = {"over": fl.Normal(0, 0.1 * np.eye(5) + 0.1), "rtol": 1e-4, "rng": 0}
+    with client.get_executor() as executor:
+        assert fl.integrate(f, executor=executor, **options) == fl.integrate(f, **options)
+
+
 def test_error_of_a_worker_reaches_the_caller(client):
     with client.get_executor() as executor, pytest.raises(ValueError, match="f returned nan"):
         fl.integrate(lambda x: x[:, 0] * np.nan, fl.Lattice([1, 3], 8), executor=executor)

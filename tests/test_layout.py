@@ -68,8 +68,9 @@ def test_every_folder_says_what_it_may_import():
 
 
 def test_public_names():
-    names = "POD Estimate FastLatticeWarning Kernel Lattice __version__ bounds construct evaluate"
-    assert fl.__all__ == [*names.split(), "integrate", "load", "star_discrepancy"]
+    classes = "POD Box Estimate FastLatticeWarning Fit Kernel Lattice Normal"
+    others = "__version__ bounds construct evaluate fit integrate load star_discrepancy"
+    assert fl.__all__ == f"{classes} {others}".split()
     assert all(hasattr(fl, name) for name in fl.__all__)
 
 

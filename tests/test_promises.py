@@ -11,6 +11,7 @@ import pkgutil
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fastlattice as fl
@@ -30,6 +31,18 @@ def each(part):
         for folder, release in RELEASES.items()
         for name, value in release[part].items()
     ]
+
+
+def names_in(thing, protocol):
+    """A copy through a pickle, and the (module, name) of all that the pickle refers to."""
+    named = []
+
+    class Listing(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.append((module, name))
+            return super().find_class(module, name)
+
+    return Listing(io.BytesIO(pickle.dumps(thing, protocol))).load(), named
 
 
 def text_of(rule, folder):
@@ -113,15 +126,25 @@ def test_import_paths(folder):
 
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_a_pickled_fit_names_only_public_classes(protocol):
+    fits = [
+        fl.fit(np.exp, over, 64, rng=0)
+        for over in (2, fl.Box(0, 2), fl.Normal(0, [[2, 1], [1, 2]]))
+    ]
+    assert {
+        entry for entry in names_in(fits, protocol)[1] if entry[0].startswith("fastlattice")
+    } == {
+        ("fastlattice.integration.fitting", "Fit"),
+        ("fastlattice.integration.domains", "Box"),
+        ("fastlattice.integration.domains", "Normal"),
+        ("fastlattice.lattice", "Lattice"),
+    }
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_a_pickled_rule_names_nothing_but_its_class(protocol):
     rule = fl.construct(64, 3, fl.POD("l!", "j^-2"), criterion="P2")
-    named = []
-
-    class Listing(pickle.Unpickler):
-        def find_class(self, module, name):
-            named.append((module, name))
-            return super().find_class(module, name)
-
-    assert Listing(io.BytesIO(pickle.dumps(rule, protocol))).load().log_merit == rule.log_merit
+    twin, named = names_in(rule, protocol)
+    assert twin.log_merit == rule.log_merit
     ours = [entry for entry in named if entry[0].startswith(("fastlattice", "numpy"))]
     assert ours == [("fastlattice.lattice", "Lattice")]

@@ -27,6 +27,11 @@ def is_prime_power(n: int) -> bool:
     return len(factorise(n)) == 1
 
 
+def prime_up_to(most: int) -> int:
+    """The largest prime that is at most a number from 2 on."""
+    return next(n for n in range(most, 1, -1) if factorise(n) == ((n, 1),))
+
+
 def radix(n: int) -> int:
     """The smallest b with n = b^m; 2 for n = 1."""
     m = math.gcd(*(exponent for _, exponent in factorise(n)))

@@ -17,7 +17,10 @@ Show = Callable[[int, int, float], None]
 
 @contextmanager
 def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
-    """Yield the function that moves a bar on standard error, if one is `wanted`."""
+    """Yield the function that moves a bar on standard error, if one is `wanted`.
+
+    `total` is 0 if it is not yet known.
+    """
     if not wanted:
         yield lambda _count, _total, _share: None
         return
@@ -27,7 +30,7 @@ def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
         total=1.0,
         file=messages,
         bar_format="{percentage:3.0f}%|{bar}| {desc}",
-        desc=f"0/{total}",
+        desc=f"0/{total}" if total else "",
         mininterval=0.1 if messages.isatty() or "ipykernel" in sys.modules else 2.0,
         miniters=0,
         dynamic_ncols=messages.isatty(),

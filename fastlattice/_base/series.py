@@ -53,12 +53,6 @@ def sums_before(terms: Floats) -> Floats:
     return np.concatenate(([0.0], running_sums(terms)[:-1]))
 
 
-def log_sum(logs: Floats) -> float:
-    """log Σ e^x. Unlike `logaddexp.reduce`, it does not round a large logarithm at every term."""
-    top = float(logs.max())
-    return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
-
-
 def safe_log(x: Floats) -> Floats:
     """The natural logarithms; −inf for what is not positive."""
     return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)

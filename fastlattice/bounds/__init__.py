@@ -23,7 +23,7 @@ import numpy as np
 from .._base.checks import MAX_D, integer, real
 from .._base.compiler.arithmetic import ROUNDING
 from .._base.primes import prime, prime_power
-from .._base.series import log_sum, running_sums, safe_log, sums_before, truncated_sum
+from .._base.series import running_sums, safe_log, sums_before, truncated_sum
 from .._base.types import Floats, Integers
 from ..criteria import STAR
 from ..lattice import Lattice, checked_rule, record_of
@@ -105,7 +105,9 @@ def mean(
             negative, -1 - np.exp(-abs(log_eta)), np.copysign(np.expm1(-abs(log_eta)), log_eta)
         )
         terms += share * omega * less_one * np.exp(np.maximum(log_eta, 0) - log_peak)
-    total = log_sum(safe_log(scaled) + safe_log(terms) + log_peak)
+    from scipy.special import logsumexp
+
+    total = logsumexp(safe_log(scaled) + safe_log(terms) + log_peak)
     return from_log(total + np.log1p(gamma).sum(), log)
 
 

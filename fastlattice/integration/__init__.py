@@ -1,24 +1,27 @@
-"""Integration over the unit cube by a randomly shifted rule.
+"""Integration by a randomly shifted rule, which is the user's or is fitted to the integrand.
 
-It owns the sums, their executors and their statistics. It may import `lattice` and what lies below.
+It owns the domains, the pilot, the sums, their executors and their statistics. It may import
+`construction` and what lies below.
 """
 
-import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._base.checks import flag, generator, integer, real, warn
-from .._base.primes import radix
-from .._base.progress import progress_bar
-from ..lattice import Lattice, checked_rule
-from ._student import t_factor
-from ._summation import Integrand, Sum, Summand, combine
-
-_MOST_DOUBLINGS = 6
-_FEW_VALUES = 32
+from .._base.checks import MAX_N, flag, generator, integer, real, warn
+from .._base.types import Integers
+from ..lattice import Lattice
+from ._calls import Integrand, calling
+from ._change import Change, checked_periodise
+from ._fitted import integrate_with_method, integrate_with_pilot
+from ._given import integrate_with_rule, sizes_of
+from ._pilot import Request
+from ._statistics import Goal
+from .domains import Over, resolve_domain
+from .fitting import SHIFTS, Fit, method_of
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,11 @@ class Estimate:
     stderr
         Its standard error.
     interval
-        The (lower, upper) ends of the confidence interval, from Student's t.
+        The (lower, upper) ends of the confidence interval, from Student's t. For a fitted rule it
+        is 1.2 times as wide.
     evaluations : int
-        The number of points at which the integrand was evaluated: n·shifts.
+        The number of points at which the integrand was evaluated. With a given rule that is
+        n·shifts. Otherwise it also counts the pilot, and the smaller rules before the last.
     n, shifts : int
         The size of the rule that was used, and the number of its shifts.
     converged : bool
@@ -52,9 +57,12 @@ class Estimate:
 
 def integrate(
     f: Integrand,
-    rule: Lattice,
+    rule: Lattice | Fit | None = None,
     *,
-    shifts: int = 16,
+    over: Over | None = None,
+    n: int | None = None,
+    periodise: str | None = None,
+    shifts: int = SHIFTS,
     rng: Any = None,
     tent: bool = False,
     atol: float | None = None,
@@ -65,22 +73,34 @@ def integrate(
     batch: int | None = None,
     progress: bool = False,
 ) -> Estimate:
-    """Estimate the integral of f over the unit cube, with an error estimate.
+    """Estimate the integral of f over a domain, with an error estimate.
+
+    Without a rule, a pilot measures f, and a rule and a change of variable are made for it.
 
     Parameters
     ----------
     f : function
         Takes points of shape (k, d), and returns values of shape (k,) or (k, ...).
-    rule : Lattice
+    rule : Lattice or Fit, optional
+    over : int, Box, Normal or list of SciPy distributions, optional
+        A number d stands for the unit cube. The cube and a box give the integral, and the others
+        the expectation. With a Lattice, the default is the cube of its dimension.
+    n : int, optional
+        The most points for each shift. Without a rule it is by default 2^13, or with a tolerance
+        2^20. The pilot and smaller rules included, there are fewer than 3·shifts·n evaluations.
+    periodise : str, optional
+        Korobov's or Sidi's transform of an order from 1 to 8, such as "korobov3" or "sidi2". It
+        suits smooth integrands of a few variables.
     shifts : int, optional
         The number of independent random shifts, at least 2.
     rng : seed or numpy.random.Generator, optional
     tent : bool, optional
         Apply x → 1 − |2x − 1| to the points. It speeds up smooth integrands that are not periodic.
+        Without a rule, False leaves the choice to the pilot.
     atol, rtol : float, optional
         Stop once the interval's half-width is below max(atol, rtol·|value|) in every component.
-        An embedded rule grows through its sizes up to n; any other doubles its shifts, up to 64
-        times as many. No point is evaluated twice, and a missed target gives a warning.
+        A fitted rule is followed by larger ones, up to n points. An embedded rule grows through
+        its sizes, and any other doubles its shifts, up to 64 times as many. A miss gives a warning.
     executor : concurrent.futures.Executor, optional
         Runs the evaluations. The result is the same to the last bit.
     confidence : float, optional
@@ -98,108 +118,77 @@ def integrate(
     --------
     >>> import numpy as np
     >>> import fastlattice as fl
+    >>> estimate = fl.integrate(lambda x: np.exp(x[:, 0] * x[:, 1]), over=2, rtol=1e-8, rng=0)
+    >>> round(estimate.value, 7), estimate.converged
+    (1.3179022, True)
     >>> rule = fl.construct(2**12, 3, "j^-2", criterion="sobolev")
     >>> estimate = fl.integrate(lambda x: np.prod(2 * x, axis=1), rule, rng=1, tent=True)
     >>> round(estimate.value, 4), estimate.stderr < 1e-4, estimate.evaluations
     (1.0, True, 65536)
     """
-    if not callable(f):
-        raise TypeError(f"f must be a function of an array of points, not {f!r:.60}")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
-    shifts, confidence = integer("shifts", shifts, 2), real("confidence", confidence, 0, 1)
-    smallest = _smallest_size(checked_rule(rule), embedded_from)
-    has_target = atol is not None or rtol is not None
-    atol = real("atol", 0 if atol is None else atol, 0)
-    rtol = real("rtol", 0 if rtol is None else rtol, 0)
-    order = "radical-inverse" if smallest < rule.n else "linear"
-    batch = None if batch is None else integer("batch", batch, 1)
-    summand, random = Summand(f, rule.z, rule.n, order, flag("tent", tent), batch), generator(rng)
-    stages = _stages(rule.n, smallest, shifts) if has_target else [(rule.n, shifts)]
+    goal, random = _goal(shifts, confidence, atol, rtol), generator(rng)
+    most = None if n is None else integer("n", n, 2, MAX_N)
+    tent, periodise = flag("tent", tent), checked_periodise(periodise)
+    if tent and periodise:
+        raise ValueError("give tent or periodise, not both: each makes f periodic")
+    if embedded_from is not None and not isinstance(rule, Lattice):
+        raise ValueError("embedded_from describes a Lattice, so it needs one as the rule")
 
-    _warn_of_few_values(rule)
-    offsets, done, evaluated = np.empty((0, rule.d)), 0, 0
-    sums: list[Sum] = []
-    with progress_bar(math.prod(stages[0]), flag("progress", progress)) as show:
-
-        def report(points: int) -> None:
-            nonlocal evaluated
-            evaluated += points
-            show(evaluated, n * count, evaluated / (n * count))
-
-        for n, count in stages:
-            if count > len(sums):
-                offsets = random.random((count - len(sums), rule.d))
-                sums += summand.sums(offsets, range(n), executor, report)
-            else:
-                more = summand.sums(offsets, range(done, n), executor, report)
-                sums = [combine(pair) for pair in zip(sums, more, strict=True)]
-            value, stderr = _statistics(sums, n)
-            done, reach = n, t_factor(confidence, count - 1) * stderr
-            target = np.maximum(atol, rtol * abs(value))
-            converged = not has_target or bool(np.all(reach < target))
-            # Without any spread, a rare event may not have come up yet.
-            if converged and not _are_alike(sums).all():
-                break
-    _warn_of_no_spread(sums)
-    if not converged:
-        warn(
-            f"the tolerance is missed: with {count} shifts of {n} points the half-width is "
-            f"{np.max(reach):.2g}; use a larger rule or more shifts, or atol for a value of 0"
+    if isinstance(rule, Lattice):
+        change = None
+        if over is not None or periodise:
+            change = Change(resolve_domain(rule.d if over is None else over), periodise)
+        smallest, largest = sizes_of(rule, embedded_from, most)
+        used = Lattice(_components_for(rule, change), largest)
+        run = partial(integrate_with_rule, rule=used, smallest=smallest, tent=tent, change=change)
+    elif isinstance(rule, Fit):
+        if over is not None or tent or periodise:
+            raise ValueError(
+                "a Fit has its own domain and transform; drop over, tent and periodise"
+            )
+        run = partial(integrate_with_method, method=method_of(rule), rule=rule.rule, most=most)
+    elif rule is not None:
+        raise TypeError(
+            f"rule must be a Lattice, such as fl.Lattice(z, n), or a Fit, not {rule!r:.60}; "
+            "a domain is given by name, as in over=3"
         )
-    margin = reach * (1 + 1j) if np.iscomplexobj(value) else reach
-    return Estimate(value, stderr, (value - margin, value + margin), n * count, n, count, converged)
-
-
-def _warn_of_few_values(rule: Lattice) -> None:
-    """The reduction "aggressive" leaves √n values, and so never draws this warning."""
-    periods = rule.n // np.gcd(rule.z, rule.n)
-    if (poor := np.flatnonzero(periods < min(_FEW_VALUES, math.sqrt(rule.n)))).size:
-        j = poor[periods[poor].argmin()]
-        fault = f"takes only {periods[j]} values" if periods[j] > 1 else "is constant"
-        others = f" ({poor.size} coordinates take very few values)" if poor.size > 1 else ""
-        warn(
-            f"among the rule's {rule.n} points, coordinate {j + 1} {fault}{others}; "
-            "where f depends on such a coordinate, random points may be far better"
+    elif over is None:
+        raise TypeError(
+            "give the domain, such as over=3 for the unit cube in 3 dimensions, or a rule"
         )
+    else:
+        request = Request(resolve_domain(over), goal.shifts, tent, periodise)
+        run = partial(integrate_with_pilot, request=request, most=most)
 
-
-def _are_alike(sums: list[Sum]) -> Any:
-    """For each component, whether all shifts gave the same mean."""
-    totals = np.array([part.total.sum(axis=0) for part in sums])
-    return (totals == totals[0]).all(axis=0)
-
-
-def _warn_of_no_spread(sums: list[Sum]) -> None:
-    doubtful = _are_alike(sums) & (combine(sums).constant == 0)
-    if doubtful.any():
-        where = f" in {doubtful.sum()} of {doubtful.size} components" if doubtful.ndim else ""
+    with calling(f, executor, batch, progress) as caller:
+        result = run(caller, goal=goal, random=random)
+    if not (converged := goal.is_met(result)):
+        more = "a larger rule" if isinstance(rule, Lattice) else "a larger n"
         warn(
-            f"all {len(sums)} shifts gave the same mean{where}, so the error bar is 0 and says "
-            "nothing; unless the rule is exact for f, use more points or more shifts"
+            f"the tolerance is missed: with {result.shifts} shifts of {result.n} points the "
+            f"half-width is {np.max(result.half_width):.2g}; use {more} or more shifts, or atol "
+            "for a value of 0"
         )
+    value = result.value
+    margin = result.half_width * (1 + 1j) if np.iscomplexobj(value) else result.half_width
+    interval = value - margin, value + margin
+    return Estimate(
+        value, result.stderr, interval, caller.evaluations, result.n, result.shifts, converged
+    )
 
 
-def _stages(n: int, smallest: int, shifts: int) -> list[tuple[int, int]]:
-    """The numbers of points and of shifts to try in turn."""
-    if smallest == n:
-        return [(n, shifts << doubling) for doubling in range(_MOST_DOUBLINGS + 1)]
-    sizes = (smallest * radix(n) ** level for level in range(n.bit_length()))
-    return [(size, shifts) for size in sizes if size <= n]
+def _goal(shifts: int, confidence: float, atol: float | None, rtol: float | None) -> Goal:
+    tolerance = None
+    if atol is not None or rtol is not None:
+        tolerance = (
+            real("atol", 0 if atol is None else atol, 0),
+            real("rtol", 0 if rtol is None else rtol, 0),
+        )
+    return Goal(integer("shifts", shifts, 2), real("confidence", confidence, 0, 1), tolerance)
 
 
-def _smallest_size(rule: Lattice, embedded_from: int | None) -> int:
-    if embedded_from is None:
-        return rule.embedded_from or rule.n
-    size, base = integer("embedded_from", embedded_from, 1, rule.n), radix(rule.n)
-    if base ** round(math.log(size, base)) != size:
-        raise ValueError(f"embedded_from must be a power of {base}, like n, not {size}")
-    return size
-
-
-def _statistics(sums: list[Sum], n: int) -> tuple[Any, Any]:
-    """The mean and its standard error, as Python numbers for a scalar integrand."""
-    value = combine(sums).total.sum(axis=0) / (n * len(sums))
-    deviations = np.abs([part.total.sum(axis=0) / n - value for part in sums])
-    stderr = np.hypot.reduce(deviations, axis=0) / math.sqrt(len(sums) * (len(sums) - 1))
-    return (value, stderr) if value.ndim else (value.item(), stderr.item())
+def _components_for(rule: Lattice, change: Change | None) -> Integers:
+    d = change.domain.d if change else rule.d
+    if d > rule.d:
+        raise ValueError(f"the rule has {rule.d} coordinates, but the domain needs {d}")
+    return rule.z[:d]

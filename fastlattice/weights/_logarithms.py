@@ -42,7 +42,7 @@ def in_logarithms(node: Node, x: Floats) -> _Signed:
         case "log", [(sign, log)]:
             return np.sqrt(sign) * np.copysign(1.0, log), np.log(np.abs(log))
         case _, operands:
-            return 1.0, np.vectorize(_log_factorial, otypes=[float])(_plain(operands[0]))
+            return 1.0, _log_factorial(_plain(operands[0]))
 
 
 def _plain(number: _Signed) -> Any:
@@ -57,5 +57,7 @@ def _sum(first: _Signed, second: _Signed) -> _Signed:
     return np.copysign(1.0, total), top + np.log(np.abs(total))
 
 
-def _log_factorial(x: float) -> float:
-    return math.lgamma(x + 1) if -1 < x < 1e300 else math.nan
+def _log_factorial(x: Any) -> Any:
+    from scipy.special import gammaln
+
+    return np.where(x > -1, gammaln(x + 1), np.nan)

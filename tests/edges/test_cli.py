@@ -317,9 +317,8 @@ def test_version(python):
     assert python("-m", "fastlattice", "--version").stdout == f"fastlattice {fl.__version__}\n"
 
 
-@pytest.mark.parametrize(("package", "module"), [("matplotlib", "plot"), ("scipy", "qmc")])
-def test_missing_extra_names_the_command_that_installs_it(python, package, module):
-    script = f"import sys; sys.modules['{package}'] = None; import fastlattice.{module}"
+def test_missing_extra_names_the_command_that_installs_it(python):
+    script = "import sys; sys.modules['matplotlib'] = None; import fastlattice.plot"
     assert (
-        f"run: pip install {package}" in python("-c", script, check=False).stderr.splitlines()[-1]
+        "run: pip install matplotlib" in python("-c", script, check=False).stderr.splitlines()[-1]
     )

@@ -51,3 +51,15 @@ def test_merits_of_any_vector(n):
     )
     with pytest.raises(ValueError, match="does not say which weights"):
         plot.merits(rule)
+
+
+def test_importance():
+    fit = fl.fit(lambda x: 2 * x[:, 1] + x[:, 3], 4, 512, rng=0)
+    (axes,) = plot.importance(fit).axes
+    tops = [segment[1, 1] for segment in axes.collections[0].get_segments()]
+    assert tops[1::2] == fit.importance[1::2].tolist()
+    assert (axes.get_xlabel(), "tent" in axes.get_title()) == ("coordinate $j$", fit.tent)
+    with pytest.raises(ValueError, match="measured no importance"):
+        plot.importance(fl.fit(lambda x: 0 * x[:, 0], 4, 512))
+    with pytest.raises(TypeError, match=r"result of fl\.fit"):
+        plot.importance(fit.rule)

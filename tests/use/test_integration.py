@@ -11,7 +11,6 @@ import pytest
 from scipy import stats
 
 import fastlattice as fl
-from fastlattice.integration._student import t_factor
 
 
 def bump(x):
@@ -44,12 +43,12 @@ def test_against_the_definition(rule, tent):
     assert (estimate.evaluations, estimate.converged) == (6 * 256, True)
 
 
-@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 15, 1023])
-@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.9999])
-def test_t_factor(confidence, freedom):
-    assert t_factor(confidence, freedom) == pytest.approx(
-        stats.t.interval(confidence, freedom)[1], rel=1e-8
-    )
+@pytest.mark.parametrize("shifts", [2, 3, 16, 1024])
+@pytest.mark.parametrize("confidence", [0.5, 0.9999])
+def test_the_interval_is_that_of_student(rule, confidence, shifts):
+    estimate = fl.integrate(bump, rule, shifts=shifts, confidence=confidence, rng=0)
+    reach = (estimate.interval[1] - estimate.value) / estimate.stderr
+    assert reach == pytest.approx(stats.t.interval(confidence, shifts - 1)[1], rel=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,117 @@
+"""Integrands of other kinds than those of `integrands.py`. The fit's recipe was tuned on both."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from .integrands import Problem
+
+
+def few_among_many(d=200):
+    """exp(c.x), where five scattered c_j are large and the others are 0.002."""
+    c = np.full(d, 0.002)
+    c[[17, 60, 101, 150, 199]] = 1.5, 2.0, 1.0, 1.2, 0.8
+    return Problem(d, lambda x: np.exp(x @ c), np.prod(special.exprel(c)), "closed form")
+
+
+def neighbour_kinks(d=20):
+    """The sum of |x_j - x_(j+1)|."""
+    return Problem(d, lambda x: np.abs(np.diff(x)).sum(axis=1), (d - 1) / 3, "closed form")
+
+
+def neighbour_maxima(d=40):
+    """The sum of max(x_j, x_(j+1))/j."""
+    c = 1 / np.arange(1, d)
+    return Problem(d, lambda x: np.maximum(x[:, 1:], x[:, :-1]) @ c, 2 / 3 * c.sum(), "closed form")
+
+
+def genz_discontinuous(d=10):
+    """exp(c.x) where x_1 < 0.6 and x_2 < 0.35, and 0 elsewhere."""
+    c = 1 / np.arange(1, d + 1)
+    c *= 4.3 / c.sum()
+    ends = np.r_[0.6, 0.35, np.ones(d - 2)]
+    exact = np.prod(np.expm1(c * ends) / c)
+    return Problem(
+        d, lambda x: np.exp(x @ c) * (x[:, :2] < ends[:2]).all(axis=1), exact, "closed form"
+    )
+
+
+def half_space(d=6, level=2.5):
+    """Whether the coordinates add up to less than a level."""
+    terms = ((-1) ** k * math.comb(d, k) * (level - k) ** d for k in range(int(level) + 1))
+    exact = sum(terms) / math.factorial(d)
+    return Problem(d, lambda x: 1.0 * (x.sum(axis=1) < level), exact, "the Irwin-Hall law")
+
+
+def digital(d=32, level=0.5):
+    """Whether a weighted sum of normals exceeds a level."""
+    a = np.arange(d, 0, -1.0)
+    a /= np.linalg.norm(a)
+    return Problem(d, lambda y: 1.0 * (y @ a > level), special.ndtr(-level), "closed form", True)
+
+
+def periodic(d=12):
+    """exp of the sum of cos(2 pi x_j + j)/j."""
+    j = np.arange(1, d + 1)
+    exact = np.prod(special.i0(1 / j))
+    return Problem(d, lambda x: np.exp(np.cos(2 * np.pi * x + j) @ (1 / j)), exact, "closed form")
+
+
+def half_periodic(d=10):
+    """Periodic in the odd coordinates, and exponential in the even ones."""
+    c = 1 / np.arange(1, d // 2 + 1)
+
+    def g(x):
+        return np.exp(np.sin(2 * np.pi * x[:, ::2]) @ c + x[:, 1::2] @ c)
+
+    return Problem(d, g, np.prod(special.i0(c) * special.exprel(c)), "closed form")
+
+
+def product_peak(d):
+    """Genz's smooth peak."""
+    w, c = np.linspace(0.3, 0.8, d), 7.25 / d
+    exact = np.prod(c * (np.arctan(c * (1 - w)) + np.arctan(c * w)))
+    return Problem(d, lambda x: 1 / np.prod(c**-2 + (x - w) ** 2, axis=1), exact, "closed form")
+
+
+def corner_peak(d):
+    """(1 + the sum of x_j)^-(d + 1)."""
+    exact = 1 / math.factorial(d + 1)
+    return Problem(d, lambda x: (1 + x.sum(axis=1)) ** -(d + 1.0), exact, "closed form")
+
+
+def equal_product(d=40):
+    """A smooth product in which all coordinates matter alike."""
+    return Problem(d, lambda x: np.prod(0.9 + 0.3 * x * x, axis=1), 1.0, "each factor has mean 1")
+
+
+def borehole():
+    """The flow of water through a borehole, a standard model of eight inputs on a box."""
+    low = np.array([0.05, 100, 63070, 990, 63.1, 700, 1120, 9855])
+    high = np.array([0.15, 50000, 115600, 1110, 116, 820, 1680, 12045])
+
+    def g(x):
+        radius, reach, upper, upper_head, lower, lower_head, length, conductivity = x.T
+        log = np.log(reach / radius)
+        resistance = 1 + 2 * length * upper / (log * radius**2 * conductivity) + upper / lower
+        return 2 * np.pi * upper * (upper_head - lower_head) / (log * resistance)
+
+    return Problem(8, g, math.nan, "not known", box=(low, high))
+
+
+KINDS = {
+    "few_among_many": few_among_many(),
+    "neighbour_kinks": neighbour_kinks(),
+    "neighbour_maxima": neighbour_maxima(),
+    "genz_discontinuous": genz_discontinuous(),
+    "half_space": half_space(),
+    "digital": digital(),
+    "periodic": periodic(),
+    "half_periodic": half_periodic(),
+    "product_peak2": product_peak(2),
+    "corner_peak3": corner_peak(3),
+    "product_peak4": product_peak(4),
+    "equal_product": equal_product(),
+    "borehole": borehole(),
+}

@@ -1,0 +1,121 @@
+"""The pilot's measurements: which coordinates matter, and along which direction f changes most."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats, Integers
+from ..lattice import Lattice
+from ._calls import Caller, Integrand, Points, require_same_shape, values_of
+from ._change import Change
+from ._summation import Nodes
+from .domains import Domain, Unbounded, to_normals
+
+FEWEST_PAIRS = 8
+_MOST_PAIRS = 256
+_MOST_COMPONENTS = 32  # of a vector-valued f; evenly spaced ones stand for the rest
+
+
+class Effects(NamedTuple):
+    """For each coordinate, shares of the sum of all total effects."""
+
+    totals: Floats
+    """The variance in which the coordinate has a part."""
+    interactions: Floats
+    """That part of it in which others have a part too. Only this depends on the vector."""
+
+
+def cost_of_effects(groups: int, pairs: int = FEWEST_PAIRS) -> int:
+    """The evaluations that so many groups of coordinates and pairs of points take."""
+    return 2 * pairs * (groups + 1)
+
+
+def measure_effects(
+    caller: Caller, change: Change, usual: int, most: int, random: np.random.Generator
+) -> Effects | None:
+    """Take about `usual` evaluations, and at most `most`. None if those are too few, or f is flat.
+
+    For pairs of points a and b, let u_j be the change of f when a takes coordinate j from b, and
+    v_j the change that the same move makes at b. The total effect is the mean of (u² + v²)/4, and
+    the interaction that of (u − v)²/4. Where d is too large, neighbours move together.
+    """
+    d = change.domain.d
+    groups = min(d, most // cost_of_effects(0) - 1)
+    if groups < min(d, 2):
+        return None
+    pairs = int(np.clip(min(usual, most) // cost_of_effects(groups, 1), FEWEST_PAIRS, _MOST_PAIRS))
+    strata = random.permuted(np.tile(np.arange(pairs), (d, 1)), axis=1).T
+    a = (strata + random.random((pairs, d))) / pairs  # a Latin hypercube
+    b = (a + random.uniform(0.25, 0.75, (pairs, d))) % 1
+    places = np.arange(groups + 1)
+    sizes = np.diff(places + np.rint((d - groups) * (places / groups) ** 3).astype(np.int64))
+    ends = np.stack([a, b], axis=1).reshape(-1, d)
+    design = _Swaps(
+        to_normals(ends) if isinstance(change.domain, Unbounded) else ends,
+        np.repeat(places[:-1], sizes),
+        change,
+    )
+    values = _values(caller, design.points, cost_of_effects(groups, pairs), change.domain)
+    values = values.reshape(pairs, 2, groups + 1, -1)
+    u, v = values[:, 0, :-1] - values[:, 0, -1:], values[:, 1, -1:] - values[:, 1, :-1]
+    totals, interactions = (u * u + v * v).sum(axis=0), ((u - v) ** 2).sum(axis=0)
+    if not (varies := totals.any(axis=0)).any():
+        return None
+    whole = totals[:, varies].sum(axis=0)  # Every component of f counts alike.
+    shares = ((each[:, varies] / whole).mean(axis=1) for each in (totals, interactions))
+    return Effects(*(np.repeat(each / sizes, sizes) for each in shares))
+
+
+@dataclass(frozen=True, eq=False)
+class _Swaps:
+    """For each of the `ends`: it with each group in turn from its partner, and then it alone."""
+
+    ends: Floats
+    """Rows 2i and 2i + 1 are partners. They are normals for an unbounded domain."""
+    groups: Integers
+    change: Change
+
+    def points(self, start: int, stop: int) -> tuple[Floats, None]:
+        end, group = np.divmod(np.arange(start, stop), self.groups[-1] + 2)
+        mixed = np.where(self.groups == group[:, None], self.ends[end ^ 1], self.ends[end])
+        if isinstance(self.change.domain, Unbounded):
+            return self.change.from_normals(mixed), None
+        return self.change.domain.from_uniforms(mixed), None
+
+
+def steepest_direction(
+    caller: Caller, domain: Unbounded, rule: Lattice, random: np.random.Generator
+) -> Floats | None:
+    """The slope of the best linear function of the normals, as a unit vector; None if it is 0."""
+    shift = random.random(rule.d)
+    nodes = Nodes(rule.z, rule.n, tent=True, change=Change(domain))
+    values = _values(caller, partial(nodes.points, shift), rule.n, domain)
+    values -= values.mean(axis=0)
+    if not (varies := values.any(axis=0)).any():
+        return None
+    y = to_normals(rule.points(shift=shift, tent=True))
+    y -= y.mean(axis=0)
+    slopes = np.linalg.solve(y.T @ y, y.T @ (values[:, varies] / values[:, varies].std(axis=0)))
+    return np.linalg.svd(slopes, full_matrices=False)[0][:, 0].copy()
+
+
+def _values(caller: Caller, points: Points, count: int, domain: Domain) -> Floats:
+    """Real columns that stand for the values of f, each scaled so that its squares are in range."""
+    tasks = ((points, *cut) for cut in caller.cuts(range(count), domain.columns))
+    with caller.running(_some_components, tasks) as results:
+        shapes, parts = zip(*results, strict=True)
+    for shape in shapes:
+        require_same_shape(shapes[0], shape)
+    values = np.concatenate(parts).view(float)
+    values = np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1])
+    return values - values[0]
+
+
+def _some_components(
+    f: Integrand, points: Points, start: int, stop: int
+) -> tuple[tuple[int, ...], Floats]:
+    values = values_of(f, points, start, stop)[0]
+    columns = values.reshape(len(values), -1)
+    return values.shape[1:], columns[:, :: -(-columns.shape[1] // _MOST_COMPONENTS)].copy()

@@ -1,0 +1,128 @@
+"""Integration with a fitted rule. To a tolerance it constructs ever larger ones."""
+
+import math
+
+import numpy as np
+
+from .._base.checks import warn
+from ..lattice import Lattice
+from ._calls import Caller
+from ._pilot import Method, Request, run_pilot
+from ._statistics import (
+    NOISE,
+    Goal,
+    Result,
+    mean_and_error,
+    rests_on_few_points,
+    warn_of_uneven_weights,
+    which,
+)
+from ._summation import Sum, combine
+
+USUAL_SIZE, MOST_SIZE = 2**13, 2**20
+"""Points a shift: without a tolerance, and at most with one."""
+
+_LEAST_GROWTH, _MOST_GROWTH = 2, 16
+_AIM = 0.7  # The next rule aims at this part of the tolerance, so that it is mostly the last.
+_REFIT = 8  # The pilot runs again once n has grown by this factor.
+
+# The means of a good rule's shifts are skewed, and a tolerance tends to stop where their spread
+# happens to be small. Student's interval alone then covers as little as 90% in the place of 95%.
+_WIDER = 1.2
+
+
+def integrate_with_pilot(
+    caller: Caller, request: Request, most: int | None, goal: Goal, random: np.random.Generator
+) -> Result:
+    """`most` is the argument `n`."""
+    n = most = most or (MOST_SIZE if goal.tolerance else USUAL_SIZE)
+    if goal.tolerance:  # The first size lets the pilot look at every coordinate, within reason.
+        n = _leaving_room(int(np.clip(9 * request.domain.d, 2**8, 2**11)), most)
+    method = run_pilot(caller, request, n, random, then=goal.shifts * n)[0]
+    return _grow(caller, method, method.rule(n), n, most, request, goal, random)
+
+
+def integrate_with_method(
+    caller: Caller,
+    method: Method,
+    rule: Lattice,
+    most: int | None,
+    goal: Goal,
+    random: np.random.Generator,
+) -> Result:
+    """The same for the method and the rule of a fit, with no further pilot."""
+    if most is not None and (most < rule.n or not goal.tolerance):
+        rule = method.rule(most)
+    most = most or (max(MOST_SIZE, rule.n) if goal.tolerance else rule.n)
+    return _grow(caller, method, rule, rule.n, most, None, goal, random)
+
+
+def _grow(
+    caller: Caller,
+    method: Method,
+    rule: Lattice,
+    n: int,
+    most: int,
+    request: Request | None,
+    goal: Goal,
+    random: np.random.Generator,
+) -> Result:
+    """Estimate with a rule of up to n points, and go on with larger ones. Only the last counts."""
+    fitted_at, excesses = n, dict[int, float]()
+    while True:
+        result, sums = _estimate(caller, method, rule, goal, random)
+        doubtful = _doubtful(sums)
+        is_done = goal.is_met(result) and not doubtful.any()
+        if is_done or not goal.tolerance or _LEAST_GROWTH * n > most:
+            break
+        excesses[n] = math.inf if doubtful.any() else goal.excess(result)
+        n = _leaving_room(_next_size(excesses), most)
+        if request and n >= _REFIT * fitted_at:
+            method, fitted_at = run_pilot(caller, request, n, random, then=goal.shifts * n)[0], n
+        rule = method.rule(n)
+    if doubtful.any():
+        _warn_of(doubtful, sums)
+    if method.change.periodise:
+        warn_of_uneven_weights(sums, result.n)
+    return result
+
+
+def _estimate(
+    caller: Caller, method: Method, rule: Lattice, goal: Goal, random: np.random.Generator
+) -> tuple[Result, list[Sum]]:
+    caller.expect(goal.shifts * rule.n)
+    sums = method.sums(caller, rule, goal.shifts, random)
+    value, stderr = mean_and_error(sums, rule.n, method.change.domain.volume)
+    half_width = _WIDER * goal.half_width(stderr, goal.shifts) + NOISE * abs(value)
+    return Result(value, stderr, half_width, rule.n, goal.shifts), sums
+
+
+def _next_size(excesses: dict[int, float]) -> int:
+    """From the half-width over the tolerance at each size so far. It falls like n^−rate."""
+    sizes, rate = [n for n, excess in excesses.items() if excess < math.inf], 1.0
+    n, excess = list(excesses.items())[-1]
+    if len(sizes) > 1 and excess < math.inf:
+        seen = math.log(excesses[sizes[0]] / excess) / math.log(n / sizes[0])
+        rate = min(max(seen, 0.5), 2.0)
+    log_growth = min(math.log(excess / _AIM) / rate, math.log(_MOST_GROWTH))
+    return round(n * max(math.exp(log_growth), _LEAST_GROWTH))
+
+
+def _leaving_room(n: int, most: int) -> int:
+    """A size that is the largest allowed, or small enough for another to follow."""
+    return most if _LEAST_GROWTH * n > most else n
+
+
+def _doubtful(sums: list[Sum]) -> np.ndarray:
+    """The components whose error estimate says nothing. A constant beside others is trusted."""
+    constant = combine(sums).constant
+    is_meant = ~np.isnan(constant) & (constant != 0) & np.isnan(constant).any()
+    return np.asarray(rests_on_few_points(sums) & ~is_meant)
+
+
+def _warn_of(doubtful: np.ndarray, sums: list[Sum]) -> None:
+    if np.isnan(combine(sums).constant[doubtful]).any():
+        fault = f"very few points tell the shifts apart{which(doubtful)}"
+    else:
+        fault = f"f had one value at all points{which(doubtful)}"
+    warn(f"{fault}, so the interval is not reliable; if f has a rare event, use a larger n")

@@ -1,0 +1,205 @@
+"""`over=` and `periodise=`."""
+
+import math
+import pickle
+
+import mpmath
+import numpy as np
+import oracle
+import pytest
+from scipy import stats
+
+import fastlattice as fl
+from fastlattice.integration._change import Change
+from fastlattice.integration.domains import resolve_domain
+
+RULE = fl.Lattice([1, 374, 428, 311, 140], 1021)
+COV = np.array([[4, 1.2, -0.5], [1.2, 1, 0.1], [-0.5, 0.1, 0.3]])
+
+
+def moments(x):
+    return np.c_[np.ones(len(x)), x][:, :, None] * x[:, None, :]
+
+
+def assert_moments(over, mean, cov, rel, **options):
+    found = fl.integrate(moments, over=over, rng=0, **options).value
+    units = np.sqrt(np.diag(cov) + np.square(mean)) + 1e-300
+    assert (found[0] - mean) / units == pytest.approx(0, abs=rel)
+    errors = (found[1:] - cov - np.outer(mean, mean)) / units / units[:, None]
+    assert errors == pytest.approx(0, abs=rel)
+
+
+@pytest.mark.parametrize("options", [{}, {"rule": RULE, "tent": True}, {"periodise": "korobov3"}])
+@pytest.mark.parametrize(
+    "cov",
+    [
+        COV,
+        np.diag([1, 9, 4]),
+        np.outer([1, -2, 3], [1, -2, 3]),
+        COV * np.outer([1e9, 1, 1e-9], [1e9, 1, 1e-9]),
+        [[1, 1, 0], [1, 2, 0], [0, 0, 0]],
+    ],
+)
+def test_normal(cov, options):
+    mean = np.array([1, -2, 1e-9])
+    assert_moments(fl.Normal(mean, cov), mean, cov, 0.01, **options)
+
+
+def test_the_forms_of_a_normal():
+    assert_moments(fl.Normal(1, [4, 9]), [1, 1], np.diag([4, 9]), 1e-3)
+    assert_moments(fl.Normal([1, 2], 4), [1, 2], np.diag([4, 4]), 1e-3)
+    assert_moments(fl.Normal(3), [3], np.eye(1), 1e-3)
+
+
+def test_a_rule_serves_the_principal_components_of_a_singular_normal():
+    loadings = np.random.default_rng(0).normal(size=(4, 60))
+    normal = pickle.loads(pickle.dumps(fl.Normal(0, cov := loadings.T @ loadings)))
+    assert normal.factor.T @ normal.factor == pytest.approx(cov, abs=1e-12)
+    assert (normal.factor**2).sum(axis=1) == pytest.approx(np.linalg.eigvalsh(cov)[:-5:-1])
+    assert repr(normal) == "Normal(60 correlated variables, of rank 4)"
+    assert_moments(normal, np.zeros(60), cov, 0.01, rule=RULE)
+
+
+@pytest.mark.parametrize("options", [{}, {"rule": RULE, "tent": True}])
+@pytest.mark.parametrize(
+    ("over", "mean", "variance"),
+    [
+        ([stats.uniform(1, 2), stats.beta(2, 2)], [2, 0.5], [1 / 3, 0.05]),
+        ([stats.expon(scale=2), stats.Uniform(a=0, b=6), stats.norm], [2, 3, 0], [4, 3, 1]),
+        ((stats.Normal(mu=1, sigma=2), stats.poisson(3)), [1, 3], [4, 3]),
+        (stats.gamma(3), [3], [3]),
+    ],
+)
+def test_distributions(over, mean, variance, options):
+    assert_moments(over, mean, np.diag(variance), 0.01, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"rule": RULE, "periodise": "sidi2"}])
+def test_a_box_gives_the_integral(options):
+    estimate = fl.integrate(
+        lambda x: x[:, 0] * np.exp(x[:, 1]), over=fl.Box([1, -1], 3), rng=0, **options
+    )
+    assert estimate.value == pytest.approx(4 * (math.e**3 - 1 / math.e), rel=1e-7)
+    assert estimate.interval[1] - estimate.value >= 2 * estimate.stderr
+    assert fl.Box(0, [1e200] * 4 + [1e-200] * 4).volume == pytest.approx(1)
+
+
+@pytest.mark.parametrize("periodise", [None, "korobov8", "sidi8"])
+@pytest.mark.parametrize(
+    ("over", "low", "high"),
+    [
+        (1, 0, 1),
+        (fl.Box(1, 2), 1, 2),
+        (fl.Box(0, 2), 1e-101, 2),
+        (fl.Normal(0), -9, 9),
+        ([stats.cauchy()], -np.inf, np.inf),
+        ([stats.Normal()], -9, 9),
+    ],
+)
+def test_no_point_is_infinite_or_on_a_face(over, low, high, periodise):
+    x, weights = Change(resolve_domain(over), periodise)(np.array([[0], [1e-300], [1 - 1e-9], [1]]))
+    assert ((low < x) & (x < high)).all()
+    assert weights is None or np.isfinite(weights).all()
+
+
+def test_widening_keeps_the_points_finite():
+    x, _ = Change(resolve_domain([stats.expon()]), widths=np.array([1.3]))(np.array([[0.0], [1.0]]))
+    assert np.isfinite(x).all()
+
+
+@pytest.mark.parametrize("name", ["korobov1", "korobov3", "sidi1", "sidi2", "Sidi5"])
+def test_periodise_against_its_definition(name):
+    def density(t):
+        return (t * (1 - t) if name[0] == "k" else mpmath.sin(mpmath.pi * t)) ** int(name[-1])
+
+    rule, whole, means = fl.Lattice([1, 21], 55), mpmath.quad(density, [0, 1]), []
+    for shift in np.random.default_rng(3).random((2, 2)):
+        points = [(oracle.point(rule.z, 55, k) + shift) % 1 for k in range(55)]
+        x = [[mpmath.quad(density, [0, t]) / whole for t in point] for point in points]
+        weights = [density(a) * density(b) / whole**2 for a, b in points]
+        means.append(sum(w * mpmath.exp(a * b) for w, (a, b) in zip(weights, x, strict=True)) / 55)
+    estimate = fl.integrate(lambda x: np.exp(x.prod(axis=1)), rule, periodise=name, shifts=2, rng=3)
+    assert estimate.value == pytest.approx(float(sum(means) / 2), rel=1e-13)
+
+
+def test_periodise_tames_a_singularity_and_warns_in_many_dimensions():
+    estimate = fl.integrate(
+        lambda x: x.prod(axis=1) ** -0.5, RULE, over=2, periodise="korobov5", rng=0
+    )
+    assert estimate.value == pytest.approx(4, rel=1e-6)
+    for options in ({"rule": fl.construct(1021, 30, 0.1)}, {"over": 30, "n": 1021}):
+        with pytest.warns(fl.FastLatticeWarning, match="suits few dimensions"):
+            fl.integrate(lambda x: x[:, 0], periodise="sidi2", rng=0, **options)
+
+
+def test_n_limits_an_embedded_rule():
+    rule = fl.construct(2**10, 2, 1, embedded_from=16)
+    found = fl.integrate(np.exp, rule, n=100, rng=0)
+    assert found.n == 64
+    assert found.value == pytest.approx(fl.integrate(np.exp, rule.restrict(n=64), rng=0).value)
+
+
+class NotANumber:
+    def ppf(self, u):
+        return np.where(abs(np.asarray(u) - 0.3) < 0.1, np.nan, u)
+
+
+@pytest.mark.parametrize(
+    ("over", "error", "message"),
+    [
+        (lambda: 0, ValueError, "over must be at least 1"),
+        (lambda: 2.0, TypeError, "over must be a number of dimensions"),
+        (lambda: True, TypeError, "over must be an integer"),
+        (lambda: [], ValueError, "number of distributions"),
+        (lambda: [(0, 1), (0, 2)], TypeError, r"entry 1 of over .* fl\.Box"),
+        (lambda: [stats.norm(), stats.beta], TypeError, "entry 2 of over lacks its parameters"),
+        (lambda: [stats.Normal], TypeError, "must be a SciPy distribution"),
+        (lambda: stats.multivariate_normal([0, 0]), TypeError, r"fl\.Normal\(mean, cov\)"),
+        (lambda: [stats.norm([0, 1])], ValueError, "arrays as parameters"),
+        (lambda: [stats.norm(0, -1)], ValueError, "check its parameters"),
+        (lambda: [stats.pareto(0.01)], ValueError, "beyond the range of a double"),
+        (lambda: [NotANumber()], ValueError, "has the quantile nan"),
+        (lambda: fl.Box([0, 2], [1, 1]), ValueError, "coordinate 2 runs from 2.0 to 1.0"),
+        (lambda: fl.Box(0, np.inf), ValueError, r"high must be finite.*fl\.Normal"),
+        (lambda: fl.Box([0, 0], [1, 1, 1]), ValueError, "low has 2 entries, but high has 3"),
+        (lambda: fl.Box(0, [10] * 400), ValueError, "a double cannot hold"),
+        (lambda: fl.Box(-1e308, 1e308), ValueError, "a double cannot hold"),
+        (lambda: fl.Box("0", 1), TypeError, "low must hold real numbers"),
+        (lambda: fl.Normal([[0, 0]]), ValueError, r"mean cannot have the shape \(1, 2\)"),
+        (lambda: fl.Normal([0, np.nan]), ValueError, "mean must be finite"),
+        (lambda: fl.Normal([0, 0], np.eye(3)), ValueError, "mean has 2 entries, but cov is for 3"),
+        (lambda: fl.Normal(0, np.ones((2, 3))), ValueError, "cov must be square"),
+        (lambda: fl.Normal(0, [[1, 0], [0]]), ValueError, "cov is no array"),
+        (lambda: fl.Normal(0, [1, -1]), ValueError, "variable 2 the negative variance"),
+        (lambda: fl.Normal(0, [[1, 0], [0.5, 1]]), ValueError, "must be symmetric"),
+        (lambda: fl.Normal(0, [[1, 1.1], [1.1, 1]]), ValueError, "positive semidefinite"),
+        (lambda: fl.Normal(0, [[0, 1], [1, 1]]), ValueError, "positive semidefinite"),
+    ],
+)
+def test_a_bad_domain_is_refused(over, error, message):
+    with pytest.raises(error, match=message):
+        fl.integrate(np.exp, over=over())
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({}, TypeError, "give the domain"),
+        ({"rule": 3}, TypeError, "as in over=3"),
+        ({"rule": RULE, "over": 6}, ValueError, "has 5 coordinates, but the domain needs 6"),
+        ({"rule": RULE, "n": 1000}, ValueError, "good only from 1021 points on"),
+        ({"over": 2, "n": 1}, ValueError, "n must be at least 2"),
+        ({"over": 2, "periodise": "tent"}, ValueError, "tent=True"),
+        ({"over": 2, "periodise": True}, TypeError, "periodise must be"),
+        ({"over": 2, "periodise": "sidi2", "tent": True}, ValueError, "not both"),
+        ({"over": 2, "embedded_from": 4}, ValueError, "needs one as the rule"),
+    ],
+)
+def test_arguments_that_do_not_go_together(options, error, message):
+    with pytest.raises(error, match=message):
+        fl.integrate(np.exp, **options)
+
+
+def test_a_bad_value_names_the_point_of_the_domain():
+    with pytest.raises(ValueError, match=r"nan at the point \[10\d\."):
+        fl.integrate(lambda x: x[:, 0] * np.nan, over=fl.Box(100, 109))
