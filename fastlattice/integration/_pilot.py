@@ -22,6 +22,7 @@ _MOST_PERIODISED = 8  # dimensions; beyond that, Sidi's weights are too uneven
 _PERIODISED_WEIGHT = 0.15
 _CONTEST_SHIFTS = 4
 _SMALLEST_RULE = 32  # A contest or a regression on fewer points tells nothing.
+_QUICK = 350_000  # coordinates in all points of one measurement
 _MOST_REGRESSED = 2**24  # coordinates in all points
 
 
@@ -84,7 +85,7 @@ def run_pilot(
     budget = request.shifts * min(size_of(n, False), size_of(max(n, 4), True)) // 2
     end = caller.evaluations + budget
     # Small measurements are as large as the rule. Large ones are kept quick, and a small share.
-    usual = int(np.clip(2**19 // d, n // 8, n))
+    usual = int(np.clip(_QUICK // d, n // 8, n))
     caller.expect(min(budget, 6 * usual) + then)
 
     effects = measure_effects(caller, Change(domain), usual, budget // 4, random)
@@ -136,7 +137,7 @@ def _periodised(change: Change, name: str) -> Method:
 
 
 def _weights(effects: Effects) -> Floats:
-    """The γ_j for `P4`. Small ones make pairs count most, which suits all but strong interactions."""
+    """The γ_j for `P4`. Small ones make pairs count most, which suits weak interactions."""
     interactions = effects.interactions + 1e-12  # An additive f has none.
     shape = (interactions / interactions.sum() + 0.001 / len(interactions)) ** 0.75
     return (0.012 + 0.15 * min(interactions.sum(), 1) ** 2) * shape / shape.sum()
