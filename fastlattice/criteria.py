@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ._base.series import power_sum, running_sums, safe_log, sums_before
+from ._base.series import power_sum, running_sums, safe_log
 from ._base.types import Floats, Integers
-from ._engine.eta.merits import running_log_sums
 from ._engine.omega.harmonic import Harmonic
 from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
 from ._engine.omega.order import Order
@@ -16,8 +15,6 @@ from ._engine.omega.tabulated import Tabulated
 from ._engine.problem import Problem
 from .kernel import Kernel, constant_of, peak_and_smoothness, tabulate
 from .weights import WIDE, WeightTable
-
-_Logs = tuple[Floats | float, Floats | float]
 
 
 @dataclass(frozen=True)
@@ -60,10 +57,9 @@ class Criterion:
         """The criterion as it is best searched for one rule."""
         return self
 
-    def log_factors_and_terms(self, weights: WeightTable, count: int) -> _Logs:
-        """log A and log B for the first merits, each of which is A times the engine's, plus B."""
-        factors = running_sums(np.log1p(weights.product[:count])) if self.is_star else 0.0
-        return factors, -math.inf
+    def log_factors(self, weights: WeightTable, count: int) -> Floats | float:
+        """The logarithms of the factors by which the first merits exceed the engine's."""
+        return running_sums(np.log1p(weights.product[:count])) if self.is_star else 0.0
 
     def log_certain_terms(self, weights: WeightTable) -> Floats | None:
         """What a constant that is left in ω adds to the merit in each step, if there is one."""
@@ -106,13 +102,21 @@ class OwnCriterion(Criterion):
             self._tables[n] = tabulate(self.kernel, n, self.factor, self.alpha, self.constant)
         return self._tables[n]
 
-    def log_factors_and_terms(self, weights: WeightTable, count: int) -> _Logs:
-        """A = Π (1 + γ_j·c), and B = A − 1 is the sum of each γ_j·c times the factors before it."""
-        if not self.constant:
-            return super().log_factors_and_terms(weights, count)
-        logs = safe_log(weights.product[:count]) + math.log(self.constant * self.factor)
-        factors = np.logaddexp(0, logs)
-        return running_sums(factors), running_log_sums(logs + sums_before(factors))
+    def log_factors(self, weights: WeightTable, count: int) -> Floats | float:
+        """The products A of the 1 + γ_j·c."""
+        return running_sums(np.logaddexp(0, self._log_gamma_c(weights)[:count]))
+
+    def problem(
+        self, order: Order, weights: WeightTable, w: Integers, periods: Integers
+    ) -> Problem:
+        """The merit is A − 1 more than A times that of ω − c, and (A − 1)/A = Σ γ_j·c/A_j."""
+        problem = super().problem(order, weights, w, periods)
+        problem.log_certain = self._log_gamma_c(weights) - self.log_factors(weights, len(w))
+        return problem
+
+    def _log_gamma_c(self, weights: WeightTable) -> Floats:
+        log_c = math.log(self.constant * self.factor) if self.constant else -math.inf
+        return safe_log(weights.product) + log_c
 
     def log_certain_terms(self, weights: WeightTable) -> Floats | None:
         if weights.order is None or not (constant := constant_of(self.kernel, self.factor)):

@@ -19,6 +19,7 @@ from ._engine.omega.tabulated import Tabulated, mean_over_period
 _CHUNK = 2**16
 _CLEARLY = 1e-9  # of the largest value; less can be the error of a formula or of a quadrature
 _PROBE = 2**12
+_BEYOND_DOUBLES = 60  # A best merit of about n^−α is then lost in their rounding.
 _SWAMPING = 15 / 16  # A constant that is more of the peak than this costs a double over a digit.
 
 
@@ -76,14 +77,19 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
 
     The table's own `constant` is smaller if the one given would leave it a negative mean.
     """
-    require_memory(transform_bytes(n) + 8 * n, f"a kernel at n = {n}", "use a smaller n")
-    kind = np.longdouble if constant > _SWAMPING and _takes_long_doubles(kernel) else np.float64
+    needs_pairs = alpha * math.log2(n) > _BEYOND_DOUBLES
+    is_long = (needs_pairs or constant > _SWAMPING) and _takes_long_doubles(kernel)
+    kind = np.longdouble if is_long else np.float64
+    require_memory(
+        transform_bytes(n) + (32 if is_long else 8) * n, f"a kernel at n = {n}", "use a smaller n"
+    )
     values = _values(kernel, n, constant * peak, kind)
     values /= peak
-    if (excess := min(-mean_over_period(values[: n // 2 + 1], n), constant) if constant else 0) > 0:
-        values += excess
-        constant -= excess
-    half = values[: n // 2 + 1].copy()
+    if constant and (excess := -mean_over_period(values[: n // 2 + 1].astype(float), n)) > 0:
+        values += min(excess, constant)
+        constant -= min(excess, constant)
+    half = values[: n // 2 + 1].astype(float)
+    low = (values[: n // 2 + 1] - half).astype(float) if is_long and needs_pairs else None
     gaps = np.abs(half[1:] - values[:0:-1][: n // 2])
     if gaps.max(initial=0) > _CLEARLY:
         k = int(gaps.argmax()) + 1
@@ -102,11 +108,11 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
         )
     negative_part = -2 * float(np.minimum(coefficients, 0).sum())
     noise = constant * float(np.finfo(kind).eps) / 4  # from rounding ω while it had the constant
-    return Tabulated(half, n, alpha, negative_part, constant, noise)
+    return Tabulated(half, n, alpha, negative_part, constant, noise, low)
 
 
 def _takes_long_doubles(kernel: Kernel) -> bool:
-    """Whether ω can be had in more digits, which then survive the loss of its constant."""
+    """Whether ω can be had in more digits, for a smooth kernel or to survive the loss of a constant."""
     with suppress(Exception):  # A function may refuse them in any way.
         found = _call(kernel, np.arange(_PROBE, dtype=np.longdouble) / _PROBE)
         agrees = np.allclose(found, _values(kernel, _PROBE), rtol=1e-14, atol=0)
@@ -116,7 +122,7 @@ def _takes_long_doubles(kernel: Kernel) -> bool:
 
 def _values(kernel: Kernel, n: int, constant: float = 0.0, kind: Any = np.float64) -> Floats:
     """ω(k/n) − constant, taken in numbers of a kind."""
-    values = np.empty(n)
+    values = np.empty(n, kind)
     for begin, end in spans(n, _CHUNK):
         found = _call(kernel, np.arange(begin, end, dtype=kind) / n)
         values[begin:end] = found - kind(constant)

@@ -156,8 +156,8 @@ def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple
     Where that error exceeds RESOLUTION, the merit is raised to an upper bound.
     """
     found, errors = log_merits(state)
-    log_factors, log_terms = criterion.log_factors_and_terms(weights, state.count)
-    merits, errors = np.logaddexp(found + log_factors, log_terms), errors + log_factors
+    log_factors = criterion.log_factors(weights, state.count)
+    merits, errors = found + log_factors, errors + log_factors
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
     lost = relative > RESOLUTION

@@ -31,6 +31,9 @@ class Problem:
     """The step from which the entries hold the constants too. Once the weights add up, η can be
     far smaller than its constant, and it is η − 1 that would lose the digits."""
 
+    log_certain: Floats | float = -math.inf
+    """What each step adds to the merit besides, whatever its component."""
+
     def __init__(
         self,
         order: Order,

@@ -179,7 +179,7 @@ def add_search(parser: ArgumentParser) -> None:
         "--embedded-from",
         metavar="N0",
         type=size,
-        help="make the rule good also with fewer points: at every power of b from N0 up to n",
+        help="make the rule good also with fewer points: for n = 2^m, at N0, 2*N0, 4*N0, ...",
     )
     parser.add_argument(
         "--start",

@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from .. import bounds
@@ -47,13 +48,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=FORMATS,
         default="lattice",
         help="lattice (the default) keeps the weights and merits in long comments, and plain "
-        "does not; vector is one component a line",
+        "does not; vector is one component a line; json has n, d and z; npy is for NumPy",
     )
     common.add_running(parser)
 
 
 def run(options: Namespace) -> None:
-    common.check_output(options)
+    # Only the format "lattice" holds all that a start or a checkpoint does.
+    common.check_output(options, *([] if options.format == "lattice" else [options.start]))
+    if (
+        options.format != "lattice"
+        and options.output
+        and options.checkpoint
+        and Path(options.output).resolve() == Path(options.checkpoint).resolve()
+    ):
+        raise ValueError("the output would overwrite the checkpoint, in another format")
     if options.json and options.output is None and options.format != "lattice":
         raise ValueError("--json takes standard output, so --format needs a file: give -o")
     start = common.start_of(options)

@@ -88,7 +88,9 @@ def run(options: Namespace) -> None:
             _add_guarantees(report, order, recipe)
             _add_tractability(report, order, recipe, weights, options.reduction)
         else:
-            report.add("guaranteed", "the paper's theorems are for the criterion star")
+            report.add(
+                "guaranteed", f"no bound is known for {recipe.criterion}; --criterion star has one"
+            )
     if options.json:
         common.print_json(report.fields)
     else:
@@ -128,7 +130,9 @@ def _find_size(
         report.add(
             "best", f"{size} points, certified {bound}", best_n=found.n, best_certified=certified
         )
-    report.add("", f"Theorem 3.1 alone would ask for {base}^{m} under this reduction", theorem_m=m)
+    report.add(
+        "", f"without a search, the bound of Theorem 3.1 would need {base}^{m} points", theorem_m=m
+    )
     return found.n if found.is_met else None
 
 

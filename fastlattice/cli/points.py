@@ -6,8 +6,9 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from .._base.checks import integer
+from .._base.checks import integer, warn
 from .._base.files import replacing
+from ..formats.writing import implied_format
 from ..points import CHUNK, ORDERS, checked_range, checked_shift
 from . import common
 
@@ -28,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--order",
         choices=ORDERS,
         default="linear",
-        help="in the last two, the first b^l points are a smaller rule; by default linear",
+        help="in the last two, the first 2, 4, 8, ... of 2^m points are smaller rules; by default linear",
     )
     shifting = parser.add_mutually_exclusive_group()
     shifting.add_argument("--shift", type=shift, help="add this modulo 1: a number, or a list of d")
@@ -57,6 +58,8 @@ def run(options: Namespace) -> None:
     binary = (
         options.format == "npy" if options.format else str(options.output).lower().endswith(".npy")
     )
+    if (implied := implied_format(options.output or "")) not in (None, "npy" if binary else None):
+        warn(f"despite its name, {options.output} is not written as {implied}")
     rows = max((CHUNK if binary else CHUNK // 32) // rule.d, 1)
     with (
         nullcontext(sys.stdout.buffer)

@@ -7,6 +7,7 @@ from .._base.types import Floats
 from .._engine.choice.sizes import DIGITS
 from .._engine.eta.merits import log_terms
 from .._engine.eta.state import State
+from .._engine.omega.tabulated import Tabulated
 from ..lattice import Lattice, count_repeats, record_of
 from ..merit import RESOLUTION
 
@@ -35,7 +36,8 @@ def warn_of_rounding(state: State, rule: Lattice, log_certain: Floats | None) ->
     if record and record.unresolved:
         doubts.append(f"merits up to j = {record.unresolved} are only upper bounds")
     if doubts:
-        digits = 32 if state.problem.omega.has_pairs else 16
+        omega = state.problem.omega
+        digits = (19 if isinstance(omega, Tabulated) else 32) if omega.has_pairs else 16
         advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"
         warn(f"this search needs more than its {digits} digits: {' and '.join(doubts)}{advice}")
 

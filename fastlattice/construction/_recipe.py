@@ -94,8 +94,8 @@ def is_lift(start: Lattice, order: GroupOrder) -> bool:
     """Whether a start has fewer points, and is to be lifted. Any other n must be its own."""
     if start.n < 2 or order.n % start.n:
         raise ValueError(
-            f"start has n = {start.n} points, but n = {order.n} is asked for; it needs that many, "
-            f"or a smaller power of {order.base}"
+            f"start has n = {start.n} points, but n = {order.n} is asked for; a start must have "
+            f"that many, or a smaller power of {order.base}"
         )
     return start.n < order.n
 

@@ -37,7 +37,8 @@ _DIGIT, _COMMA, _LETTER, _LINE_FEED = b"0,x\n"
 class _Tally:
     """The numbers in a stretch of classified text, and the lines that have any."""
 
-    def __init__(self) -> None:
+    def __init__(self, fractions: bool) -> None:
+        self._fractions = fractions
         self._spaced = self._after_commas = self.rows = 0
         self._last, self._last_mark = b"\n", b"\n"
 
@@ -55,14 +56,16 @@ class _Tally:
     @property
     def numbers(self) -> int:
         """Commas that are no more than the other separators may be decimal ones."""
-        return self._spaced + (self._after_commas if self._after_commas > self._spaced else 0)
+        are_decimal = self._fractions and self._after_commas <= self._spaced
+        return self._spaced + (0 if are_decimal else self._after_commas)
 
 
 class EntryCount:
     """The entries are the rows of a table, or the numbers of a list. Comments do not count."""
 
-    def __init__(self) -> None:
-        self._loose = _Tally()
+    def __init__(self, fractions: bool) -> None:
+        """`fractions` says whether the numbers are more than integers."""
+        self._fractions, self._loose = fractions, _Tally(fractions)
         self._listed: _Tally | None = None  # since a bracket that is not yet closed
         self._lines, self._in_comment, self._head = 0, False, b""
 
@@ -80,7 +83,7 @@ class EntryCount:
         self._check()
         if last >= 0:
             self._loose.add(text[end:last])
-            self._listed = _Tally() if text[last:].startswith(b"[") else None
+            self._listed = _Tally(self._fractions) if text[last:].startswith(b"[") else None
             (self._listed or self._loose).add(text[last:])
             self._check()
 
@@ -94,6 +97,8 @@ class EntryCount:
     def _check(self) -> None:
         loose = self._loose
         entries = loose.numbers if loose.numbers > _MOST_COLUMNS * loose.rows else loose.rows
+        if re.match(rb"1\][ \t]+[0-9]", self._head):  # R begins each line with a place.
+            entries = loose.numbers - loose.rows
         if re.match(rb"(%d|%d)\s" % (MAX_D, MAX_D - 1), self._head):
             entries -= 2  # They are the d and n of the `lattice` format.
         if max(entries, self._listed.numbers if self._listed else 0) > MAX_D:

@@ -25,10 +25,10 @@ _PLAIN = {0xFEFF: None, 0xA0: " ", 0x2013: "-", 0x2212: "-"}  # as word processo
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as a terminal's log holds them
 
 
-def _read_bytes(file: Path) -> bytes:
+def _read_bytes(file: Path, fractions: bool) -> bytes:
     """The content of a file or a pipe. What is too large or binary is refused at once."""
     with file.open("rb") as stream:
-        chunks, size, entries = list[bytes](), file.stat().st_size, EntryCount()
+        chunks, size, entries = list[bytes](), file.stat().st_size, EntryCount(fractions)
         while size <= MAX_BYTES and (chunk := stream.read(2**20)):
             chunks.append(chunk)
             if not chunks[0].startswith(np.lib.format.MAGIC_PREFIX):
@@ -41,9 +41,9 @@ def _read_bytes(file: Path) -> bytes:
     return b"".join(chunks)
 
 
-def read_text(file: Path) -> str:
+def read_text(file: Path, *, fractions: bool = False) -> str:
     """The text of a file. That of a NumPy file is its numbers, one a line."""
-    data = _read_bytes(file)
+    data = _read_bytes(file, fractions)
     return _npy_as_text(data) if data.startswith(np.lib.format.MAGIC_PREFIX) else _decode(data)
 
 

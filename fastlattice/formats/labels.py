@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 _DIGITS = re.compile(r"([0-9]+)")
 _SUBSCRIPTS = {0x2080 + digit: str(digit) for digit in range(10)}
-_ADVICE = "number all labels alike, or put an index 1, 2, 3, ... in a first column"
+_NAMED = re.compile(r"(?<![a-z])(order|coord[a-z]*|dim[a-z]*)\W*([0-9]{1,18})")
+_SYMBOL = re.compile(r"(?<![a-z])([wxyzj\u03b3]|gamma)(?![a-z])")
 
 
 class Index(NamedTuple):
@@ -23,9 +24,24 @@ class Index(NamedTuple):
     def is_of_coordinates(self) -> bool:
         return bool(re.search(r"\b(coord|dim|variable)", self.words))
 
+    @property
+    def is_plainly_an_index(self) -> bool:
+        """Unlike the numbers in a remark such as "run 3" or "12ms"."""
+        return self.is_of_orders or self.is_of_coordinates or bool(_SYMBOL.search(self.words))
+
+    def is_like(self, text: str) -> bool:
+        """Whether a text begins as one of the labels would."""
+        lead = re.match(r"[^\W\d_]+", self.words)
+        return bool(lead and re.match(rf"{lead[0]}[\W_]*[0-9]", _plain(text)))
+
 
 def index_of(labels: Sequence[str]) -> Index | None:
-    """The index of labels that are the same but for one number."""
+    """The index of labels that are the same but for one number, or that name what it counts."""
+    named = [match for label in labels if (match := _NAMED.search(_plain(label)))]
+    if len(named) == len(labels) and len({match[1] for match in named}) == 1:
+        numbers = [int(match[2]) for match in named]
+        if len(set(numbers)) > 1 or named[0][1] == "order":
+            return Index(numbers, named[0][1])
     parts = [_DIGITS.split(_plain(label)) for label in labels]
     if any(len(each) != len(parts[0]) for each in parts) or len(parts[0]) == 1:
         return None
@@ -50,8 +66,8 @@ def check_stray_numbers(labels: Sequence[str], lines: Sequence[int]) -> None:
             )
         if numbers and place not in numbers:
             raise ValueError(
-                f"line {line}: the label {label[:40]!r} may be an index, but it stands in row "
-                f"{place}; {_ADVICE}"
+                f"line {line}: the label {label[:40]!r} holds a number, but not that of its row, "
+                f"{place}; if the labels are only names, add a first column 1, 2, 3, ..."
             )
 
 

@@ -3,6 +3,7 @@
 import re
 
 _CODE_COMMENT = re.compile(r"/\*.*?\*/|^[ \t]*%[^\r\n]*|//[^\r\n]*", re.S | re.M)
+_LEADING_COMMENTS = re.compile(r"(?:\s*+(?:/\*.*?\*/|(?:%|//|#)[^\r\n]*)(?=[ \t]*[\r\n]))*", re.S)
 _LITERAL = re.compile(
     r"""(?P<head>(?:[ \t]*+(?:\#[^\r\n]*+)?[\r\n])*+)  # empty lines and comments
     (?:(?P<name>[^\r\n=#]{1,200}?)(?:=|<-))?\s*+  # a name or a declaration
@@ -22,7 +23,10 @@ def as_bracketed(text: str) -> str:
         return _printed_by_r(text)
     if not any(bracket in text for bracket in "[({"):
         return text
-    code = _CODE_COMMENT.sub(lambda match: _line_ends(match[0]), text)
+    # Comments above the list stay comments, since one may state n.
+    head = next(_LEADING_COMMENTS.finditer(text)).end()
+    code = _CODE_COMMENT.sub(_as_our_comment, text[:head])
+    code += _CODE_COMMENT.sub(lambda match: _line_ends(match[0]), text[head:])
     if not (match := _LITERAL.fullmatch(code)):
         return text
     if not match["close"]:
@@ -51,6 +55,10 @@ def _printed_by_r(text: str) -> str:
         count += len(row[2].split())
     inside = _R_PLACE.sub(r"\2", text[rows[0].start() : rows[-1].end()])
     return f"{text[: rows[0].start()]}[{inside}]{text[rows[-1].end() :]}"
+
+
+def _as_our_comment(match: re.Match[str]) -> str:
+    return re.sub(r"[^\r\n]+", lambda line: "# " + line[0].strip("/*% \t"), match[0])
 
 
 def _line_ends(text: str) -> str:

@@ -70,7 +70,7 @@ class Table:
         if len(kept) != 1:
             if width > 2 or not kept:
                 raise ValueError(f"line {first} has {width} columns; give one, or an index and one")
-            raise ValueError(f"a table of two columns needs an index, but {misfits[0]}")
+            raise ValueError(f"the first of two columns must count 1, 2, 3, ..., but {misfits[0]}")
         chosen = [(line, row[kept[0]]) for line, row in self.rows]
         return Values(chosen, self.rest[:, kept[0]])
 

@@ -12,7 +12,7 @@ from .._base.types import Integers
 from .decoding import read_text
 from .literals import as_bracketed
 from .table import Row, Table
-from .words import MISSING, NUMBER, without_words
+from .words import MISSING, NUMBER, labelled_by_header, without_words
 
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+([,/][0-9]+)?(e[-+]?[0-9]+)?", re.I)
 _NUMPY_REPR = re.compile(r"np\.\w+\(([^()]*)\)|^array\((?=\[)|(?<=\])(?:, \w+=.*)?\)\s*$")
@@ -28,11 +28,11 @@ _SAMPLE = 16  # rows that are read one by one, before the rest is tried in one p
 
 
 @contextmanager
-def naming(path: PathLike) -> Iterator[str]:
+def naming(path: PathLike, *, fractions: bool = False) -> Iterator[str]:
     """Read a file's text, and put its name before any ValueError that this or its use raises."""
     file = checked_path(path)
     try:
-        yield as_bracketed(read_text(file))
+        yield as_bracketed(read_text(file, fractions=fractions))
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
@@ -40,7 +40,7 @@ def naming(path: PathLike) -> Iterator[str]:
 @contextmanager
 def reading(path: PathLike, *, fractions: bool) -> Iterator[Table]:
     """The same for the table in a file."""
-    with naming(path) as text:
+    with naming(path, fractions=fractions) as text:
         yield tabulate(text, fractions)
 
 
@@ -98,6 +98,10 @@ def tabulate(text: str, fractions: bool) -> Table:
         for cell in row.cells:
             if not NUMBER.fullmatch(cell):
                 raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
+    header = titles[-1][1] if titles and not index and rest is None else ""
+    if headed := labelled_by_header(header, [row.cells for row in rows]):
+        index, values = headed
+        rows = [Row(rows[i % len(rows)].line, [value]) for i, value in enumerate(values)]
     if titles and not index and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
         rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True}, fractions=fractions)
     rest = np.empty((0, len(rows[0].cells)), np.int64) if rest is None else rest[1:]
@@ -146,7 +150,11 @@ def _split(lines: list[tuple[int, str]], fractions: bool) -> list[Row]:
     if lines[0][1].startswith("["):  # A printed list or array, which may be wrapped.
         if not lines[-1][1].endswith("]"):
             raise ValueError(f"line {lines[-1][0]}: the list is cut short before its ']'")
-        cells = _CELL.findall(" ".join(content for _, content in lines)[1:-1])
+        body = " ".join(content for _, content in lines)[1:-1]
+        words = body.split() if fractions and "," in body else []
+        if len(words) > 1 and all(map(_DECIMAL_COMMA.fullmatch, words)):
+            return _with_decimal_points([Row(lines[0][0], words)])
+        cells = _CELL.findall(body)
         return [Row(lines[0][0], cells or ["[]"])]
     separator = next((s for s in ";|\t" if any(s in content for _, content in lines)), None)
     if separator is None and fractions and _has_decimal_commas(lines):

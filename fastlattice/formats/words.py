@@ -9,7 +9,8 @@ from typing import NamedTuple
 from .labels import Index, check_stray_numbers, index_of
 
 NUMBER = re.compile(
-    r"[-+]?([0-9]++/[0-9]++|([0-9]++\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf(inity)?)", re.I
+    r"[-+]?((?!0[0-9])[0-9]++/[0-9]++|([0-9]++\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|nan|inf(inity)?)",
+    re.I,
 )
 # A missing value must pass for neither a title nor a comment: the values after it would move up.
 MISSING = re.compile(r'[\s"]*(#N/A|#[A-Z/0]+[!?]|(?i:n/?a|null|none)|[-?])[\s"]*([,;].*)?$')
@@ -19,6 +20,7 @@ _WORD_OR_GAP = re.compile(r"[^\W\de]|([,;|])\s*\1", re.I)
 _KEYED = re.compile(
     r"""([^\W\d][^=:,;|\t".]{0,60}?|[0-9]+)\s*[=:]\s*([-+.0-9][^\s,;=:]*(?:,[0-9][^\s,;=:]*)?)[\s,;]*"""
 )
+_SIZE_KEY = re.compile("[nds]|points|dimensions?", re.I)
 _INDEX_WORD = re.compile(r"(orders?|coord\w*|dim\w*)\W*", re.I)
 
 Lines = list[tuple[int, str]]
@@ -64,6 +66,8 @@ def without_words(titles: Lines, lines: Lines) -> Numbers | None:
     first = len(titles)
     while first and fits(rows[first - 1]):
         first -= 1
+    while is_keyed and _is_size_line(rows[first:]):
+        first += 1
     worded = sum(fits(row) and len(row) > len(columns) for row in rows[first:])
     is_lone_row = len(rows) - first == 1 and not (is_keyed and re.search("[0-9]", rows[-1][0]))
     if not (columns and (worded or is_keyed)) or first == len(rows) or is_lone_row:
@@ -73,10 +77,43 @@ def without_words(titles: Lines, lines: Lines) -> Numbers | None:
             raise ValueError(f"line {line}: {text[:40]!r} lacks a number that other rows have")
         if not fits(row):
             return None
-    if is_keyed and first and rows[first][columns[-1] - 1] in rows[first - 1]:
-        line, text = every[first - 1]  # It has the key of the values, and so is no title.
-        raise ValueError(f"line {line}: {text[:40]!r} has other keys than the lines below it")
-    return _numbers(rows[first:], [line for line, _ in every[first:]], columns)
+    found = _numbers(rows[first:], [line for line, _ in every[first:]], columns)
+    for (line, text), row in zip(every[:first], rows, strict=False):
+        # A title that has a label, a key or almost a value like the rows is a damaged row.
+        value = "".join(row[columns[-1] : columns[-1] + 1])
+        has_key = is_keyed and rows[first][columns[-1] - 1] in row
+        is_almost = _ALMOST.fullmatch(value) and len(row) == len(rows[first])
+        if (
+            has_key
+            or (found.labels and found.labels.is_like(text))
+            or (is_almost and not _is_number(value))
+        ):
+            raise ValueError(f"line {line}: {text[:40]!r} is not written like the rows below it")
+    return found
+
+
+def _is_size_line(rows: list[list[str]]) -> bool:
+    """Whether the first of some keyed rows is such as "d = 3", and not one of the values."""
+    if len(rows) < 3 or not _SIZE_KEY.fullmatch(rows[0][0]) or len(rows[0]) != 2:
+        return False
+    return rows[0][1] == str(len(rows) - 1) or bool(index_of([row[0] for row in rows[-2:]]))
+
+
+def labelled_by_header(header: str, rows: list[list[str]]) -> tuple[Index, list[str]] | None:
+    """The index and the values, where a header says which is which.
+
+    That is a row of numbered labels above a row of values, or a first column headed "order".
+    """
+    names = [
+        name.strip('" ')
+        for name in re.split("[,;|\t]" if re.search("[,;|\t]", header) else " +", header)
+    ]
+    if len(rows) == 1 and len(names) == len(rows[0]) > 1 and (index := index_of(names)):
+        return index, rows[0]
+    has_orders = re.fullmatch("orders?", names[0], re.I) and len(names) == 2
+    if has_orders and all(len(row) == 2 and row[0].isdigit() for row in rows):
+        return Index([int(row[0][:18]) for row in rows], "order"), [row[1] for row in rows]
+    return None
 
 
 def _numbers(rows: list[list[str]], lines: list[int], columns: tuple[int, ...]) -> Numbers:
@@ -86,18 +123,25 @@ def _numbers(rows: list[list[str]], lines: list[int], columns: tuple[int, ...]) 
         return [row[place] if place < len(row) else "" for row in rows]
 
     first, others = columns[0], [p for p in range(max(map(len, rows))) if p not in columns]
-    index = next(filter(None, (index_of(column(place)) for place in others)), None)
+    # What follows the numbers is a note, unless it is plainly an index.
+    found = ((index_of(column(place)), place < columns[-1]) for place in others)
+    index = next(
+        (each for each, leads in found if each and (leads or each.is_plainly_an_index)), None
+    )
+    counting = [place for place in columns if _counts_up(column(place))][:1]
     if len(columns) > 1 and first and all(map(_INDEX_WORD.fullmatch, column(first - 1))):
         # The label's number has a cell of its own.
         labels = map(" ".join, zip(column(first - 1), column(first), strict=True))
         if numbered := index_of(list(labels)):
             index, columns = numbered, columns[1:]
-    elif len(columns) > 1 and any(_counts_up(column(place)) for place in columns):
-        if index and not (index.is_of_orders or index.is_of_coordinates):
-            index = None  # Beside an index, such labels are names.
+    elif len(columns) > 1 and counting:
+        if index and (index.is_of_orders or index.is_of_coordinates):
+            columns = tuple(place for place in columns if place not in counting)
+        else:
+            index = None  # Beside an index, other labels are names.
     elif index is None:
         for place in others:
-            if place < columns[-1]:  # What follows the numbers is a note.
+            if place < columns[-1]:
                 check_stray_numbers(column(place), lines)
     texts = (";".join(row[place] for place in columns) for row in rows)
     return Numbers(list(zip(lines, texts, strict=True)), index)
@@ -112,7 +156,8 @@ def _keyed_cells(text: str) -> list[str]:
     """The keys and values of a line that holds nothing else; else nothing."""
     cells, place = list[str](), 0
     while match := _KEYED.match(text, place):
-        cells, place = [*cells, *match.groups()], match.end()
+        cells += match.groups()
+        place = match.end()
     return cells if place == len(text) else []
 
 

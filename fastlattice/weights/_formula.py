@@ -19,6 +19,8 @@ class Formula:
 
     def values(self, d: int) -> Floats:
         """γ_1 … γ_d."""
+        if self.scale == 0:
+            return np.zeros(d)
         j = np.arange(1.0, d + 1)
         with np.errstate(all="ignore"):
             powers, geometric = j**self.power, self.ratio**j if self.ratio != 1 else 1.0

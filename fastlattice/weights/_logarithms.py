@@ -34,7 +34,7 @@ def in_logarithms(node: Node, x: Floats) -> _Signed:
             return sign * other_sign, log - other_log
         case "^", [(sign, log), exponent]:
             power = _plain(exponent)
-            return np.power(sign, power), log * power
+            return np.power(sign, power), np.where(power == 0, 0, log * power)
         case "sqrt", [(sign, log)]:
             return np.sqrt(sign), log / 2
         case "exp", [operand]:

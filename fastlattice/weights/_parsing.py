@@ -9,7 +9,7 @@ from .._base.checks import warn
 MOST_CHARACTERS, MOST_DEPTH = 1000, 100
 FUNCTIONS = ("exp", "log", "sqrt", "factorial")
 
-_NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?+"
+_NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?\d++)?+"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>{_NUMBER})|(?P<word>[^\W\d_]{{2,}}\d*|[^\W\d_])|(?P<sign>\*\*|\S))"
 )

@@ -58,7 +58,9 @@ def mended(values: Floats, in_range: Any, tree: Node) -> Floats:
     with np.errstate(all="ignore"):
         signs, logs = in_logarithms(tree, doubtful.astype(float) + 1)
         confirmed = np.isclose(values[doubtful], signs * np.exp(logs), rtol=1e-12, atol=1e-323)
-    for index in doubtful[~confirmed].tolist():
+    vanishes = np.isfinite(signs * logs) & (logs < -760) & ~confirmed
+    values[doubtful[vanishes]] = 0
+    for index in doubtful[~(confirmed | vanishes)].tolist():
         values[index] = float(decimals.at(index + 1))
         if not math.isfinite(values[index]):
             break

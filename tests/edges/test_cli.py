@@ -193,6 +193,7 @@ def test_points_as_text_and_npy(run):
     out = run("points rule.txt --start 3 --stop 2^10 --order gray --shift 0.1")[0]
     assert np.array_equal(np.loadtxt(out.splitlines()), rule.points(3, order="gray", shift=0.1))
     run("points rule.txt -d 4 --seed 1 -o points.npy")
+    assert "despite its name" in run("points rule.txt --stop 1 -o points.json")[1]
     shift = np.random.default_rng(1).random(4)
     assert np.array_equal(np.load("points.npy"), rule.restrict(d=4).points(shift=shift))
 
@@ -275,6 +276,11 @@ def test_plan_finds_the_smallest_certified_size(run, base):
         (f"{SMALL} -n 3^5 --start rule.txt", "does not divide the rule's 1024"),
         (f"{SMALL} --start rule.txt -o rule.txt", "would overwrite the input"),
         (f"{SMALL} --embedded-from 8 --reduction log:1", "embedded rule cannot be reduced"),
+        (
+            f"{SMALL} -d 20 --start rule.txt -o rule.txt --format vector",
+            "would overwrite the input",
+        ),
+        (f"{SMALL} --checkpoint c.txt -o ./c.txt --format vector", "overwrite the checkpoint"),
         (f"{SMALL} --json --format npy", "needs a file"),
         ("construct -d 3 --weights 1", "give the number of points"),
         ("evaluate rule.txt --order-weights 1,1", "needs --weights"),

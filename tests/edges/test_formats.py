@@ -180,6 +180,9 @@ def test_encodings_and_line_ends(encoding, end, file):
         "# n = 2^10\n1\n275\n179\n319\n",
         SENTENCE,
         MACHINE,
+        "// n = 1024\nint z[] = {1, 275, 179, 319};",
+        "% n = 2^10\nz = [1, 275, 179, 319];",
+        "n = 1024\nz1 = 1\nz2 = 275\nz3 = 179\nz4 = 319",
         MACHINE.replace("1024", "2**10"),
         "\x1b[32m" + SENTENCE.replace(" - ", "\xa0\u2013 "),
         "BEST: lattice(1024, [1, 275, 179, 319])",
@@ -238,6 +241,7 @@ def test_files_that_give_their_n(content, n, file):
         "1: 1\n2: 275\n3: 179\n4: 319\n",
         "z[2] = 179;\nz[0] = 1;\nz[1] = 275;\nz[3] = 319;\n",
         "name,z\nx4,319\nx3,179\nx2,275\nx1,1\n",
+        "z,err,time\n1,0.5,2ms\n275,0.25,3ms\n179,0.1,1ms\n319,0.1,1ms\n",
         "1,,1\n2,,275\n3,,179\n4,,319\n",
         savetxt(Z),
         savetxt([Z], delimiter=",", header="z"),
@@ -350,7 +354,7 @@ def test_three_components_are_not_taken_for_a_header(file):
         (LONG.replace("40 79", "40 7x9"), "line 40: '7x9' is not a number"),
         (LONG.replace("40 79", "40"), "line 40 has 1 values"),
         ("1,,179", "empty cell"),
-        ("j=1 n=8 z=1\nj=2 z=3\nj=3 z=5\n", "line 1: .* has other keys"),
+        ("j=1 n=8 z=1\nj=2 z=3\nj=3 z=5\n", "line 1: .* is not written like"),
         ("z= 1, t=0.1, first\nz= 3, t=0.2, last\n", "line 2, .* is read as words"),
         ("1\n1/2\n", "line 2: 1/2 is not an integer"),
         ("[1] 1 275\n[4] 319\n", "line 2 begins at entry 4, but 2 come before"),
@@ -390,6 +394,7 @@ def test_the_limit_of_bytes(file):
 LAYOUTS = {
     "column": lambda k: "1\n" * k,
     "CR": lambda k: "1\r" * k,
+    "pairs": lambda k: "7,7 " * (k // 2) + "7" * (k % 2),
     "row": lambda k: "1 " * k,
     "commas": lambda k: ",".join(["1"] * k),
     "decimal commas": lambda k: "0,5;" * k,
@@ -407,7 +412,10 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_limit_of_entries_is_exact(layout, encoding, monkeypatch):
     def count(entries):
-        data, counter = LAYOUTS[layout](entries).encode(encoding), counting.EntryCount()
+        data, counter = (
+            LAYOUTS[layout](entries).encode(encoding),
+            counting.EntryCount(layout == "decimal commas"),
+        )
         for begin in range(0, len(data), 101):
             counter.add(data[begin : begin + 101])
 
@@ -417,7 +425,7 @@ def test_the_limit_of_entries_is_exact(layout, encoding, monkeypatch):
         count(1001)
 
 
-@pytest.mark.parametrize("content", ["1 ", "1\r", "\r\r\r\r\r\r\r\r"])
+@pytest.mark.parametrize("content", ["1 ", "1\r", "[1] 7 7\n", "\r\r\r\r\r\r\r\r"])
 def test_too_many_entries_are_refused_in_little_memory(content, file):
     path = file(content * (10**7 + 1))
     tracemalloc.start()
@@ -451,6 +459,11 @@ def test_too_many_entries_are_refused_in_little_memory(content, file):
         "gamma_4 = 0,0625\ngamma_3 = 0,125\ngamma_2 = 0,25\ngamma_1 = 1\n",
         "0.25,run 7 x2\n1,run 7 x1\n0.125,run 7 x3\n0.0625,run 7 x4\n",
         "γ₂;0,25\nγ₁;1\nγ₃;0,125\nγ₄;0,0625\n",
+        "weight,source\n1,run3\n0.25,run1\n0.125,run2\n0.0625,run4",
+        "[1] 1 0,25 0,125 0,0625",
+        "x3 x1 x2 x4\n0.125 1 0.25 0.0625",
+        "d = 4\na = 1\nb = 0.25\nc = 0.125\nrate = 0.0625",
+        "coordinate 2 (b),0.25\ncoordinate 1 (a),1\ncoordinate 3,0.125\ncoordinate 4 (d),0.0625",
         "1,CO2,1\n2,NOx,0.25\n3,SO2,0.125\n4,O3,0.0625\n",
         "double gamma[] = {1.0, .25f, 1.25e-1, 1/16};",
         "1\tfirst one\t1\n2\tsecond\t0.25\n3\tthird\t0.125\n4\t4th row\t0.0625\n",
@@ -480,13 +493,16 @@ def test_files_of_weights(content, file):
         ("1,1.0,0.3\n2,0.25,0.1\n", "3 columns"),
         ("gamma: 1\n0.5\n", "may be a title or the first value"),
         ("1;0.5\n2;0,25\n", "line 2: .*both"),
+        ("x3: 2^-4\nx2: 0.5\nx1: 0.9", "line 1: .* is not written like"),
+        ("name,w\na,90%\nb,0.5\nc,0.1", "line 2: .* is not written like"),
+        ("03/2024\n1\n0.5", "line 1: '03/2024' is not a number"),
         ("1\n1/0\n", "line 2: .*finite"),
         ("order 1: 0.3\norder 2: 0.8\n", "these are order weights"),
         ("order,1,0.3\norder,2,0.8\n", "these are order weights"),
         ("coordinate 2: 0.3\ncoordinate 3: 0.8\n", "labelled 2, but no line is labelled 1"),
         ("x1 0.3\nx2 0.8\nx1 0.1\n", "lines 1 and 3 are both labelled 1"),
         ("order 1: 0.3\ndefault: 0.1\n", "line 1: not all labels are like 'order 1'"),
-        ("spot,1\nx3,0.5\nrate,0.1\n", "line 2: the label 'x3' may be an index"),
+        ("spot,1\nx3,0.5\nrate,0.1\n", "line 2: the label 'x3' holds a number"),
     ],
 )
 def test_bad_files_of_weights(content, message, file):
@@ -505,6 +521,11 @@ def test_bad_files_of_weights(content, message, file):
         ("3rd order,0.1\n2nd order,0.8\n", [0, 0.8, 0.1]),
         ("Gamma_2 = 0.8\nGamma_3 = 0.1\n", [0, 0.8, 0.1]),
         ("0.3\n0.8\n", [0.3, 0.8]),
+        ("order 2,order 3\n0.8,0.1", [0, 0.8, 0.1]),
+        ("order,weight\n0,1\n1,0.3\n2,0.8", [0.3, 0.8]),
+        ("0.8,order 2 (pairs)\n0.1,order 3 (triples)", [0, 0.8, 0.1]),
+        ("order 1: 0.9 (main effects)\norder 2: 0.5\norder 3: 0.1", [0.9, 0.5, 0.1]),
+        (",name,weight\n0,order 2,0.8\n1,order 3,0.1", [0, 0.8, 0.1]),
     ],
 )
 def test_files_of_order_weights(content, expected, file):
@@ -515,6 +536,8 @@ def test_files_of_order_weights(content, expected, file):
     ("content", "message"),
     [
         ("coordinate 1: 1\ncoordinate 2: 0.5\n", "give it as --weights"),
+        ("order 1: 2^-1\norder 2: 0.8\norder 3: 0.1", "line 1: .* is not written like"),
+        ("order 1: 0.3\norder 2 0.8\norder 3 0.1", "line 1: .* is not written like"),
         ("G[0] = 1\nG[1] = 0.5\n", "the first order or the empty set"),
         ("order 1: 1\norder 99999999999: 0.5\n", "labelled 99999999999"),
     ],

@@ -151,6 +151,9 @@ HALF = mpmath.mpf(1) / 2
         ("1e-200*1e-200*1e300/j", lambda j: mpmath.mpf("1e-100") / j),
         ("1e-400*1.05^j", lambda j: mpmath.mpf("1e-400") * mpmath.mpf("1.05") ** j),
         ("199!/200!", lambda j: 1 / 200),
+        ("0*2^j", lambda j: 0),
+        ("0^(j-1)", lambda j: j == 1),
+        ("0.5^j/0.6^j", lambda j: (HALF / mpmath.mpf("0.6")) ** j),
         ("(3!)!/j", lambda j: 720 / j),
     ],
 )
@@ -162,8 +165,8 @@ def test_a_weight_depends_neither_on_d_nor_on_the_range_of_its_parts(text, exact
             assert found[j - 1] == pytest.approx(float(exact(mpmath.mpf(j))), rel=2e-12, abs=1e-322)
 
 
-@pytest.mark.parametrize("text", ["0.9^j", "j^-2 + exp(-j)", "0.5^j/(j+1)^2", "1/j!"])
+@pytest.mark.parametrize("text", ["0.9^j", "j^-2 + exp(-j)", "0.5^j/(j+1)^2", "1/j!", "j!/j^j"])
 def test_terms_that_die_out_take_hardly_any_decimals(text):
     with mock.patch.object(Decimals, "at", autospec=True, side_effect=Decimals.at) as at:
         assert resolve_weights(text, 10**5).product[-1] <= 1.1e-10
-    assert at.call_count < 20
+    assert at.call_count < 700

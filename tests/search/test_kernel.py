@@ -132,14 +132,37 @@ def test_a_constant_against_the_oracle(problem, constant):
 
 
 @pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
-@pytest.mark.parametrize("options", [{}, {"embedded_from": 2**10}])
-def test_a_large_constant_changes_only_the_weights(options):
+def test_a_large_constant_changes_only_the_weights():
     gammas = 1 / np.arange(1, 5) ** 2
-    rule = fl.construct(2**16, 4, gammas, criterion=with_constant(1e6), **options)
-    assert rule == fl.construct(
-        2**16, 4, gammas / (1 + 1e6 * gammas), criterion="sobolev", **options
+    rule = fl.construct(2**16, 4, gammas, criterion=with_constant(1e6))
+    assert rule == fl.construct(2**16, 4, gammas / (1 + 1e6 * gammas), criterion="sobolev")
+    assert rule.z.tolist() == [1, 19463, 25345, 17615]
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
+def test_a_smooth_kernel_with_a_constant_comes_near_the_best():
+    kernel = fl.Kernel(lambda x: 2 * np.pi**4 / 3 * (1 / 30 - (x * (1 - x)) ** 2) + 1)
+    with pytest.warns(fl.FastLatticeWarning, match="more than its 19 digits"):
+        rule = fl.construct(2**18, 2, "j^-2", criterion=kernel)
+    assert (
+        fl.evaluate(rule, "j^-2", "P4") < 1.5 * fl.construct(2**18, 2, "j^-2", criterion="P4").merit
     )
-    assert options or rule.z.tolist() == [1, 19463, 25345, 17615]
+
+
+def test_an_embedded_rule_keeps_the_constant_in_its_ratios():
+    table = {
+        n: oracle.precise(np.add)(oracle.omega("sobolev", n), Decimal(0.25))
+        for n in (16, 32, 64, 128)
+    }
+    gammas = [1, 0.5, 0.3, 0.2, 0.1]
+    with mock.patch.object(oracle, "omega", side_effect=lambda _name, n: table[n]):
+        expected = oracle.embedded_cbc(list(table), gammas, "own", distinct=True)
+    assert (
+        fl.construct(128, 5, gammas, criterion=with_constant(0.25), embedded_from=16).z.tolist()
+        == expected
+    )
+    released = fl.construct(1024, 5, "j^-2", criterion=with_constant(1 / 3), embedded_from=64)
+    assert released.z.tolist() == [1, 151, 167, 357, 109]
 
 
 @pytest.mark.parametrize(

@@ -98,4 +98,6 @@ def step_terms(problem: Problem) -> tuple[Floats, Floats]:
     means[: len(periods)] = list(map(mean_at.get, periods))
     log_weights = log_of(problem.gammas)
     first_order = log_of(problem.constants)[0]
-    return log_weights - math.log(problem.order.n), log_weights + means + first_order
+    return log_weights - math.log(problem.order.n), np.logaddexp(
+        log_weights + means + first_order, problem.log_certain
+    )

@@ -87,7 +87,7 @@ class State:
         now["may_try"] = now["on_trial"] = False
         omega = problem.omega
         now["table_error"] = omega.table_error + omega.negative_part / (
-            ROUNDING * (omega.peak or 1)
+            now["rounding"] * (omega.peak or 1)
         )
         self._changed()
 

@@ -26,12 +26,19 @@ class Tabulated(Omega):
         negative_part: float,
         constant: float,
         noise: float,
+        low: Floats | None,
     ) -> None:
-        """`values` are ω(k/n) − `constant` for k up to n/2, with a further error of `noise`."""
+        """`values` are ω(k/n) − `constant` for k up to n/2, with a further error of `noise`.
+
+        `low` has their low words, if they come from long doubles.
+        """
+        self._low, self.has_pairs = low, low is not None
+        self.pair_rounding = float(np.finfo(np.longdouble).eps) / 2
+        rounding = self.pair_rounding if self.has_pairs else ROUNDING
         self._values, self.n, self.alpha, self.negative_part = values, n, alpha, negative_part
         self.constant, self.peak = constant, float(np.abs(values).max())
         self.rms = math.sqrt(mean_over_period(values * values, n))
-        self.table_error = 4 + noise / (ROUNDING * (self.rms or 1))
+        self.table_error = 4 + noise / (rounding * (self.rms or 1))
         # A mean below 0 counts as 0.
         self.mean_error = ROUNDING * self.rms + noise + max(-mean_over_period(values, n), 0)
 
@@ -40,8 +47,11 @@ class Tabulated(Omega):
         return math.log(mean) if mean > 0 else -math.inf
 
     def filler(self) -> Fill:
-        def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
-            self._values.take(np.minimum(k, self.n - k).astype(np.int64), out=out, mode="clip")
+        def fill(k: Floats, out: Floats, low: Floats | None) -> None:
+            entries = np.minimum(k, self.n - k).astype(np.int64)
+            self._values.take(entries, out=out, mode="clip")
+            if self._low is not None and low is not None:
+                self._low.take(entries, out=low, mode="clip")
 
         return fill
 
