@@ -112,11 +112,11 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
 
 
 def _takes_long_doubles(kernel: Kernel) -> bool:
-    """Whether ω can be had in more digits, for a smooth kernel or to survive the loss of a constant."""
+    """Whether ω can be had in more digits than those of a double."""
     with suppress(Exception):  # A function may refuse them in any way.
         found = _call(kernel, np.arange(_PROBE, dtype=np.longdouble) / _PROBE)
-        agrees = np.allclose(found, _values(kernel, _PROBE), rtol=1e-14, atol=0)
-        return found.dtype == np.longdouble and agrees
+        agrees = np.abs(found - _values(kernel, _PROBE)).max() < 1e-13 * np.abs(found).max()
+        return found.dtype == np.longdouble and bool(agrees)
     return False
 
 

@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--order",
         choices=ORDERS,
         default="linear",
-        help="in the last two, the first 2, 4, 8, ... of 2^m points are smaller rules; by default linear",
+        help="by default linear; in the others, the first 2, 4, 8, ... points are smaller rules",
     )
     shifting = parser.add_mutually_exclusive_group()
     shifting.add_argument("--shift", type=shift, help="add this modulo 1: a number, or a list of d")

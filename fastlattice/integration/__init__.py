@@ -41,7 +41,7 @@ class Estimate:
         The number of points at which the integrand was evaluated. With a given rule that is
         n·shifts. Otherwise it also counts the pilot, and the smaller rules before the last.
     n, shifts : int
-        The size of the rule that was used, and the number of its shifts.
+        The size of the rule that was used, or of the largest of them, and the number of its shifts.
     converged : bool
         False if a tolerance was given and missed.
     """
@@ -87,7 +87,7 @@ def integrate(
         the expectation. With a Lattice, the default is the cube of its dimension.
     n : int, optional
         The most points for each shift. Without a rule it is by default 2^13, or with a tolerance
-        2^20. The pilot and smaller rules included, there are fewer than 3·shifts·n evaluations.
+        2^20. With the pilot it then takes fewer than 3·shifts·n evaluations.
     periodise : str, optional
         Korobov's or Sidi's transform of an order from 1 to 8, such as "korobov3" or "sidi2". It
         suits smooth integrands of a few variables.

@@ -15,10 +15,11 @@ from .._base.pool import spans
 from .._base.progress import Show, progress_bar
 from .._base.types import Floats
 from ..points import CHUNK
+from ._change import Batch
 
 Integrand = Callable[[Floats], ArrayLike]
-Points = Callable[[int, int], tuple[Floats, Floats | None]]
-"""points(start, stop) makes a range of the points of some design, and their weights if any."""
+Points = Callable[[int, int], Batch]
+"""points(start, stop) makes a range of the points of some design."""
 
 _T = TypeVar("_T")
 _MOST_ROWS = 2**16
@@ -95,27 +96,26 @@ def calling(
         yield Caller(f, executor, size, show)
 
 
-def values_of(
-    f: Integrand, points: Points, start: int, stop: int
-) -> tuple[NDArray[Any], Floats | None]:
-    """The finite values of f on a range of points, and the weights of those."""
-    x, weights = points(start, stop)
+def values_of(f: Integrand, points: Points, start: int, stop: int) -> tuple[NDArray[Any], Batch]:
+    """The finite values of f on a range of points, and those points."""
+    batch = points(start, stop)
+    x = batch.points
     if x.shape[0] == x.shape[1] > 1:  # A square would hide an f that takes rows for coordinates.
         most, last = (
             values_of(f, points, *part)[0] for part in ((start, stop - 1), (stop - 1, stop))
         )
         require_same_shape(most.shape[1:], last.shape[1:])
-        return np.concatenate((most, last)), weights
+        return np.concatenate((most, last)), batch
 
     def point(row: int) -> Floats:  # It is made again, since f may have changed its argument.
-        return points(start + row, start + row + 1)[0][0]
+        return points(start + row, start + row + 1).points[0]
 
     values = _call(f, x, point)
     if not np.isfinite(values).all():
         place = tuple(np.argwhere(~np.isfinite(values))[0])
         where = np.array2string(point(int(place[0])), threshold=8)
         raise ValueError(f"f returned {values[place]} at the point {where}")
-    return values, weights
+    return values, batch
 
 
 def require_same_shape(first: tuple[int, ...], second: tuple[int, ...]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,16 @@ from .._base.types import Floats
 from .domains import Domain, Unbounded, to_normals
 
 _MOST_ORDER = 8
+
+
+class Batch(NamedTuple):
+    """Some points of a domain."""
+
+    points: Floats
+    weights: Floats | None = None
+    """None if all are 1."""
+    on_faces: Any = None
+    """A mask of those that stand for points nearer to a face than doubles can say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,18 +33,23 @@ class Change:
     direction: Floats | None = None
     """A unit vector among the normals. A reflection makes it the axis that it is nearest to."""
 
-    def __call__(self, u: Floats) -> tuple[Floats, Floats | None]:
-        """The points for the rows of u, which it may overwrite; and their weights, unless all 1."""
-        u, weights = _periodised(u, self.periodise) if self.periodise else (u, None)
+    def __call__(self, u: Floats) -> Batch:
+        """The points for the rows of u, which it may overwrite."""
+        weights = on_faces = None
+        if self.periodise:
+            u, weights = _periodised(u, self.periodise)
+            on_faces = ((u <= self.domain.nearest_to_0) | (u >= 1 - self.domain.nearest_to_1)).any(
+                axis=1
+            )
         if not isinstance(self.domain, Unbounded) or (
             self.widths is None and self.direction is None
         ):
-            return self.domain.from_uniforms(u), weights
+            return Batch(self.domain.from_uniforms(u), weights, on_faces)
         y = to_normals(u)
         if self.widths is not None:
             ratios = _widen(y, self.widths)
             weights = ratios if weights is None else weights * ratios
-        return self.from_normals(y), weights
+        return Batch(self.from_normals(y), weights, on_faces)
 
     def from_normals(self, y: Floats) -> Floats:
         """The last two steps."""

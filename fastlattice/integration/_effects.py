@@ -9,13 +9,13 @@ import numpy as np
 from .._base.types import Floats, Integers
 from ..lattice import Lattice
 from ._calls import Caller, Integrand, Points, require_same_shape, values_of
-from ._change import Change
+from ._change import Batch, Change
 from ._summation import Nodes
 from .domains import Domain, Unbounded, to_normals
 
 FEWEST_PAIRS = 8
 _MOST_PAIRS = 256
-_MOST_COMPONENTS = 32  # of a vector-valued f; evenly spaced ones stand for the rest
+_MOST_COMPONENTS = 64  # of a vector-valued f; scattered ones stand for the rest
 
 
 class Effects(NamedTuple):
@@ -77,12 +77,12 @@ class _Swaps:
     groups: Integers
     change: Change
 
-    def points(self, start: int, stop: int) -> tuple[Floats, None]:
+    def points(self, start: int, stop: int) -> Batch:
         end, group = np.divmod(np.arange(start, stop), self.groups[-1] + 2)
         mixed = np.where(self.groups == group[:, None], self.ends[end ^ 1], self.ends[end])
         if isinstance(self.change.domain, Unbounded):
-            return self.change.from_normals(mixed), None
-        return self.change.domain.from_uniforms(mixed), None
+            return Batch(self.change.from_normals(mixed))
+        return Batch(self.change.domain.from_uniforms(mixed))
 
 
 def steepest_direction(
@@ -117,5 +117,9 @@ def _some_components(
     f: Integrand, points: Points, start: int, stop: int
 ) -> tuple[tuple[int, ...], Floats]:
     values = values_of(f, points, start, stop)[0]
-    columns = values.reshape(len(values), -1)
-    return values.shape[1:], columns[:, :: -(-columns.shape[1] // _MOST_COMPONENTS)].copy()
+    if (count := values[0].size) == 0:
+        raise ValueError(
+            f"f returned the shape {values.shape}, which holds no value to fit a rule to"
+        )
+    chosen = np.random.default_rng(0).choice(count, min(count, _MOST_COMPONENTS), replace=False)
+    return values.shape[1:], values.reshape(len(values), -1).take(chosen, axis=1)

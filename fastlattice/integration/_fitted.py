@@ -14,6 +14,7 @@ from ._statistics import (
     Result,
     mean_and_error,
     rests_on_few_points,
+    unreached,
     warn_of_uneven_weights,
     which,
 )
@@ -37,9 +38,9 @@ def integrate_with_pilot(
     """`most` is the argument `n`."""
     n = most = most or (MOST_SIZE if goal.tolerance else USUAL_SIZE)
     if goal.tolerance:  # The first size lets the pilot look at every coordinate, within reason.
-        n = _leaving_room(int(np.clip(9 * request.domain.d, 2**8, 2**11)), most)
+        n = _leaving_room(int(np.clip(10 * request.domain.d, 2**8, 2**11)), most)
     method = run_pilot(caller, request, n, random, then=goal.shifts * n)[0]
-    return _grow(caller, method, method.rule(n), n, most, request, goal, random)
+    return _grow(caller, method, method.rules(n), n, most, request, goal, random)
 
 
 def integrate_with_method(
@@ -52,34 +53,37 @@ def integrate_with_method(
 ) -> Result:
     """The same for the method and the rule of a fit, with no further pilot."""
     if most is not None and (most < rule.n or not goal.tolerance):
-        rule = method.rule(most)
+        return _grow(caller, method, method.rules(most), most, most, None, goal, random)
     most = most or (max(MOST_SIZE, rule.n) if goal.tolerance else rule.n)
-    return _grow(caller, method, rule, rule.n, most, None, goal, random)
+    return _grow(caller, method, [rule], rule.n, most, None, goal, random)
 
 
 def _grow(
     caller: Caller,
     method: Method,
-    rule: Lattice,
+    rules: list[Lattice],
     n: int,
     most: int,
     request: Request | None,
     goal: Goal,
     random: np.random.Generator,
 ) -> Result:
-    """Estimate with a rule of up to n points, and go on with larger ones. Only the last counts."""
+    """Estimate with rules of up to n points, and go on with larger ones. Only the last counts."""
     fitted_at, excesses = n, dict[int, float]()
     while True:
-        result, sums = _estimate(caller, method, rule, goal, random)
+        result, sums = _estimate(caller, method, rules, goal, random)
         doubtful = _doubtful(sums)
-        is_done = goal.is_met(result) and not doubtful.any()
+        # A component that is 0 beside others that vary may be meant so, and would never resolve.
+        constant = combine(sums).constant
+        is_blind = (doubtful & (np.isnan(constant) | ~np.isnan(constant).any())).any()
+        is_done = goal.is_met(result) and not is_blind
         if is_done or not goal.tolerance or _LEAST_GROWTH * n > most:
             break
-        excesses[n] = math.inf if doubtful.any() else goal.excess(result)
+        excesses[n] = math.inf if is_blind else goal.excess(result)
         n = _leaving_room(_next_size(excesses), most)
         if request and n >= _REFIT * fitted_at:
             method, fitted_at = run_pilot(caller, request, n, random, then=goal.shifts * n)[0], n
-        rule = method.rule(n)
+        rules = method.rules(n)
     if doubtful.any():
         _warn_of(doubtful, sums)
     if method.change.periodise:
@@ -88,13 +92,16 @@ def _grow(
 
 
 def _estimate(
-    caller: Caller, method: Method, rule: Lattice, goal: Goal, random: np.random.Generator
+    caller: Caller, method: Method, rules: list[Lattice], goal: Goal, random: np.random.Generator
 ) -> tuple[Result, list[Sum]]:
-    caller.expect(goal.shifts * rule.n)
-    sums = method.sums(caller, rule, goal.shifts, random)
-    value, stderr = mean_and_error(sums, rule.n, method.change.domain.volume)
-    half_width = _WIDER * goal.half_width(stderr, goal.shifts) + NOISE * abs(value)
-    return Result(value, stderr, half_width, rule.n, goal.shifts), sums
+    n, volume = rules[0].n, method.change.domain.volume
+    caller.expect(goal.shifts * n)
+    sums = method.sums(caller, rules, goal.shifts, random)
+    caller.expect(0)
+    value, stderr = mean_and_error(sums, n, volume)
+    half_width = _WIDER * goal.half_width(stderr, goal.shifts)
+    half_width += NOISE * abs(value) + unreached(sums, n, volume)
+    return Result(value, stderr, half_width, n, goal.shifts), sums
 
 
 def _next_size(excesses: dict[int, float]) -> int:

@@ -9,7 +9,15 @@ from .._base.primes import radix
 from ..lattice import Lattice
 from ._calls import Caller
 from ._change import Change
-from ._statistics import Goal, Result, are_alike, mean_and_error, warn_of_uneven_weights, which
+from ._statistics import (
+    Goal,
+    Result,
+    are_alike,
+    mean_and_error,
+    unreached,
+    warn_of_uneven_weights,
+    which,
+)
 from ._summation import Nodes, Sum, combine
 
 _MOST_DOUBLINGS = 6
@@ -41,8 +49,10 @@ def integrate_with_rule(
         else:
             more = nodes.sums(caller, offsets, range(done, n))
             sums = [combine(pair) for pair in zip(sums, more, strict=True)]
-        value, stderr = mean_and_error(sums, n, change.domain.volume if change else 1.0)
-        done, result = n, Result(value, stderr, goal.half_width(stderr, count), n, count)
+        volume = change.domain.volume if change else 1.0
+        value, stderr = mean_and_error(sums, n, volume)
+        half_width = goal.half_width(stderr, count) + unreached(sums, n, volume)
+        done, result = n, Result(value, stderr, half_width, n, count)
         # Without any spread, a rare event may not have come up yet.
         if goal.is_met(result) and not are_alike(sums).all():
             break

@@ -14,12 +14,13 @@ from ..lattice import Lattice
 from ._calls import Caller
 from ._change import Change
 from ._effects import Effects, measure_effects, steepest_direction
-from ._statistics import NOISE, mean_and_error, normalised, rests_on_few_points
+from ._statistics import NOISE, mean_and_error, normalised, rests_on_few_points, unreached
 from ._summation import Nodes, Sum
 from .domains import Domain, Unbounded
 
 _MOST_PERIODISED = 8  # dimensions; beyond that, Sidi's weights are too uneven
 _PERIODISED_WEIGHT = 0.15
+_NEARLY = 0.8
 _CONTEST_SHIFTS = 4
 _SMALLEST_RULE = 32  # A contest or a regression on fewer points tells nothing.
 _QUICK = 350_000  # coordinates in all points of one measurement
@@ -50,17 +51,43 @@ class Method:
     def nodes(self, rule: Lattice) -> Nodes:
         return Nodes(rule.z, rule.n, tent=self.tent, change=self.change)
 
+    def rules(self, most: int) -> list[Lattice]:
+        """That rule, and those of the next few sizes that are nearly as large.
+
+        Where f has a step along an axis, one rule mostly counts the same points on either side
+        under all its shifts, and hides its error. Rules of different sizes show it.
+        """
+        return list(map(self.rule, _sizes(most, self.antithetic, len(self.weights))))
+
     def sums(
-        self, caller: Caller, rule: Lattice, shifts: int, random: np.random.Generator
+        self, caller: Caller, rules: list[Lattice], shifts: int, random: np.random.Generator
     ) -> list[Sum]:
-        """Those of its rule under fresh shifts."""
-        offsets = random.random((shifts, rule.d))
-        return normalised(self.nodes(rule).sums(caller, offsets, range(rule.n)), rule.n)
+        """Under fresh shifts, which the rules share. All are scaled to the first rule's size."""
+        sums, n = list[Sum](), rules[0].n
+        offsets = np.array_split(random.random((shifts, rules[0].d)), len(rules))
+        for rule, its_offsets in zip(rules, offsets, strict=True):
+            found = (
+                normalised(self.nodes(rule).sums(caller, its_offsets, range(rule.n)), n)
+                if len(its_offsets)
+                else []
+            )
+            sums += [part._replace(weight=part.weight * (n / rule.n)) for part in found]
+        return sums
 
 
 def size_of(most: int, antithetic: bool) -> int:
     """The number of points of a method's rule."""
     return 2 * prime_up_to(most // 2) if antithetic else prime_up_to(most)
+
+
+def _sizes(most: int, antithetic: bool, d: int) -> list[int]:
+    """Up to eight in falling order; or four, where constructing them takes a while."""
+    sizes = [size_of(most, antithetic)]
+    while len(sizes) < (8 if most * d <= 2**20 else 4) and sizes[-1] > 4:
+        if (size := size_of(sizes[-1] - 1, antithetic)) < _NEARLY * sizes[0]:
+            break
+        sizes.append(size)
+    return sizes
 
 
 @dataclass(frozen=True)
@@ -82,7 +109,8 @@ def run_pilot(
     those that come `then`.
     """
     domain, d = request.domain, request.domain.d
-    budget = request.shifts * min(size_of(n, False), size_of(max(n, 4), True)) // 2
+    smallest = min(_sizes(n, False, d)[-1], _sizes(max(n, 4), True, d)[-1])
+    budget = request.shifts * smallest // 2
     end = caller.evaluations + budget
     # Small measurements are as large as the rule. Large ones are kept quick, and a small share.
     usual = int(np.clip(_QUICK // d, n // 8, n))
@@ -150,9 +178,9 @@ def _winner(
     errors, doubts = [], []
     for method, handicap in entrants:
         rule = method.rule(size)
-        sums = method.sums(caller, rule, _CONTEST_SHIFTS, random)
+        sums = method.sums(caller, [rule], _CONTEST_SHIFTS, random)
         value, stderr = mean_and_error(sums, rule.n)
-        errors.append(handicap * np.ravel(stderr + NOISE * abs(value)))
+        errors.append(handicap * np.ravel(stderr + NOISE * abs(value) + unreached(sums, rule.n, 1)))
         doubts.append(np.ravel(rests_on_few_points(sums)) | (errors[-1] == 0))
     is_judged = ~np.any(doubts, axis=0)
     return entrants[np.log(np.array(errors)[:, is_judged]).sum(axis=1).argmin()][0]

@@ -15,6 +15,7 @@ NOISE = 32 * ROUNDING
 """Relative to a mean: differences below this are rounding."""
 
 _UNEVEN = 0.05
+_FEW_DIMENSIONS = "it suits few dimensions, and tent=True suits many"
 
 
 class Result(NamedTuple):
@@ -70,7 +71,18 @@ def mean_and_error(sums: list[Sum], n: int, volume: float = 1.0) -> tuple[Any, A
 
 def normalised(sums: list[Sum], n: int) -> list[Sum]:
     """The sums as if each shift's weights added up to n, so that a constant in f costs nothing."""
+    if min(part.weight.sum() for part in sums) < 1e-100:
+        raise ValueError(f"with periodise, all weights of a shift vanish; {_FEW_DIMENSIONS}")
     return [part._replace(total=part.total * (n / part.weight.sum())) for part in sums]
+
+
+def unreached(sums: list[Sum], n: int, volume: float) -> Any:
+    """About how much of the integral lies beyond the last double before a face, or in a far tail.
+
+    It is taken as four times what the points there have given, as for a singularity x^(−3/4).
+    """
+    part = 4 * volume * np.mean([part.on_faces for part in sums], axis=0) / n
+    return part if part.ndim else part.item()
 
 
 def are_alike(sums: list[Sum]) -> Any:
@@ -90,7 +102,8 @@ def rests_on_few_points(sums: list[Sum]) -> Any:
     totals = _totals(sums)
     typical = np.sort(totals, axis=0)[len(sums) // 2]
     differing = (np.abs(totals - typical) > NOISE * np.abs(typical)).sum(axis=0)
-    has_few_values = sum(part.variety for part in sums) <= 0
+    sample = np.sort(np.concatenate([part.sample for part in sums]), axis=0)
+    has_few_values = (sample[1:] == sample[:-1]).mean(axis=0) >= 0.5
     return (8 * saw_one_value.sum(axis=0) >= len(sums)) | (
         has_few_values & (4 * differing < len(sums))
     )
@@ -102,7 +115,7 @@ def warn_of_uneven_weights(sums: list[Sum], n: int) -> None:
     if (error := math.sqrt(((means - 1) ** 2).mean())) > _UNEVEN:
         warn(
             f"with periodise, the weights of a shift's points add up wrong by {error:.0%}, so the "
-            "interval is not reliable; it suits few dimensions, and tent=True suits many"
+            f"interval is not reliable; {_FEW_DIMENSIONS}"
         )
 
 

@@ -14,9 +14,9 @@ from .._base.compiler.jit import compiled
 from .._base.types import Floats, Integers
 from ..points import generate_points
 from ._calls import Caller, Integrand, Points, require_same_shape, values_of
-from ._change import Change
+from ._change import Batch, Change
 
-_SAMPLE = 32  # values of each task that are looked at for repeats
+_SAMPLE = 8
 
 
 class Sum(NamedTuple):
@@ -28,8 +28,10 @@ class Sum(NamedTuple):
     """The same for their weights."""
     constant: NDArray[Any]
     """The value that all of them have; NaN where they differ."""
-    variety: Integers
-    """Of a sample in rising order, how many more exceed the one before than equal it."""
+    sample: NDArray[Any]
+    """The first few of them."""
+    on_faces: Floats
+    """The weighted sum of their sizes at the points that rounding has put on a face."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +44,10 @@ class Nodes:
     tent: bool = False
     change: Change | None = None
 
-    def points(self, shift: Floats, start: int, stop: int) -> tuple[Floats, Floats | None]:
-        """A range of them under a shift, and their weights unless those are all 1."""
+    def points(self, shift: Floats, start: int, stop: int) -> Batch:
+        """A range of them under a shift."""
         u = generate_points(self.z, self.n, start, stop, self.order, shift, tent=self.tent)
-        return self.change(u) if self.change else (u, None)
+        return self.change(u) if self.change else Batch(u)
 
     def sums(self, caller: Caller, shifts: Floats, indices: range) -> list[Sum]:
         """The sum over a range for each shift. The cuts and the order are fixed."""
@@ -64,23 +66,27 @@ def combine(sums: Iterable[Sum]) -> Sum:
             _accurate_sum(np.concatenate((first.total, second.total))),
             _accurate_sum(np.concatenate((first.weight, second.weight))),
             np.where(first.constant == second.constant, first.constant, np.nan),
-            first.variety + second.variety,
+            np.concatenate((first.sample, second.sample))[:_SAMPLE],
+            first.on_faces + second.on_faces,
         )
 
     return reduce(add, sums)
 
 
 def _sum_range(f: Integrand, points: Points, start: int, stop: int) -> Sum:
-    values, weights = values_of(f, points, start, stop)
+    values, (_, weights, on_faces) = values_of(f, points, start, stop)
     if weights is None:
         total, weight = _accurate_sum(values), np.array([stop - start, 0.0])
     else:
         with np.errstate(over="ignore"):
             total, weight = _accurate_sum((values.T * weights).T), _accurate_sum(weights)
     is_constant = (values[0] == values[-1]).any() and (values == values[0]).all(axis=0)
-    sample = np.sort(values[:: -(-len(values) // _SAMPLE)], axis=0)
-    variety = np.where(sample[1:] == sample[:-1], -1, 1).sum(axis=0)
-    return Sum(total, weight, np.where(is_constant, values[0], np.nan), variety)
+    lost = np.zeros(values.shape[1:])
+    if weights is not None and on_faces is not None:
+        lost = np.tensordot(weights[on_faces], np.abs(values[on_faces]), 1)
+    return Sum(
+        total, weight, np.where(is_constant, values[0], np.nan), values[:_SAMPLE].copy(), lost
+    )
 
 
 def _accurate_sum(values: NDArray[Any]) -> NDArray[Any]:

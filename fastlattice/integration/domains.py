@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -25,6 +26,9 @@ class Domain(ABC):
     d: int
     volume = 1.0
     """What the mean of f is multiplied by."""
+    nearest_to_0: Floats | float = EDGE
+    nearest_to_1: Floats | float = EDGE
+    """Uniforms that are nearer to a face than these all give the same point."""
 
     @property
     def columns(self) -> int:
@@ -56,6 +60,8 @@ def to_normals(u: Floats) -> Floats:
 
 class Cube(Domain):
     """The unit cube, without its faces."""
+
+    nearest_to_0 = _NEAREST_TO_0
 
     def __init__(self, d: int) -> None:
         self.d = d
@@ -104,6 +110,8 @@ class Box(Domain):
                 "a list of scipy.stats.uniform gives the mean over it"
             )
         self.d, self.volume = len(self.low), _product(mantissas, int(exponents.sum()))
+        steps = np.spacing(np.abs([self.low, self.high])) / (self.high - self.low)
+        self.nearest_to_0, self.nearest_to_1 = np.maximum(steps, [[_NEAREST_TO_0], [EDGE]])
 
     def from_uniforms(self, u: Floats) -> Floats:
         u = np.maximum(u, _NEAREST_TO_0, out=u)
@@ -151,8 +159,9 @@ class Normal(Unbounded):
         if variances.min() < 0:
             j = int(variances.argmin())
             raise ValueError(f"cov gives variable {j + 1} the negative variance {variances[j]}")
+        rounding = 1e-5 if getattr(cov, "dtype", None) == np.float32 else _CLEARLY
         is_correlated = spread.ndim == 2 and np.count_nonzero(spread) > np.count_nonzero(variances)
-        factor = _principal_factor(spread) if is_correlated else np.sqrt(variances)
+        factor = _principal_factor(spread, rounding) if is_correlated else np.sqrt(variances)
         self.__setstate__({"mean": centre, "factor": factor})
 
     @property
@@ -183,7 +192,7 @@ class Normal(Unbounded):
         return f"Normal({_counted(len(self.mean), f'{kind} variable')}{rank})"
 
 
-def _principal_factor(cov: Floats) -> Floats:
+def _principal_factor(cov: Floats, rounding: float) -> Floats:
     """A with Aᵀ·A = cov, whose rows are orthogonal and fall in length.
 
     The rank is that of the correlations, so a variable is not lost for having a small unit.
@@ -192,14 +201,14 @@ def _principal_factor(cov: Floats) -> Floats:
     units = np.where(deviations > 0, deviations, 1e-150)
     with np.errstate(over="ignore"):
         correlations = np.clip(cov / units / units[:, None], -2, 2)
-    if (gaps := np.abs(correlations - correlations.T)).max() > _CLEARLY:
+    if (gaps := np.abs(correlations - correlations.T)).max() > rounding:
         i, j = np.unravel_index(gaps.argmax(), gaps.shape)
         raise ValueError(
             f"cov must be symmetric, but cov[{i}, {j}] is {cov[i, j]} "
             f"and cov[{j}, {i}] is {cov[j, i]}"
         )
     values, vectors = np.linalg.eigh(correlations)
-    if values[0] < -_CLEARLY * values[-1]:
+    if values[0] < -rounding * values[-1]:
         raise ValueError(
             "cov must be positive semidefinite, but its correlations have the eigenvalue "
             f"{values[0]:.3g}; if its entries were rounded, give them in full"
@@ -252,13 +261,22 @@ class _Variable:
         if not np.isfinite(median):
             raise ValueError(f"{self._name} has no median; check its parameters")
         tails = EDGE * 16.0 ** np.arange(5)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore", RuntimeWarning
+            )  # A poor quantile so far out does no harm.
             ends = self._inverse(np.r_[0, tails]), self._inverse(np.r_[1, 1 - tails])
         self.is_bounded = bool(np.isfinite([ends[0][0], ends[1][0]]).all())
         is_finite = np.isfinite(ends[0][1:]) & np.isfinite(ends[1][1:])
         if not is_finite.any():
             raise ValueError(f"{self._name} has tails that reach beyond the range of a double")
         self._edge = tails[is_finite.argmax()]
+        # A continuous variable stays off the ends of its support, where f may be singular.
+        self._inside = np.nextafter([ends[0][0], ends[1][0]], median)
+        if not (
+            hasattr(distribution, "cdf") and np.diff(distribution.cdf(self._inside)) > 1 - 1e-4
+        ):
+            self._inside = np.array([-np.inf, np.inf])
 
     def quantiles(self, u: Floats) -> Floats:
         assert self._inverse is not None
@@ -266,7 +284,7 @@ class _Variable:
         if not (is_finite := np.isfinite(x)).all():
             k = is_finite.argmin()
             raise ValueError(f"{self._name} has the quantile {x[k]} at the probability {u[k]}")
-        return x
+        return np.clip(x, *self._inside)
 
 
 Over = int | Box | Normal | Sequence[Any]
@@ -280,6 +298,8 @@ def resolve_domain(over: object) -> Domain:
         return Cube(integer("over", over, 1, MAX_D))
     if hasattr(over, "ppf") or hasattr(over, "icdf"):
         over = [over]
+    if hasattr(over, "cov") and hasattr(over, "mean"):
+        raise TypeError("a multivariate distribution must be given as fl.Normal(mean, cov)")
     if isinstance(over, str) or not isinstance(over, Sequence):
         raise TypeError(
             "over must be a number of dimensions, fl.Box(low, high), fl.Normal(mean, cov) or a "

@@ -83,7 +83,7 @@ class Fit:
         method = method_of(self)
         needed = 32 * self.n * method.change.domain.columns
         require_memory(needed, f"the nodes of {self.n} points", "fit a smaller n")
-        points, weights = method.nodes(self.rule).points(checked_shift(shift, self.d), 0, self.n)
+        points, weights, _ = method.nodes(self.rule).points(checked_shift(shift, self.d), 0, self.n)
         weights = np.ones(self.n) if weights is None else weights
         return points, weights * (method.change.domain.volume / weights.sum())
 

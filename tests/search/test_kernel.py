@@ -151,7 +151,7 @@ def test_a_smooth_kernel_with_a_constant_comes_near_the_best():
 
 def test_an_embedded_rule_keeps_the_constant_in_its_ratios():
     table = {
-        n: oracle.precise(np.add)(oracle.omega("sobolev", n), Decimal(0.25))
+        n: oracle.precise(np.add)(oracle.omega("sobolev", n), Decimal("0.25"))
         for n in (16, 32, 64, 128)
     }
     gammas = [1, 0.5, 0.3, 0.2, 0.1]

@@ -92,18 +92,23 @@ def test_a_box_gives_the_integral(options):
         (fl.Box(1, 2), 1, 2),
         (fl.Box(0, 2), 1e-101, 2),
         (fl.Normal(0), -9, 9),
+        ([stats.uniform(1, 1)], 1, 2),
         ([stats.cauchy()], -np.inf, np.inf),
         ([stats.Normal()], -9, 9),
     ],
 )
 def test_no_point_is_infinite_or_on_a_face(over, low, high, periodise):
-    x, weights = Change(resolve_domain(over), periodise)(np.array([[0], [1e-300], [1 - 1e-9], [1]]))
+    x, weights, _ = Change(resolve_domain(over), periodise)(
+        np.array([[0], [1e-300], [1 - 1e-9], [1]])
+    )
     assert ((low < x) & (x < high)).all()
     assert weights is None or np.isfinite(weights).all()
 
 
 def test_widening_keeps_the_points_finite():
-    x, _ = Change(resolve_domain([stats.expon()]), widths=np.array([1.3]))(np.array([[0.0], [1.0]]))
+    x, *_ = Change(resolve_domain([stats.expon()]), widths=np.array([1.3]))(
+        np.array([[0.0], [1.0]])
+    )
     assert np.isfinite(x).all()
 
 
@@ -130,6 +135,25 @@ def test_periodise_tames_a_singularity_and_warns_in_many_dimensions():
     for options in ({"rule": fl.construct(1021, 30, 0.1)}, {"over": 30, "n": 1021}):
         with pytest.warns(fl.FastLatticeWarning, match="suits few dimensions"):
             fl.integrate(lambda x: x[:, 0], periodise="sidi2", rng=0, **options)
+
+
+@pytest.mark.parametrize(
+    ("f", "over", "integral", "periodise"),
+    [
+        (lambda x: (x[:, 0] - 1) ** -0.75, fl.Box(1, 2), 4, "korobov8"),
+        (lambda x: (1 - x[:, 0]) ** -0.5, 1, 2, "korobov5"),
+        (lambda x: np.exp(4 * x[:, 0]), fl.Normal(0), math.exp(8), "sidi4"),
+    ],
+)
+def test_the_interval_allows_for_what_doubles_cannot_reach(f, over, integral, periodise):
+    for rule in (None, fl.Lattice([1], 2**16)):
+        low, high = fl.integrate(f, rule, over=over, n=2**16, periodise=periodise, rng=0).interval
+        assert (1 - 1e-3) * integral < low < integral < high
+
+
+def test_a_singular_covariance_in_single_precision():
+    loadings = np.random.default_rng(0).normal(size=(10, 3))
+    assert fl.Normal(0, (loadings @ loadings.T).astype(np.float32)).d < 10
 
 
 def test_n_limits_an_embedded_rule():
@@ -188,6 +212,7 @@ def test_a_bad_domain_is_refused(over, error, message):
         ({"rule": 3}, TypeError, "as in over=3"),
         ({"rule": RULE, "over": 6}, ValueError, "has 5 coordinates, but the domain needs 6"),
         ({"rule": RULE, "n": 1000}, ValueError, "good only from 1021 points on"),
+        ({"over": 1000, "n": 500, "periodise": "korobov8"}, ValueError, "suits few dimensions"),
         ({"over": 2, "n": 1}, ValueError, "n must be at least 2"),
         ({"over": 2, "periodise": "tent"}, ValueError, "tent=True"),
         ({"over": 2, "periodise": True}, TypeError, "periodise must be"),

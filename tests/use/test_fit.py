@@ -4,6 +4,8 @@ import math
 import pickle
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import fastlattice as fl
+from fastlattice.integration._pilot import run_pilot
 
 SLOPES = np.array([0.01] * 17 + [1.5, 0.01, 2.0])
 SCATTERED = np.prod(special.exprel(SLOPES))
@@ -116,9 +119,18 @@ def test_a_fit_serves_other_integrands_and_sizes():
 )
 def test_the_pilot_takes_at_most_a_third(d, n, shifts, is_normal):
     f, over = Counting(ridge), fl.Normal(np.zeros(d)) if is_normal else d
-    estimate = fl.integrate(f, over=over, n=n, shifts=shifts, rng=0)
+    pilot = []
+
+    def counted(*arguments, **options):
+        found = run_pilot(*arguments, **options)
+        pilot.extend(f.sizes)
+        return found
+
+    with mock.patch("fastlattice.integration._fitted.run_pilot", counted):
+        estimate = fl.integrate(f, over=over, n=n, shifts=shifts, rng=0)
     assert n / 2 < estimate.n <= n
-    assert shifts * estimate.n <= sum(f.sizes) == estimate.evaluations <= 1.5 * shifts * estimate.n
+    assert sum(f.sizes) == estimate.evaluations >= 0.8 * shifts * estimate.n
+    assert 3 * sum(pilot) <= estimate.evaluations
     assert np.isfinite(estimate.interval).all()
 
 
@@ -209,8 +221,45 @@ def test_a_rare_event_gets_a_right_interval_or_a_warning(level, options):
 
 def test_a_step_that_the_shifts_count_alike_warns():
     """All but one shift in 200 put 127 of the 509 points below this."""
+    fit = replace(fl.fit(np.exp, 1, 509), rule=fl.Lattice([1], 509), tent=False, periodise=None)
     with pytest.warns(fl.FastLatticeWarning, match="very few points tell the shifts apart"):
-        fl.integrate(lambda x: x[:, 0] < 127.005 / 509, over=1, n=509, tent=True, shifts=8, rng=2)
+        fl.integrate(lambda x: x[:, 0] < 127.005 / 509, fit, shifts=8, rng=2)
+
+
+@pytest.mark.parametrize("options", [{"n": 500}, {"rtol": 1e-3}])
+@pytest.mark.parametrize(
+    ("f", "over", "integral"),
+    [
+        (lambda x: x[:, 0] > 0.5, fl.Normal(0), special.ndtr(-0.5)),
+        (lambda x: x[:, 0] + (x[:, 0] < 0.3), 1, 0.8),
+        (lambda x: x[:, 1] * x[:, 2] + (x[:, 0] < 0.3), 3, 0.55),
+    ],
+)
+def test_a_step_along_an_axis_does_not_hide_its_error(f, over, integral, options):
+    found = [fl.integrate(f, over=over, rng=seed, **options) for seed in range(100)]
+    misses = np.array(
+        [abs(each.value - integral) / (each.interval[1] - each.value) for each in found]
+    )
+    assert ((misses <= 1).mean() >= 0.92, misses.max() < 3) == (True, True)
+
+
+def test_the_batch_changes_neither_the_choice_nor_a_warning():
+    found = [
+        fl.integrate(lambda x: x[:, 0], over=1, n=300, rng=0, batch=size) for size in (None, 1)
+    ]
+    assert found[0].stderr == pytest.approx(found[1].stderr, abs=1e-15)
+
+
+def test_a_component_of_zeros_warns_but_does_not_hold_up_the_others():
+    with pytest.warns(fl.FastLatticeWarning, match="one value at all points in 1 of 2"):
+        assert fl.integrate(lambda x: x * [1, 0], over=2, atol=1e-3, rng=0).n < 1000
+
+
+def test_many_components_all_count():
+    fit = fl.fit(lambda x: np.tile(x, 100), 2, 500, rng=0)
+    assert fit.importance == pytest.approx([0.5, 0.5], abs=0.15)
+    with pytest.raises(ValueError, match="holds no value"):
+        fl.fit(lambda x: x[:, :0], 2, 500)
 
 
 def test_vector_and_complex_values():
