@@ -2,13 +2,14 @@
 
 import argparse
 
-from . import anatomy, fitted, integration, quality, speed, tolerance
+from . import anatomy, fitted, general, integration, quality, speed, tolerance
 from .page import replace_section
 
 SECTIONS = {
     section.__name__: section
     for section in (
         *(speed.machine, speed.standard, speed.primes, speed.reduced, speed.growth),
+        *(general.general, general.random_search),
         *(anatomy.step, anatomy.threads),
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),

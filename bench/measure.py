@@ -14,8 +14,7 @@ from unittest import mock
 import pyfftw
 
 import fastlattice as fl
-from fastlattice import cbc
-from fastlattice._engine.choice import selection
+from fastlattice._engine.choice import driver, selection
 
 THREADS = 2
 
@@ -45,9 +44,9 @@ def counting(job):
 
     def search(state, selector, report):
         selectors.append(selector)
-        cbc.search(state, selector, report)
+        driver.search(state, selector, report)
 
-    with mock.patch("fastlattice.construction.search", search):
+    with mock.patch("fastlattice.construction._searches.search", search):
         return job(), selectors[0].transforms
 
 
@@ -124,6 +123,8 @@ def _warm_up():
             rule = fl.construct(7**4, 9, weights, criterion=criterion, reduction=[0, 0] + [1] * 7)
     fl.evaluate(rule, 1)
     rule.points()
+    fl.construct(3**7 * 10, 4, fl.SPOD("l!", [1, 1]), criterion="P2")
+    fl.korobov(210, 4, 1, criterion="P2")
 
 
 def _run(job):

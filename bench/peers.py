@@ -20,8 +20,8 @@ def scipy_search(n, d):
     return partial(_cbc_lattice, d, n)
 
 
-def latnet_search(executable, n, gammas, criterion="star", order=None):
-    """Run its fast CBC. The result is its merit, once `fl.evaluate` has confirmed that."""
+def latnet_search(executable, n, gammas, criterion="star", order=None, method="fast-CBC"):
+    """Run one of its searches. The result is its merit, once `fl.evaluate` has confirmed that."""
     gammas, scale = np.asarray(gammas), 1.0
     given, figure = gammas, criterion
     if criterion == "star":
@@ -31,13 +31,27 @@ def latnet_search(executable, n, gammas, criterion="star", order=None):
     weights = f"product:0:{_listed(given)}"
     if order:
         weights = f"POD:0:{_listed(order)}:0:{_listed(given)}"
-    command = [executable, "-t", "lattice", "-c", "ordinary", "-s", str(n), "-d", str(len(gammas))]
-    command += ["-f", f"CU:{figure}", "-q", "2", "-e", "fast-CBC", "-w", weights]
+    ours = partial(
+        fl.evaluate, weights=fl.POD(order, gammas) if order else gammas, criterion=criterion
+    )
+    return latnet_run(executable, n, len(gammas), figure, [weights], method, ours, scale)
+
+
+def latnet_sets(sets):
+    """Its flag for the weights of some sets."""
+    return "projection-dependent:" + ":".join(
+        f"{','.join(map(str, u))}:{x!r}" for u, x in sets.items()
+    )
+
+
+def latnet_run(executable, n, d, figure, weights, method, evaluate, scale=1.0):
+    """The same from its own flags. `evaluate` is to give `scale` times its merit for its rule."""
+    command = [executable, "-t", "lattice", "-c", "ordinary", "-s", str(n), "-d", str(d)]
+    command += ["-f", f"CU:{figure}", "-q", "2", "-e", method, "-w", *weights]
     seconds, peak, text = _watch([*command, "--merit-digits-displayed", "16"])
 
     z = [int(entry) for entry in re.search(r"vector = \[(.*?)\]", text)[1].split(",")]
-    merit = scale * float(re.search(r"Merit: (\S+)", text)[1])
-    ours = fl.evaluate(fl.Lattice(z, n), fl.POD(order, gammas) if order else gammas, criterion)
+    merit, ours = scale * float(re.search(r"Merit: (\S+)", text)[1]), evaluate(fl.Lattice(z, n))
     if not math.isclose(merit, ours, rel_tol=1e-6, abs_tol=1e-14 * scale):
         raise RuntimeError(f"at n = {n}, LatNet Builder gives its vector {merit}, and we {ours}")
     return Run(seconds, peak, merit)

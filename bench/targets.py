@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 import fastlattice as fl
 
+from . import general
 from .integrands import PROBLEMS
 from .measure import THREADS, best_run, best_time, construction, every_transform, side_by_side, unit
 from .page import size
@@ -181,6 +182,14 @@ def _refuse(path):
         if "limit" in str(error):
             return
     raise RuntimeError("the file was not refused for its size")
+
+
+def against_latnet(name, match, limit):
+    def figure(run, executable):
+        return match.theirs(executable).seconds / run.seconds
+
+    meaning = "times as fast as LatNet Builder"
+    return Target(name, match.ours, figure, limit, meaning, at_least=True, needs_peer=True)
 
 
 SMALL_WEIGHTS = 0.015 / np.arange(1, 101) ** 2 / 1.635
@@ -361,6 +370,20 @@ TARGETS = [
         6,
         "time over `sobolev`",
     ),
+    *(in_units("`sobolev`, j^-2", 20, 100, 4, True, n, **SOBOLEV) for n in (10**6, 510510)),
+    *(memory_target("`sobolev`, j^-2", n, 100, 64, **SOBOLEV) for n in (10**6, 510510)),
+    in_units(
+        "SPOD, `sobolev`, Γ = ℓ!, γ = j^-2 and j^-4",
+        16,
+        100,
+        40,
+        True,
+        weights=fl.SPOD("l!", ["j^-2", "j^-4"]),
+        criterion="sobolev",
+    ),
+    against_latnet("`sobolev`, j^-2, n = 10^5, d = 20, `full-CBC`", general.COMPOSITE, 300),
+    against_latnet("neighbours, `P2`, n = 2^18, d = 50", general.NEIGHBOURS, 3),
+    against_latnet("Korobov, `sobolev`, j^-2, n = 16,381, d = 32", general.KOROBOV, 100),
     own_ratio("repeated call, n = 2^10, d = 10", small_call, 1, "milliseconds"),
     Target(
         "the README's command",

@@ -13,6 +13,7 @@ for _name in ("_checks", "_tractability"):
 # Names load on first use, so that the command is in control while Numba is imported.
 _HOMES = {
     "POD": "weights",
+    "SPOD": "weights",
     "Box": "integration.domains",
     "Estimate": "integration",
     "FastLatticeWarning": "_base.checks",
@@ -20,16 +21,20 @@ _HOMES = {
     "Kernel": "kernel",
     "Lattice": "lattice",
     "Normal": "integration.domains",
+    "Projections": "weights",
+    "Sum": "weights",
     "Tractability": "bounds",
     "construct": "construction",
     "evaluate": "merit",
     "fit": "integration.fitting",
     "integrate": "integration",
+    "korobov": "construction.korobov",
     "load": "lattice",
     "star_discrepancy": "discrepancy",
 }
 __all__ = [
     "POD",
+    "SPOD",
     "Box",
     "Estimate",
     "FastLatticeWarning",
@@ -37,12 +42,15 @@ __all__ = [
     "Kernel",
     "Lattice",
     "Normal",
+    "Projections",
+    "Sum",
     "__version__",
     "bounds",
     "construct",
     "evaluate",
     "fit",
     "integrate",
+    "korobov",
     "load",
     "star_discrepancy",
 ]
@@ -51,6 +59,7 @@ if TYPE_CHECKING:
     from . import bounds
     from ._base.checks import FastLatticeWarning
     from .construction import construct
+    from .construction.korobov import korobov
     from .discrepancy import star_discrepancy
     from .integration import Estimate, integrate
     from .integration.domains import Box, Normal
@@ -58,7 +67,7 @@ if TYPE_CHECKING:
     from .kernel import Kernel
     from .lattice import Lattice, load
     from .merit import evaluate
-    from .weights import POD
+    from .weights import POD, SPOD, Projections, Sum
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ._base.types import Floats, Integers
 from .kernel import Kernel
-from .weights import WeightTable
+from .weights import AnyTable, table_difference
+
+Named = tuple[str, tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +17,8 @@ class Recipe:
     """Everything that decides a vector of a given n, for len(w) coordinates."""
 
     criterion: str
-    weights: WeightTable
+    """Its name, or `OWN` or `MIXED`."""
+    weights: AnyTable
     w: Integers
     distinct: bool = False
     embedded_from: int | None = None
@@ -23,8 +26,15 @@ class Recipe:
     """How many leading components were taken from another rule, or lifted from it."""
     kernel: tuple[float, ...] = ()
     """For a kernel of one's own: its peak, and marks that tell it from others."""
-    function: Kernel | None = None
-    """That kernel itself, which neither a file nor a pickle keeps."""
+    criteria: tuple[Named, ...] = ()
+    """For a criterion for each coordinate: their names, each with the marks of a kernel."""
+    functions: Kernel | tuple[str | Kernel, ...] | None = None
+    """The kernel or the list as it was given, which neither a file nor a pickle keeps."""
+
+    def named(self, d: int) -> tuple[Named, ...]:
+        """The criteria of the first d coordinates; only one if they are all the same."""
+        names = self.criteria[:d] or ((self.criterion, self.kernel),)
+        return names[:1] if len(set(names)) == 1 else names
 
     @property
     def is_plain(self) -> bool:
@@ -36,13 +46,14 @@ class Recipe:
 
     def difference(self, other: "Recipe", d: int) -> str | None:
         """The name of what differs from another recipe in the first d coordinates, if anything."""
-        ours, theirs = self.weights.cut(d), other.weights.cut(d)
+        ours, theirs = self.named(d), other.named(d)
+        if [name for name, _ in ours] != [name for name, _ in theirs]:
+            return "criterion"
+        if not all(_is_same_kernel(a, b) for (_, a), (_, b) in zip(ours, theirs, strict=True)):
+            return "kernel"
+        if difference := table_difference(self.weights.cut(d), other.weights.cut(d)):
+            return difference
         matches = {
-            "criterion": self.criterion == other.criterion,
-            "kernel": _is_same_kernel(self.kernel, other.kernel),
-            # A formula's values may differ in the last bit from one machine to another.
-            "weights": np.allclose(ours.product, theirs.product, rtol=1e-15, atol=0),
-            "order weights": ours.order == theirs.order,
             "embedded_from": self.embedded_from == other.embedded_from,
             "reduction": np.array_equal(self.w[self.given : d], other.w[self.given : d]),
             "setting of distinct": self.distinct == other.distinct,
@@ -70,7 +81,13 @@ class Record:
     def cut(self, d: int) -> "Record":
         """The record of the first d coordinates."""
         old = self.recipe
-        recipe = replace(old, weights=old.weights.cut(d), w=old.w[:d], given=min(old.given, d))
+        recipe = replace(
+            old,
+            weights=old.weights.cut(d),
+            w=old.w[:d],
+            given=min(old.given, d),
+            criteria=old.criteria[:d],
+        )
         return Record(recipe, self.log_merits[:d], min(self.unresolved, d))
 
     def format_merit(self, digits: int = 6) -> str:

@@ -1,27 +1,54 @@
-"""The component-by-component loop: Algorithm 2 of Kritzinger and Laimer."""
+"""The component-by-component loop: Algorithm 2 of Kritzinger and Laimer, as the paper writes it.
 
-from collections.abc import Callable, Iterator
+This is the plain search, which takes any n, weights and kernels. Its parts are in `_plain/`. For a
+prime power, one kernel and product or POD weights, `_engine/` finds the same vector faster.
+"""
 
-from ._engine.choice.selection import Selector
-from ._engine.eta.arrays import UNKNOWN
-from ._engine.eta.state import State
+from collections.abc import Iterator, Sequence
+
+from ._base.pool import Pool
+from ._plain.choice import choose, direct_scores
+from ._plain.fold import fold
+from ._plain.kernels import Kernels
+from ._plain.merits import Merits
+from ._plain.problem import PlainProblem
+from ._plain.product import Product
 
 
-def steps(state: State, selector: Selector) -> Iterator[int]:
-    """Take every component, yielding the count every few milliseconds or after a long step.
+def search(
+    problem: PlainProblem,
+    periods: Sequence[int],
+    known: Sequence[int],
+    merits: Merits,
+    pool: Pool,
+    *,
+    distinct: bool = False,
+    direct: bool = False,
+) -> Iterator[int]:
+    """Yield the components one by one, and book each in `merits`.
 
-    Steps a) and b), the table of φ and the first η, come with the state. Components that it knows
-    already (z_1, a rule to extend or to evaluate) are taken without a search.
+    Component j is n/periods[j] times a unit, where the period is n/b^w_j. The `known` ones, of
+    which there is at least the first, are taken without a search.
     """
-    shift = UNKNOWN
-    while state.count < len(state.steps):
-        state.fold()  # c) 1: η′ is the sum of the b^w parts of η
-        waits = selector.advance(shift)  # c) 4 and 5: η ← η·(1 + γ·φ(k·z/n)), as far as z is clear
-        yield state.count
-        shift = selector.choose() if waits else UNKNOWN  # c) 2 and 3: z = argmin Ω·η′
+    n, z, product = problem.n, list[int](), None
+    kernels = Kernels(problem.criteria, n, pool)  # a) the table of φ
+    weights = problem.weights(n // 2 + 1)  # b) the first η
 
-
-def search(state: State, selector: Selector, report: Callable[[], None] = lambda: None) -> None:
-    """Run the loop to its end, calling `report` in between."""
-    for _ in steps(state, selector):
-        report()
+    for j, period in enumerate(periods):
+        omega = kernels[j]
+        eta = fold(weights.eta(j), n, period)  # c) 1: η′ is the sum of the b^w_j parts of η
+        if j < len(known):
+            z.append(known[j])
+        else:
+            if product is None or product.period != period:
+                product = Product(period, pool)
+            # c) 2: the scores T = Ω·η′
+            scores = (
+                direct_scores(product.units, eta, omega)
+                if direct
+                else product(eta.moving, omega.values, n)
+            )
+            z.append(choose(scores, z if distinct else [], eta, omega, j))  # c) 3: their argmin
+        merits.book(eta, omega, z[j])
+        weights.update(j, omega.at(z[j]), omega.rms)  # c) 4 and 5: η ← η·(1 + γ_j·φ(k·z_j/n))
+        yield z[j]

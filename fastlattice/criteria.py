@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ._base.series import power_sum, running_sums, safe_log
+from ._base.series import power_sum, running_sums, safe_log, truncated_sum
 from ._base.types import Floats, Integers
 from ._engine.omega.harmonic import Harmonic
 from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
@@ -14,7 +15,7 @@ from ._engine.omega.order import Order
 from ._engine.omega.tabulated import Tabulated
 from ._engine.problem import Problem
 from .kernel import Kernel, constant_of, peak_and_smoothness, tabulate
-from .weights import WIDE, WeightTable
+from .weights import WIDE, AnyTable, Terms, WeightTable
 
 
 @dataclass(frozen=True)
@@ -26,21 +27,31 @@ class Criterion:
     truncated: bool
     """Whether ω is cut off at |h| = n/2. If not, it is `factor` times B_α(x)/B_α(0)."""
     factor: float = 1.0
+    constant: float = field(default=0.0, kw_only=True)
+    """What `omega` leaves out of the kernel, over `factor`."""
 
     @property
     def is_star(self) -> bool:
         """`star` is Π β_j times `R1` under the weights γ_j/β_j, with β_j = 1 + γ_j."""
         return self.name == "star"
 
+    @property
+    def takes_a_transform(self) -> bool:
+        """Whether making its table does."""
+        return self.name == OWN or (self.truncated and self.alpha != 1)
+
+    def log_peak(self, n: int) -> float:
+        """The logarithm of ω(0)."""
+        return math.log(
+            self.factor * (max(truncated_sum(self.alpha, n), 1) if self.truncated else 1)
+        )
+
     def search_weights(self, weights: WeightTable) -> Floats:
         """The product weights that stand before ω."""
         if not self.is_star:
             return weights.product
         if weights.order is not None:
-            raise ValueError(
-                "POD weights do not go with the criterion 'star', whose theory is for product "
-                "weights; choose another criterion, such as 'P2', 'sobolev' or 'R1'"
-            )
+            raise ValueError(f"POD weights {_NOT_STAR}")
         return weights.product / (1 + weights.product)
 
     def omega(self, n: int) -> Omega:
@@ -53,7 +64,7 @@ class Criterion:
         """What tells the kernel from others, if its name does not."""
         return ()
 
-    def prepared(self, n: int, weights: WeightTable) -> "Criterion":
+    def prepared(self, n: int, *, keeps_constant: bool) -> "Criterion":
         """The criterion as it is best searched for one rule."""
         return self
 
@@ -88,12 +99,10 @@ class OwnCriterion(Criterion):
     """
 
     kernel: Kernel = field(kw_only=True)
-    constant: float = field(default=0.0, kw_only=True)
-    """The c that is taken out, over `factor`."""
     _tables: dict[int, Tabulated] = field(default_factory=dict)
 
-    def prepared(self, n: int, weights: WeightTable) -> "OwnCriterion":
-        constant = constant_of(self.kernel, self.factor) if weights.order is None else 0.0
+    def prepared(self, n: int, *, keeps_constant: bool) -> "OwnCriterion":
+        constant = 0.0 if keeps_constant else constant_of(self.kernel, self.factor)
         table = tabulate(self.kernel, n, self.factor, self.alpha, constant)
         return replace(self, constant=table.constant, _tables={n: table})
 
@@ -134,11 +143,20 @@ class OwnCriterion(Criterion):
             return np.where(gamma * c <= 1, gamma / (1 + gamma * c), 1 / (1 / gamma + c))
 
     def marks(self, n: int) -> tuple[float, ...]:
-        return self.factor, *self.omega(n).marks()
+        centred = self if n in self._tables else self.prepared(n, keeps_constant=False)
+        return self.factor, *centred.omega(n).marks()
 
 
 OWN = "kernel"
 """The name under which a rule records that its criterion was a `Kernel`."""
+
+MIXED = "mixed"
+"""The same for a criterion for each coordinate."""
+
+_NOT_STAR = (
+    "do not go with the criterion 'star', whose theory is for product weights; "
+    "choose another criterion, such as 'P2', 'sobolev' or 'R1'"
+)
 
 STAR = Criterion("star", 1, truncated=True)
 _NAMED = [
@@ -146,6 +164,44 @@ _NAMED = [
     Criterion("sobolev", 2, truncated=False, factor=1 / 6),
     *(Criterion(f"P{alpha}", alpha, False, 2 * power_sum(alpha)) for alpha in (2, 4, 6, 8)),
 ]
+
+
+Criteria = str | Kernel | Sequence[str | Kernel]
+Figure = Criterion | tuple[Criterion, ...]
+"""One criterion, or one for each coordinate."""
+
+
+def name_of(figure: Figure) -> str:
+    """What a rule's record and the commands call it."""
+    return figure.name if isinstance(figure, Criterion) else MIXED
+
+
+def resolve_figure(criteria: Criteria, weights: AnyTable, d: int) -> Figure:
+    """Check the argument `criterion`, also against the weights. A list of equals is one."""
+    figure: Figure
+    if isinstance(criteria, str | bytes) or not isinstance(criteria, Sequence | np.ndarray):
+        figure = resolve_criterion(criteria)
+    elif len(criteria) < d:
+        raise ValueError(f"too few criteria: {len(criteria)} given for {d} coordinates")
+    else:
+        # A criterion that comes again is the same object, so that its table can be kept.
+        known: dict[object, Criterion] = {}
+        keys = [
+            id(each) if isinstance(each, Kernel) else resolve_criterion(each).name
+            for each in criteria[:d]
+        ]
+        for key, each in zip(keys, criteria, strict=False):
+            known[key] = known.get(key) or resolve_criterion(each)
+        figure = tuple(known[key] for key in keys) if len(known) > 1 else known[keys[0]]
+        if len(known) > 1 and "star" in known:
+            raise ValueError(
+                "'star' is a criterion of the whole rule; for one coordinate take 'R1'"
+            )
+    if isinstance(figure, Criterion) and figure.is_star:
+        if isinstance(weights, Terms):
+            raise ValueError(f"SPOD weights, projections and sums {_NOT_STAR}")
+        figure.search_weights(weights)
+    return figure
 
 
 def resolve_criterion(name: str | Kernel | Criterion) -> Criterion:

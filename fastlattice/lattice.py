@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable
+from itertools import accumulate, repeat
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from ._base.checks import MAX_D, MAX_N, integer, unmasked, warn
 from ._base.files import PathLike
 from ._base.types import Floats, Integers
 from ._record import Record
+from .criteria import OWN, Criteria
 from .formats.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule, write_rule
 from .kernel import Kernel
 from .points import generate_points
 from .products import multiply_points
-from .weights import POD, Weights
+from .weights import Weights
 
 
 class Lattice:
@@ -46,6 +48,21 @@ class Lattice:
         self._record: Record | None = None
         self._said_from: int | None = None  # the embedded size that someone else's file states
 
+    @classmethod
+    def korobov(cls, a: int, n: int, d: int) -> "Lattice":
+        """The Korobov rule z = (1, a, a², …, a^(d−1)) modulo n, with the powers taken exactly.
+
+        Examples
+        --------
+        >>> import fastlattice as fl
+        >>> int(fl.Lattice.korobov(76, 1021, 14).z[-1]) == 76**13 % 1021
+        True
+        """
+        n, d = integer("n", n, 1, MAX_N), integer("d", d, 1, MAX_D)
+        factors = repeat(integer("a", a, 1) % n, d - 1)
+        powers = accumulate(factors, lambda power, factor: power * factor % n, initial=1)
+        return cls(np.fromiter(powers, np.int64, d), n)
+
     @property
     def n(self) -> int:
         """The number of points."""
@@ -69,19 +86,22 @@ class Lattice:
     @property
     def weights(self) -> Weights | None:
         """The weights of its coordinates, as `construct` takes them; None if they are not known."""
-        if self._record is None:
-            return None
-        table = self._record.recipe.weights.cut(self.d)
-        product = str(table.formula) if table.formula else _frozen(table.product)
-        return product if table.order is None else POD(table.order, product)
+        return self._record.recipe.weights.cut(self.d).as_given() if self._record else None
 
     @property
-    def criterion(self) -> str | Kernel | None:
+    def criterion(self) -> Criteria | None:
         """What it was constructed for; None if that is not known. Saving does not keep a Kernel."""
         if self._record is None:
             return None
         recipe = self._record.recipe
-        return recipe.function if recipe.kernel else recipe.criterion
+        if recipe.functions is not None:
+            return (
+                recipe.functions
+                if isinstance(recipe.functions, Kernel)
+                else list(recipe.functions[: self.d])
+            )
+        names = [name for name, _ in recipe.named(self.d)]
+        return None if OWN in names else names if len(names) > 1 else names[0]
 
     @property
     def embedded_from(self) -> int | None:

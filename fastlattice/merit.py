@@ -6,27 +6,26 @@ from collections.abc import Callable
 
 import numpy as np
 
+from . import cbc
 from ._base.checks import flag, warn
 from ._base.compiler.arithmetic import ROUNDING
 from ._base.limits import require_memory, thread_count, threads_that_fit
 from ._base.pool import Pool
 from ._base.primes import factorise, is_prime_power
 from ._base.types import Floats, Integers
+from ._engine.choice.driver import search
 from ._engine.choice.selection import Selector
 from ._engine.eta.merits import log_merits
-from ._engine.eta.rounding import TIE
+from ._engine.eta.rounding import RESOLUTION, TIE
 from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes
 from ._engine.omega.order import GroupOrder, NaturalOrder, Order
-from ._record import format_log
-from .cbc import search
-from .criteria import Criterion, resolve_criterion
-from .kernel import Kernel
-from .lattice import Lattice, checked_rule
-from .weights import Weights, WeightTable, resolve_weights
-
-RESOLUTION = 1e-6
-"""A merit that is less accurate than this is replaced by an upper bound."""
+from ._plain.merits import Merits
+from ._plain.problem import PlainProblem
+from ._record import Recipe, Record, format_log
+from .criteria import Criteria, Criterion, Figure, resolve_figure
+from .lattice import Lattice, checked_rule, with_record
+from .weights import AnyTable, Weights, WeightTable, resolve_any
 
 NO_WEIGHTS = "the rule does not say which weights it was made for; give them (--weights)"
 NO_KERNEL = (
@@ -40,7 +39,7 @@ _PROMISED = 1e-9
 def evaluate(
     rule: Lattice,
     weights: Weights | None = None,
-    criterion: str | Kernel | None = None,
+    criterion: Criteria | None = None,
     *,
     log: bool = False,
     threads: int | None = None,
@@ -53,9 +52,9 @@ def evaluate(
     ----------
     rule : Lattice
         Its n need not be a prime power, nor its components units.
-    weights : number, sequence, function of j, text or POD, optional
+    weights : weights of any kind, optional
         By default, those that the rule was constructed for.
-    criterion : str or Kernel, optional
+    criterion : str, Kernel or a list of them, optional
         As for `construct`. By default it is "star" if weights are given, and else the rule's own.
     log : bool, optional
         Return the natural logarithm, which does not overflow.
@@ -73,8 +72,8 @@ def evaluate(
 
 
 def weights_and_criterion(
-    rule: Lattice, weights: Weights | None, criterion: str | Kernel | None
-) -> tuple[Weights, str | Kernel]:
+    rule: Lattice, weights: Weights | None, criterion: Criteria | None
+) -> tuple[Weights, Criteria]:
     """These arguments of `evaluate`, with their defaults filled in."""
     if weights is not None:
         return weights, "star" if criterion is None else criterion
@@ -86,10 +85,11 @@ def weights_and_criterion(
 
 
 def log_evaluate(
-    rule: Lattice, weights: Weights, criterion: str | Kernel, threads: int | None
+    rule: Lattice, weights: Weights, criterion: Criteria, threads: int | None
 ) -> tuple[float, bool]:
     """The logarithm of the merit, and whether it is only an upper bound."""
-    table, figure = resolve_weights(weights, checked_rule(rule).d), resolve_criterion(criterion)
+    table = resolve_any(weights, checked_rule(rule).d)
+    figure = resolve_figure(criterion, table, rule.d)
     merits, errors = evaluate_each(rule, table, figure, thread_count(threads), last_only=True)
     if is_bound := bool(errors[-1] > RESOLUTION):
         warn(f"the merit is lost in rounding: {format_log(merits[-1])} is only an upper bound")
@@ -109,15 +109,30 @@ def from_log(log_value: float, log: bool) -> float:
 
 
 def evaluate_each(
-    rule: Lattice, weights: WeightTable, criterion: Criterion, threads: int, last_only: bool
+    rule: Lattice, weights: AnyTable, figure: Figure, threads: int, last_only: bool
 ) -> tuple[Floats, Floats]:
-    """`merits_of` a given rule. With `last_only` the coordinates may be taken in another order."""
+    """The logarithm of the merit after each coordinate, and its relative error.
+
+    With `last_only` the coordinates may be taken in another order.
+    """
+    if not (isinstance(weights, WeightTable) and isinstance(figure, Criterion)):
+        return _evaluate_plainly(rule, weights, figure, threads)
     ranking = folding_order(rule) if last_only else np.arange(rule.d)
     weights = WeightTable(weights.product[ranking], order=weights.order)
-    criterion = criterion.prepared(rule.n, weights)
-    return merits_of(
-        run_through(rule.z[ranking], rule.n, weights, criterion, threads), criterion, weights
-    )
+    criterion = figure.prepared(rule.n, keeps_constant=weights.order is not None)
+    state = run_through(rule.z[ranking], rule.n, weights, criterion, threads)
+    return finished(*log_merits(state), criterion.log_factors(weights, rule.d))
+
+
+def _evaluate_plainly(
+    rule: Lattice, weights: AnyTable, figure: Figure, threads: int
+) -> tuple[Floats, Floats]:
+    problem = PlainProblem(rule.n, weights, figure, rule.d)
+    merits, needed = Merits(problem.weights(2)), problem.peak_bytes(searches=False)
+    require_memory(needed, f"evaluating {rule.n} points", "use a smaller n")
+    with Pool(threads_that_fit(threads, needed)) as pool:
+        count = len(list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool)))
+    return finished(*merits.logs(count), star_factors(figure, weights, count))
 
 
 def folding_order(rule: Lattice) -> Integers:
@@ -150,13 +165,26 @@ def run_through(
     return state
 
 
-def merits_of(state: State, criterion: Criterion, weights: WeightTable) -> tuple[Floats, Floats]:
-    """The logarithm of the merit after each step so far, and its relative error.
+def star_factors(figure: Figure, weights: AnyTable, count: int) -> Floats | float:
+    """The logarithms of the factors by which the first merits exceed those of the plain search."""
+    if isinstance(figure, Criterion) and figure.is_star and isinstance(weights, WeightTable):
+        return figure.log_factors(weights, count)
+    return 0.0
+
+
+def rule_with_merits(
+    z: Integers, n: int, recipe: Recipe, merits: Floats, errors: Floats
+) -> Lattice:
+    """A rule that remembers its recipe, and the results of `finished`."""
+    unresolved = int(np.flatnonzero(errors > RESOLUTION).max(initial=-1)) + 1
+    return with_record(z, n, Record(recipe, merits, unresolved))
+
+
+def finished(found: Floats, errors: Floats, log_factors: Floats | float) -> tuple[Floats, Floats]:
+    """From the logarithms that a search has booked, those of the merits, and their relative errors.
 
     Where that error exceeds RESOLUTION, the merit is raised to an upper bound.
     """
-    found, errors = log_merits(state)
-    log_factors = criterion.log_factors(weights, state.count)
     merits, errors = found + log_factors, errors + log_factors
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)

@@ -22,13 +22,12 @@ from ._base.primes import factorise, is_prime_power
 from ._base.types import Floats
 from ._engine.omega.order import GroupOrder
 from .bounds import certificate, log_cbc_bounds
-from .criteria import OWN, resolve_criterion
+from .criteria import Criteria, name_of, resolve_criterion, resolve_figure
 from .integration.fitting import Fit, describe_change, noun_of
-from .kernel import Kernel
 from .lattice import Lattice, checked_rule, record_of
 from .merit import NO_KERNEL, NO_WEIGHTS, evaluate_each
 from .points import CHUNK, without_repeats
-from .weights import Weights, resolve_weights
+from .weights import Weights, WeightTable, resolve_any
 
 try:
     from matplotlib import pyplot
@@ -83,7 +82,7 @@ def projections(rule: Lattice, pairs: Sequence[tuple[int, int]] | None = None) -
 
 
 def merits(
-    rule: Lattice, weights: Weights | None = None, criterion: str | Kernel | None = None
+    rule: Lattice, weights: Weights | None = None, criterion: Criteria | None = None
 ) -> Figure:
     """Draw the merit after each coordinate, and below it the reduction indices w_j.
 
@@ -144,29 +143,29 @@ def importance(fit: Fit) -> Figure:
 
 
 def _curves(
-    rule: Lattice, weights: Weights | None, criterion: str | Kernel | None
+    rule: Lattice, weights: Weights | None, criterion: Criteria | None
 ) -> tuple[str, Floats, Floats | None, Floats]:
-    """The criterion's name, the logarithms of the merits and of their bound, and the γ_j."""
+    """The criterion's name, the logarithms of the merits and of their bound, and star's γ_j."""
     record = record_of(rule)
-    known = record.recipe.criterion if record else "star"
-    figure = resolve_criterion(criterion) if criterion else None
-    if weights is not None:
-        table = resolve_weights(weights, rule.d)
-    elif record is None:
+    if (given := rule.weights if weights is None else weights) is None:
         raise ValueError(NO_WEIGHTS)
-    else:
+    table = resolve_any(given, rule.d)
+    gamma = table.product if isinstance(table, WeightTable) else np.zeros(0)
+    is_own = criterion is None or (
+        isinstance(criterion, str) and resolve_criterion(criterion).name == rule.criterion
+    )
+    if record and weights is None and is_own:
         recipe, bound = record.recipe, None
-        table = recipe.weights.cut(rule.d)
-        if figure is None or known == figure.name != OWN:
-            if known == "star" and recipe.is_plain:
-                (base, m), w = factorise(rule.n)[0], recipe.w[: rule.d]
-                bound = log_cbc_bounds(base, m, table.product, w, recipe.distinct)
-            return known, record.log_merits, bound, table.product
-    if figure is None and known == OWN and rule.criterion is None:
+        if recipe.criterion == "star" and recipe.is_plain and is_prime_power(rule.n):
+            bound = log_cbc_bounds(
+                *factorise(rule.n)[0], gamma, recipe.w[: rule.d], recipe.distinct
+            )
+        return recipe.criterion, record.log_merits, bound, gamma
+    if criterion is None and (criterion := rule.criterion if record else "star") is None:
         raise ValueError(NO_KERNEL)
-    figure = figure or resolve_criterion(rule.criterion or known)
+    figure = resolve_figure(criterion, table, rule.d)
     merits = evaluate_each(rule, table, figure, thread_count(None), last_only=False)[0]
-    return figure.name, merits, None, table.product
+    return name_of(figure), merits, None, gamma
 
 
 def _corner(rule: Lattice, i: int, j: int) -> tuple[Floats, float, int]:

@@ -180,3 +180,63 @@ def point(z, n, index, order="linear", base=None):
             place //= base
             k += digit * place
     return [float(Fraction(k * int(component) % n, n)) for component in z]
+
+
+@precise
+def set_weights(terms, d):
+    """γ_u for every set u of coordinates from 0, under a sum of weights.
+
+    A term is a dict of sets from 1, a list of γ_j, or (Γ_1 …, [γ_(j,1) …], [γ_(j,2) …], …).
+    """
+
+    def weight(term, u):
+        if isinstance(term, dict):
+            return Decimal(term.get(tuple(j + 1 for j in u), 0))
+        if isinstance(term, list):
+            return math.prod(Decimal(term[j]) for j in u)
+        order, *products = term
+        return sum(
+            Decimal(order[sum(nus) - 1])
+            * math.prod(Decimal(products[nu - 1][j]) for j, nu in zip(u, nus, strict=True))
+            for nus in itertools.product(range(1, len(products) + 1), repeat=len(u))
+            if sum(nus) <= len(order)
+        )
+
+    sets = (u for size in range(1, d + 1) for u in itertools.combinations(range(d), size))
+    return {u: sum(weight(term, u) for term in terms) for u in sets}
+
+
+@precise
+def merit_over_sets(z, n, weights, tables):
+    """Σ γ_u·mean(Π ω_j) over all sets of the coordinates of z, with a table of ω for each."""
+    k = np.arange(n)
+    factors = [table[k * int(component) % n] for table, component in zip(tables, z, strict=False)]
+    sets = ((u, weight) for u, weight in weights.items() if weight and u[-1] < len(z))
+    return (
+        sum((weight * sum(math.prod(factors[j] for j in u)) for u, weight in sets), Decimal(0)) / n
+    )
+
+
+@precise
+def first_least(scores):
+    """The first key of those with the least value."""
+    least = min(scores.values())
+    return next(key for key, score in scores.items() if score <= least + TIE * (1 + abs(least)))
+
+
+def cbc_over_sets(n, weights, tables, w=None, distinct=False):
+    """The vector of CBC, for any n."""
+    rule = Rule(n, "P2")  # for its candidates alone
+    for index in w or [0] * len(tables):
+        options = rule.candidates(index, distinct)
+        rule.z.append(
+            first_least({z: merit_over_sets([*rule.z, z], n, weights, tables) for z in options})
+        )
+    return rule.z
+
+
+def korobov(n, gammas, criterion, order=None):
+    """The smallest of the best multipliers."""
+    units = [a for a in range(1, n) if math.gcd(a, n) == 1]
+    powers = {a: [pow(a, j, n) for j in range(len(gammas))] for a in units}
+    return first_least({a: merits(z, n, gammas, criterion, order)[-1] for a, z in powers.items()})

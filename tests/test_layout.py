@@ -21,6 +21,7 @@ LAYERS = [
     ),
     "_engine",
     *("weights kernel", "criteria", "reduction _record"),
+    "_plain",
     "points products formats",
     "lattice",
     *("cbc", "merit", "construction"),
@@ -54,7 +55,7 @@ def layer_of(name):
 def test_imports_point_one_way():
     graph = dict(imports())
     graphlib.TopologicalSorter(graph).prepare()
-    assert "_engine.eta.state" in graph["cbc"]
+    assert "_plain.fold" in graph["cbc"]
     for name, targets in graph.items():
         rank, home = layer_of(name)
         for target in targets:
@@ -68,8 +69,8 @@ def test_every_folder_says_what_it_may_import():
 
 
 def test_public_names():
-    classes = "POD Box Estimate FastLatticeWarning Fit Kernel Lattice Normal"
-    others = "__version__ bounds construct evaluate fit integrate load star_discrepancy"
+    classes = "POD SPOD Box Estimate FastLatticeWarning Fit Kernel Lattice Normal Projections Sum"
+    others = "__version__ bounds construct evaluate fit integrate korobov load star_discrepancy"
     assert fl.__all__ == f"{classes} {others}".split()
     assert all(hasattr(fl, name) for name in fl.__all__)
 

@@ -1,4 +1,4 @@
-"""Prime powers: the sizes that can be constructed."""
+"""Primes, their powers, and the divisors of a size."""
 
 import math
 from functools import lru_cache
@@ -20,6 +20,27 @@ def factorise(n: int) -> tuple[tuple[int, int], ...]:
             factors.append((prime, exponent))
         prime += 1 if prime == 2 else 2
     return (*factors, (n, 1)) if n > 1 else tuple(factors)
+
+
+def divisors(n: int) -> list[int]:
+    """All of them, rising."""
+    found = [1]
+    for prime, exponent in factorise(n):
+        found = [each * prime**power for each in found for power in range(exponent + 1)]
+    return sorted(found)
+
+
+@lru_cache(maxsize=64)
+def generator_of(base: int) -> int:
+    """5 for b = 2; else the least primitive root modulo b², which is one for every power of b."""
+    if base == 2:
+        return 5
+    return next(
+        g
+        for g in count(2)
+        if all(pow(g, (base - 1) // prime, base) != 1 for prime, _ in factorise(base - 1))
+        and pow(g, base - 1, base * base) > 1
+    )
 
 
 def is_prime_power(n: int) -> bool:
@@ -46,14 +67,16 @@ def prime(value: object) -> int:
     return base
 
 
+def nearest_to(n: int) -> str:
+    """For a message about a size that is no prime power."""
+    below, above = (next(filter(is_prime_power, count(n, step))) for step in (-1, 1))
+    powers = f"2^{n.bit_length() - 1} and 2^{n.bit_length()}"
+    return f"the nearest are {below} and {above}, and the nearest powers of two are {powers}"
+
+
 def prime_power(value: object, name: str = "n") -> tuple[int, int]:
     """Return (b, m) for the argument `name`, which must be b^m with b prime."""
     n = integer(name, value, 2, MAX_N)
     if not is_prime_power(n):
-        below, above = (next(filter(is_prime_power, count(n, step))) for step in (-1, 1))
-        bits = n.bit_length()
-        raise ValueError(
-            f"{name} must be a prime or a power of one, not {n}; the nearest are {below} and "
-            f"{above}, and the nearest powers of two are 2^{bits - 1} and 2^{bits}"
-        )
+        raise ValueError(f"{name} must be a prime or a power of one, not {n}; {nearest_to(n)}")
     return factorise(n)[0]

@@ -60,6 +60,7 @@ def discrepancy(rule: Lattice, weights: Weights, *, log: bool = False) -> float:
     if (
         record
         and record.recipe.criterion == "star"
+        and isinstance(record.recipe.weights, WeightTable)
         and np.array_equal(record.recipe.weights.product[: rule.d], gamma)
     ):
         log_merit = record.log_merits[-1]

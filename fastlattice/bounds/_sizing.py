@@ -11,15 +11,16 @@ from .._base.limits import available_memory
 from .._base.series import running_sums, safe_log
 from .._base.types import Floats, Integers
 from .._engine.omega.cosecant import Cosecant
-from .._engine.omega.order import GroupOrder
 from ..construction import construct
-from ..construction._recipe import make_recipe, memory_of_search, problems_of
+from ..construction._recipe import make_recipe, periods_of
+from ..construction._searches import Job, known_components, search_for
 from ..lattice import Lattice
 from ..reduction import Reduction
-from ..weights import Weights
+from ..weights import Weights, product_weights
 from ._certificate import MOST_LEADING, certificate
 
 _REACH = 2**31  # Σ b^(m − w_j) of the largest search that is tried unasked: some ten seconds
+_LIFT_WORK = 16  # A lift searches every size twice, and skips few transforms.
 
 
 class Sizing(NamedTuple):
@@ -53,18 +54,21 @@ def smallest_certified(
             )
         return certificate(rule, weights, threads=threads).log_upper
 
-    found: dict[int, float] = {}
+    found, gamma = dict[int, float](), product_weights(weights, d).product
     m, reach = max(round(math.log(start.n, base)), 1) if start else 1, 0
     while base**m <= (most or MAX_N):
-        order = GroupOrder(base, m)
-        recipe, star = make_recipe(order, d, weights, "star", reduction, distinct, None, start)
-        problems = problems_of(order, recipe, star)
-        is_slow = most is None and problems[-1].periods.sum(dtype=float) > _REACH
-        is_large = memory_of_search(problems, start) > (available_memory() or math.inf)
+        n = base**m
+        recipe, star = make_recipe(n, d, weights, "star", reduction, distinct, None, start)
+        periods = periods_of(n, recipe.w)
+        work = periods.sum(dtype=float) * (_LIFT_WORK if recipe.embedded_from else 1)
+        is_slow = most is None and work > _REACH
+        is_large = search_for(
+            Job(n, recipe, star, known_components(n, start), start)
+        ).peak_bytes > (available_memory() or math.inf)
         if reach and (is_slow or is_large):
             break
-        reach, m = order.n, m + 1
-        if _log_floor(reach, recipe.weights.product, problems[-1].periods) <= math.log(eps):
+        reach, m = n, m + 1
+        if _log_floor(reach, gamma, periods) <= math.log(eps):
             found[reach] = log_upper(reach)
             if found[reach] <= math.log(eps):
                 return Sizing(True, reach, found[reach], reach)

@@ -17,9 +17,10 @@ from .._base.primes import radix
 from .._base.types import Floats, Integers
 from .._record import format_log
 from ..formats.rules import read_rule
-from ..formats.weights import read_weights
 from ..lattice import Lattice, with_record
-from ..weights import POD, Weights
+from .figure import add_figure, files_of_weights, weights_of
+
+__all__ = ["add_figure", "weights_of"]  # Version 0.1 had them here.
 
 
 def size(text: str) -> int:
@@ -100,8 +101,7 @@ def check_output(options: Namespace, *inputs: str | None) -> None:
     if options.output is None:
         return
     check_writable(options.output)
-    texts = [getattr(options, name, None) or "" for name in ("weights", "order_weights")]
-    for name in filter(None, [*inputs, *(text[1:] for text in texts if text.startswith("@"))]):
+    for name in filter(None, [*inputs, *files_of_weights(options)]):
         _refuse_to_overwrite(options, name)
 
 
@@ -109,53 +109,6 @@ def _refuse_to_overwrite(options: Namespace, name: str) -> None:
     output = Path(getattr(options, "output", None) or ".")
     if output.is_file() and Path(name).is_file() and output.samefile(name):
         raise ValueError(f"the output would overwrite the input {name}")
-
-
-def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
-    """The criterion, and the arguments that `weights_of` reads.
-
-    Without a `default` to describe, the weights are required and the criterion is star.
-    """
-    required = default is None
-    parser.add_argument(
-        "--weights",
-        metavar="W",
-        required=required,
-        help="how much each coordinate j matters: a formula such as j^-3, a list, or @FILE"
-        + ("" if required else "; by default, what the rule was constructed for"),
-    )
-    parser.add_argument(
-        "--order-weights",
-        metavar="G",
-        help="a further factor on each set of l coordinates (POD weights): a formula such as "
-        "'l!^2', a list 1,1 (larger sets get 0), or @FILE",
-    )
-    parser.add_argument(
-        "--criterion",
-        metavar="C",
-        default="star" if required else None,
-        help="the measure of quality: sobolev (for integration), star (for the discrepancy), "
-        "P2, P4, P6, P8, or R<alpha> such as R2; by default " + (default or "star"),
-    )
-
-
-def weights_of(options: Namespace) -> Weights:
-    """The weights that the arguments name."""
-
-    def resolve(text: str, *, of_orders: bool) -> str | list[float]:
-        return read_weights(text[1:], of_orders=of_orders) if text.startswith("@") else text
-
-    product = resolve(options.weights, of_orders=False)
-    if options.order_weights is None:
-        return product
-    return POD(resolve(options.order_weights, of_orders=True), product)
-
-
-def weights_if_given(options: Namespace) -> Weights | None:
-    """The same, for a command that can do without."""
-    if options.weights is None and options.order_weights is not None:
-        raise ValueError("--order-weights needs --weights; give --weights 1 for none")
-    return None if options.weights is None else weights_of(options)
 
 
 def add_search(parser: ArgumentParser) -> None:

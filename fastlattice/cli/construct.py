@@ -10,8 +10,10 @@ from .. import bounds
 from .._base.compiler.waiting import working_clock
 from .._record import Record
 from ..construction import construct
+from ..construction.korobov import korobov
 from ..formats.writing import FORMATS, format_rule
 from ..lattice import Lattice, count_repeats, record_of
+from ..weights import WeightTable
 from . import common
 from .enclosure import BRIEF, enclosure
 
@@ -19,7 +21,12 @@ SUMMARY = "construct a rule"
 EXAMPLES = (
     "construct -n 2^20 -d 1000 --weights j^-3 -o rule.txt",
     "construct -n 2^16 -d 50 --weights 1/j --criterion sobolev --embedded-from 2^10",
+    "construct -n 10^4 -d 9 --criterion P2 --weights j^-2 --plus --projection-weights 8,9:1",
+    "construct -n 251 -d 4 --weights 1 --criterion sobolev --korobov",
     "construct -n 2^14 -d 50 --weights '0.1*j^-2' --order-weights 'l!' --criterion P2",
+)
+_CBC_DEFAULTS = {"reduction": "auto", "method": "fast"} | dict.fromkeys(
+    ["distinct", "embedded_from", "start", "checkpoint"]
 )
 
 
@@ -27,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-n",
         type=common.size,
-        help="the number of points: a prime power, as in 2^20 or 2**20; by default that of --start",
+        help="the number of points, as in 1000, 2^20 or 2**20; by default that of --start",
     )
     common.add_search(parser)
     parser.add_argument(
@@ -35,6 +42,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=("fast", "direct"),
         default="fast",
         help="direct finds the same vector without FFTs, far more slowly",
+    )
+    parser.add_argument(
+        "--korobov", action="store_true", help="find the best rule of the form z = 1, a, a^2, ..."
     )
     parser.add_argument(
         "--checkpoint", metavar="FILE", help="save the progress in this file, and resume from it"
@@ -65,22 +75,8 @@ def run(options: Namespace) -> None:
         raise ValueError("the output would overwrite the checkpoint, in another format")
     if options.json and options.output is None and options.format != "lattice":
         raise ValueError("--json takes standard output, so --format needs a file: give -o")
-    start = common.start_of(options)
-    n, began = common.size_of(options, start), working_clock()
-    rule = construct(
-        n,
-        options.d,
-        common.weights_of(options),
-        criterion=options.criterion,
-        reduction=options.reduction,
-        method=options.method,
-        distinct=options.distinct,
-        embedded_from=options.embedded_from,
-        start=start,
-        checkpoint=options.checkpoint,
-        threads=options.threads,
-        progress=sys.stderr.isatty() if options.progress is None else options.progress,
-    )
+    began = working_clock()
+    rule = _search(options)
     seconds, record = working_clock() - began, record_of(rule)
     assert record is not None
     if options.output is not None:
@@ -99,7 +95,23 @@ def run(options: Namespace) -> None:
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
         fields |= {"w": rule.w, "distinct": record.recipe.distinct, "repeats": count_repeats(rule)}
         common.print_json(fields | facts)
-    print(_summary(rule, record, discrepancy, seconds), file=sys.stderr)
+    print(_summary(rule, record, discrepancy, seconds, options.korobov), file=sys.stderr)
+
+
+def _search(options: Namespace) -> Lattice:
+    weights, start = common.weights_of(options), common.start_of(options)
+    n, d = common.size_of(options, start), options.d
+    shared = {"criterion": options.criterion, "threads": options.threads}
+    shared["progress"] = sys.stderr.isatty() if options.progress is None else options.progress
+    others = {name: getattr(options, name) for name in _CBC_DEFAULTS}
+    others["start"] = start
+    if not options.korobov:
+        return construct(n, d, weights, **shared, **others)
+    if given := [name for name, value in others.items() if value != _CBC_DEFAULTS[name]]:
+        raise ValueError(
+            f"--{given[0].replace('_', '-')} is for the CBC search, and not for --korobov"
+        )
+    return korobov(n, d, weights, **shared)
 
 
 def _discrepancy(
@@ -107,8 +119,10 @@ def _discrepancy(
 ) -> tuple[str | None, dict[str, Any]]:
     """What the summary says of the discrepancy, and the JSON fields."""
     weights, bound = record.recipe.weights, None
+    if not isinstance(weights, WeightTable) or weights.order:
+        return None, {"discrepancy_bound": None}
     with suppress(MemoryError):  # Another criterion than `star` needs an evaluation.
-        bound = None if weights.order else bounds.discrepancy(rule, weights.product, log=True)
+        bound = bounds.discrepancy(rule, weights.product, log=True)
     if bound is None:
         return None, {"discrepancy_bound": None}
     text = common.describe_discrepancy(bound, weights.product) if bound < 0 else None
@@ -134,17 +148,22 @@ def _save(rule: Lattice, path: str, form: str) -> None:
         raise ValueError(f"{error.strerror}; the rule went to standard {place}") from None
 
 
-def _summary(rule: Lattice, record: Record, discrepancy: str | None, seconds: float) -> str:
+def _summary(
+    rule: Lattice, record: Record, discrepancy: str | None, seconds: float, is_korobov: bool
+) -> str:
     recipe = record.recipe
     rows = [
         ("rule", f"{common.format_size(rule.n)} points, {rule.d} coordinates, {seconds:.2f} s"),
         ("reduction", common.describe_reduction(rule.n, recipe.w)),
         ("merit", f"{record.format_merit(digits=10)} ({recipe.criterion})"),
     ]
+    if is_korobov:  # It has no reduction, and no flag helps against its repeats.
+        rows[1] = "multiplier", f"a = {rule.z[min(1, rule.d - 1)]}"
     if discrepancy:
         rows.append(("discrepancy", discrepancy))
     if repeats := count_repeats(rule):
         advice = "--distinct had no unused ones left" if recipe.distinct else "see --distinct"
-        text = f"{repeats} of {rule.d} components repeat an earlier one; {advice}"
+        text = f"{repeats} of {rule.d} components repeat an earlier one"
+        text += "" if is_korobov else f"; {advice}"
         rows.append(("repeats", text))
     return common.format_rows(rows)

@@ -6,12 +6,13 @@ from argparse import ArgumentParser, Namespace
 from .._base.compiler.waiting import working_clock
 from .._record import format_log
 from ..bounds import log_discrepancy
-from ..criteria import resolve_criterion
+from ..criteria import name_of, resolve_figure
 from ..lattice import Lattice, record_of
 from ..merit import log_evaluate, weights_and_criterion
-from ..weights import product_weights
+from ..weights import product_weights, resolve_any
 from . import common
 from .enclosure import BRIEF, enclosure
+from .figure import weights_if_given
 
 SUMMARY = "print the merit of a rule"
 EXAMPLES = (
@@ -28,14 +29,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    whole, given = common.whole_rule(options.file, options.n), common.weights_if_given(options)
+    whole, given = common.whole_rule(options.file, options.n), weights_if_given(options)
     weights, named = weights_and_criterion(whole, given, options.criterion)
-    rule, criterion = common.cut(whole, options.d, options.n), resolve_criterion(named).name
+    rule = common.cut(whole, options.d, options.n)
+    criterion = name_of(resolve_figure(named, resolve_any(weights, rule.d), rule.d))
     began = working_clock()
-    log_merit, is_bound = log_evaluate(rule, weights, criterion, options.threads)
+    log_merit, is_bound = log_evaluate(rule, weights, named, options.threads)
     if not options.json:
         print(format_log(log_merit, 12, is_bound), flush=True)
-        text = _describe(criterion, whole, options)
+        text = _describe(criterion, whole, given is None, options)
         print(common.format_rows([("criterion", text)]), file=sys.stderr)
     fields = common.merit_fields(rule, criterion, log_merit, is_bound)
     if criterion == "star":
@@ -51,8 +53,8 @@ def run(options: Namespace) -> None:
         common.print_json(fields)
 
 
-def _describe(criterion: str, rule: Lattice, options: Namespace) -> str:
-    if options.weights is None:
+def _describe(criterion: str, rule: Lattice, is_own: bool, options: Namespace) -> str:
+    if is_own:
         return f"{criterion}, under the weights that the rule was constructed for"
     record = record_of(rule)
     if options.criterion is None and record and record.recipe.criterion != criterion:

@@ -9,14 +9,16 @@ import numpy as np
 from .. import bounds
 from .._base.checks import real
 from .._base.limits import available_memory, format_bytes
-from .._base.primes import prime, prime_power
+from .._base.primes import factorise, prime, prime_power
+from .._base.types import Floats
 from .._engine.omega.order import GroupOrder
 from .._record import Recipe, format_log
 from ..bounds._sizing import smallest_certified
-from ..construction._recipe import make_recipe, memory_of_search, problems_of
+from ..construction._recipe import group_of, make_recipe, periods_of
+from ..construction._searches import Job, known_components, search_for
 from ..lattice import Lattice
 from ..reduction import chooses_itself, log_slope
-from ..weights import Weights
+from ..weights import Weights, product_weights
 from . import common
 from .enclosure import rounded
 
@@ -75,22 +77,23 @@ def run(options: Namespace) -> None:
     else:
         n = _find_size(report, options, weights, start)
     if n is not None:
-        order, variant = (
-            GroupOrder(*prime_power(n)),
-            (options.distinct, options.embedded_from, start),
+        variant = options.distinct, options.embedded_from, start
+        recipe, figure = make_recipe(
+            n, options.d, weights, options.criterion, options.reduction, *variant
         )
-        recipe, criterion = make_recipe(
-            order, options.d, weights, options.criterion, options.reduction, *variant
+        _add_cost(report, n, recipe)
+        _add_memory(
+            report, search_for(Job(n, recipe, figure, known_components(n, start), start)).peak_bytes
         )
-        _add_cost(report, order, recipe)
-        _add_memory(report, memory_of_search(problems_of(order, recipe, criterion), start))
-        if recipe.criterion == "star":
-            _add_guarantees(report, order, recipe)
-            _add_tractability(report, order, recipe, weights, options.reduction)
-        else:
+        if recipe.criterion != "star":
             report.add(
                 "guaranteed", f"no bound is known for {recipe.criterion}; --criterion star has one"
             )
+        elif order := group_of(n):
+            _add_guarantees(report, order, recipe, product_weights(weights, options.d).product)
+            _add_tractability(report, order, recipe, weights, options.reduction)
+        else:
+            report.add("guaranteed", "no bound is known unless n is a prime or a power of one")
     if options.json:
         common.print_json(report.fields)
     else:
@@ -100,7 +103,7 @@ def run(options: Namespace) -> None:
 def _find_size(
     report: _Report, options: Namespace, weights: Weights, start: Lattice | None
 ) -> int | None:
-    if options.criterion.lower() != "star" or options.embedded_from:
+    if str(options.criterion).lower() != "star" or options.embedded_from:
         raise ValueError(
             "--target is a discrepancy, so it goes with the criterion 'star', "
             "and not with --embedded-from"
@@ -136,15 +139,16 @@ def _find_size(
     return found.n if found.is_met else None
 
 
-def _add_cost(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
-    n, w = order.n, recipe.w
+def _add_cost(report: _Report, n: int, recipe: Recipe) -> None:
+    w, repeats = recipe.w, 0
     report.add("rule", f"{common.format_size(n)} points, {len(w)} coordinates", n=n, d=len(w))
     report.add("reduction", common.describe_reduction(n, w), w=w, work=common.work_share(n, w))
-    for index, first in zip(*np.unique(np.minimum(w, order.m), return_index=True), strict=True):
-        values = f"{n // order.base**index} values" if index < order.m else "constant"
+    found = np.unique(periods_of(n, w), return_index=True, return_counts=True)
+    for period, first, count in reversed(np.transpose(found).tolist()):
+        values = f"{period} values" if period > 1 else "constant"
         report.add("", f"from j = {first + 1}: w_j = {w[first]}, {values}")
-    indices, counts = np.unique(np.minimum(w, order.m), return_counts=True)
-    repeats = int(np.maximum(counts - np.array(order.sizes)[order.m - indices], 0).sum())
+        units = math.prod(p**e - p ** (e - 1) for p, e in factorise(period))
+        repeats += max(count - max(units // 2, 1), 0)
     if recipe.distinct:
         text = f"{repeats}, where the candidates run out" if repeats else "none"
     else:
@@ -159,8 +163,7 @@ def _add_memory(report: _Report, needed: int) -> None:
     report.add("memory", text, memory=needed)
 
 
-def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe) -> None:
-    gamma = recipe.weights.product
+def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe, gamma: Floats) -> None:
     mean = bounds.mean(order.n, len(gamma), gamma, recipe.w, log=True)
     report.add("mean merit", f"{format_log(mean)} over all vectors", mean=common.Log(mean))
     if not recipe.is_plain:

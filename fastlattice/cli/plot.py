@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .._base.files import replacing
 from . import common
+from .figure import weights_if_given
 
 SUMMARY = "draw the projections of a rule, or its merit by dimension"
 EXAMPLES = (
@@ -45,9 +46,9 @@ def run(options: Namespace) -> None:
 
     if options.kind == "merits" and options.pairs:
         raise ValueError("--pairs goes with --kind projections")
-    if options.kind == "projections" and (options.weights or options.criterion):
+    weights = weights_if_given(options)
+    if options.kind == "projections" and (weights is not None or options.criterion):
         raise ValueError("--weights and --criterion go with --kind merits")
-    weights = common.weights_if_given(options)
     common.check_output(options, options.file)
     rule = common.rule_of(options)
     if options.kind == "projections":

@@ -10,31 +10,21 @@ from functools import partial
 
 import numpy as np
 
-from .._base.checks import flag, one_of, warn
+from .._base.checks import MAX_N, flag, integer, one_of, warn
 from .._base.files import PathLike
 from .._base.limits import require_memory, thread_count, threads_that_fit
 from .._base.pool import Pool
-from .._base.primes import prime_power
 from .._base.progress import progress_bar
 from .._base.signals import stopping_cleanly
 from .._base.types import Floats, Integers
-from .._engine.choice.embedded import EmbeddedSelector
-from .._engine.choice.lifts import Lifts
-from .._engine.choice.selection import FastSelector, Selector
-from .._engine.eta.state import FIRST_UNIT, State
-from .._engine.footprint import memory_of
-from .._engine.omega.order import GroupOrder
-from .._record import Recipe, Record
-from ..cbc import search, steps
-from ..criteria import Criterion
-from ..kernel import Kernel
-from ..lattice import Lattice, with_record
-from ..merit import RESOLUTION, merits_of
+from ..criteria import Criteria
+from ..lattice import Lattice
 from ..reduction import Reduction
-from ..weights import Weights
+from ..weights import Weights, WeightTable
 from ._checkpoint import Checkpoint
 from ._doubts import warn_of_repeats, warn_of_rounding
-from ._recipe import is_former_default, is_lift, make_recipe, problems_of
+from ._recipe import is_former_default, make_recipe, periods_of
+from ._searches import Job, known_components, search_for
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
@@ -45,7 +35,7 @@ def construct(
     d: int,
     weights: Weights,
     *,
-    criterion: str | Kernel = "star",
+    criterion: Criteria = "star",
     reduction: Reduction = "auto",
     method: str = "fast",
     distinct: bool | None = None,
@@ -60,15 +50,16 @@ def construct(
     Parameters
     ----------
     n : int
-        The number of points: b^m for a prime b, at most 2^40.
+        The number of points, at most 2^40. A prime or a power of one, b^m, is the fastest, and only
+        it can be reduced, embedded or lifted.
     d : int
         The number of coordinates.
-    weights : number, sequence, function of j, text or POD
+    weights : number, sequence, function of j, text, POD, SPOD, Projections or Sum
         Text is a formula such as ``"j^-3"``, ``"1/(j+1)^2"`` or ``"0.9^j"``, or a list such as
         ``"1,0.5,0.25"``. Coordinates count from j = 1.
-    criterion : str or Kernel, optional
+    criterion : str, Kernel or a list of them, optional
         ``"star"``, ``"P2"``, ``"P4"``, ``"P6"``, ``"P8"``, ``"sobolev"``, ``"R<α>"``, or
-        ``fl.Kernel(omega)``.
+        ``fl.Kernel(omega)``. A list has one for each coordinate.
     reduction : str, sequence or function of j, optional
         The indices w_j that confine component j to the multiples of b^w_j. ``"none"`` is standard
         CBC, ``"log:c"`` is floor(c·log_b j), and ``"aggressive"`` reduces as far as costs little
@@ -97,60 +88,54 @@ def construct(
     >>> rule.z.tolist(), rule.w.tolist(), round(rule.merit, 7)
     ([1, 378, 396, 184, 360, 296], [0, 1, 2, 3, 3, 3], 0.0626937)
     """
-    order = GroupOrder(*prime_power(n))
+    n = integer("n", n, 2, MAX_N)
     recipe, figure = make_recipe(
-        order, d, weights, criterion, reduction, distinct, embedded_from, start
+        n, d, weights, criterion, reduction, distinct, embedded_from, start
     )
     direct = one_of("method", method, ("fast", "direct")) == "direct"
     threads, progress = thread_count(threads), flag("progress", progress)
-    given, lifts = np.empty(0, np.int64) if start is None else start.z, None
-    if start is not None and is_lift(start, order):  # All lifts of the first component tie.
-        given, lifts = start.z[:1], Lifts(start.z, start.n, order)
-    store = None if checkpoint is None else Checkpoint(checkpoint, order.n, recipe, start)
+    given = known_components(n, start)
+    store = None if checkpoint is None else Checkpoint(checkpoint, n, recipe, start)
     if store:
         is_former = partial(
-            is_former_default, order, asked=recipe, reduction=reduction, distinct=distinct
+            is_former_default, n, asked=recipe, reduction=reduction, distinct=distinct
         )
         given = store.resume(given, is_former)
-        recipe = replace(store.recipe, function=recipe.function)
-    *smaller, problem = problems = problems_of(order, recipe, figure)
-    advice = "use a smaller n" + (", or POD weights of lower order" if recipe.weights.order else "")
-    needed = memory_of(problems, len(given), direct, lifts is not None)
-    require_memory(needed, f"a search at n = {n}", advice)
-    if (constant := int(np.searchsorted(recipe.w, order.m))) < d:
+        recipe = replace(store.recipe, functions=recipe.functions)
+    search, periods = (
+        search_for(Job(n, recipe, figure, given, start, direct)),
+        periods_of(n, recipe.w),
+    )
+    is_product = isinstance(recipe.weights, WeightTable) and not recipe.weights.order
+    advice = "use a smaller n" + ("" if is_product else ", or weights of lower order")
+    require_memory(search.peak_bytes, f"a search at n = {n}", advice)
+    if periods[-1] == 1:
         warn(
-            f"from j = {constant + 1} on, the reduction leaves one value of the {order.n}, so "
+            f"from j = {periods.argmin() + 1} on, the reduction leaves one value of the {n}, so "
             "those coordinates are constant; use less reduction or a larger n"
         )
 
     with ExitStack() as stack:
-        pool = stack.enter_context(Pool(threads_that_fit(threads, needed)))
+        pool = stack.enter_context(Pool(threads_that_fit(threads, search.peak_bytes)))
         if store:
             stack.enter_context(stopping_cleanly())
-        show = stack.enter_context(progress_bar(len(recipe.w), progress))
-        shares = _work_shares(problem.periods, len(given))
-        state = State(problem, order.shifts(given) if len(given) else FIRST_UNIT, pool)
-        selector = (
-            EmbeddedSelector(state, smaller, steps, direct, recipe.distinct, lifts)
-            if smaller or lifts
-            else (Selector if direct else FastSelector)(state, distinct=recipe.distinct)
-        )
-        rule_so_far = partial(_rule_so_far, state, recipe, figure, given, lifts)
+        show = stack.enter_context(progress_bar(len(periods), progress))
+        shares = _work_shares(periods, len(given))
 
         def report() -> None:
-            show(state.count, len(recipe.w), shares[state.count])
-            if store and store.is_due(state.count):
-                store.save(rule_so_far())
+            show(search.count, len(periods), shares[search.count])
+            if store and store.is_due(search.count):
+                store.save(search.rule())
 
         try:
-            search(state, selector, report)
+            search.run(pool, report)
         finally:
-            if store and store.is_behind(state.count):
-                store.save(rule_so_far())
-    rule = rule_so_far()
-    warn_of_rounding(state, rule, figure.log_certain_terms(recipe.weights))
+            if store and store.is_behind(search.count):
+                store.save(search.rule())
+    rule = search.rule()
+    warn_of_rounding(search.blur(), rule)
     if distinct:
-        warn_of_repeats(rule, None if lifts else start)
+        warn_of_repeats(rule, start if start is not None and start.n == n else None)
     return rule
 
 
@@ -160,14 +145,3 @@ def _work_shares(periods: Integers, known: int) -> Floats:
     costs[:known] *= _KNOWN_STEP
     totals = np.concatenate(([0.0], np.cumsum(costs)))
     return totals / totals[-1]
-
-
-def _rule_so_far(
-    state: State, recipe: Recipe, criterion: Criterion, given: Integers, lifts: Lifts | None
-) -> Lattice:
-    z = state.group.components(state.steps["shift"][: state.count], recipe.w[: state.count])
-    z = lifts.with_signs(z) if lifts else z
-    z[: len(given)] = given  # with their own signs
-    merits, errors = merits_of(state, criterion, recipe.weights)
-    unresolved = int(np.flatnonzero(errors > RESOLUTION).max(initial=-1)) + 1
-    return with_record(z, state.group.n, Record(recipe, merits, unresolved))

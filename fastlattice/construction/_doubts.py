@@ -1,23 +1,33 @@
 """The warnings about a finished search."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._base.checks import warn
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._engine.choice.sizes import DIGITS
 from .._engine.eta.merits import log_terms
+from .._engine.eta.rounding import RESOLUTION
 from .._engine.eta.state import State
 from .._engine.omega.tabulated import Tabulated
 from ..lattice import Lattice, count_repeats, record_of
-from ..merit import RESOLUTION
 
 _LOG_ROUNDING = 1e-13  # about how well two logarithms of merits can be compared
 _RATIO_ROUNDING = 10.0**-DIGITS
 
 
-def warn_of_rounding(state: State, rule: Lattice, log_certain: Floats | None) -> None:
-    """`log_certain` is the part of each step's term that no candidate changes."""
-    steps, record = state.steps, record_of(rule)
+class Blur(NamedTuple):
+    """The steps, from 0, at which rounding may have hidden a better component."""
+
+    steps: Integers
+    digits: int
+    advice: str = ""
+
+
+def blur_of(state: State, log_certain: Floats | None, is_embedded: bool) -> Blur:
+    """That of the engine. `log_certain` is the part of each step that no candidate changes."""
+    steps, omega = state.steps, state.problem.omega
     chosen = (steps["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
     is_blurred = steps["error"] > RESOLUTION * steps["sum"]
     if log_certain is not None:
@@ -26,19 +36,21 @@ def warn_of_rounding(state: State, rule: Lattice, log_certain: Floats | None) ->
             at_stake = -np.expm1(log_certain - terms) - _LOG_ROUNDING
             error = np.exp(errors - terms)
         is_blurred |= (error > RESOLUTION * at_stake) & (np.arange(len(steps)) > 0)
-        if rule.embedded_from:
+        if is_embedded:
             is_blurred[1:] |= at_stake[1:] < 1000 * _RATIO_ROUNDING
-    blurred = np.flatnonzero(chosen & is_blurred)
-    doubts = []
+    digits = (19 if isinstance(omega, Tabulated) else 32) if omega.has_pairs else 16
+    advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"
+    return Blur(np.flatnonzero(chosen & is_blurred), digits, advice)
+
+
+def warn_of_rounding(blur: Blur, rule: Lattice) -> None:
+    (blurred, digits, advice), record, doubts = blur, record_of(rule), []
     if blurred.size:
         listed = ", ".join(map(str, blurred[:5] + 1)) + (", ..." if len(blurred) > 5 else "")
         doubts.append(f"components at j = {listed} may not be the best")
     if record and record.unresolved:
         doubts.append(f"merits up to j = {record.unresolved} are only upper bounds")
     if doubts:
-        omega = state.problem.omega
-        digits = (19 if isinstance(omega, Tabulated) else 32) if omega.has_pairs else 16
-        advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"
         warn(f"this search needs more than its {digits} digits: {' and '.join(doubts)}{advice}")
 
 

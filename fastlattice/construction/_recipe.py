@@ -1,78 +1,147 @@
 """From the arguments that decide a vector to its recipe, and on to the engine's problems."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import MAX_D, integer, warn
-from .._engine.footprint import memory_of
+from .._base.checks import MAX_D, MAX_N, integer, warn
+from .._base.primes import factorise, is_prime_power, radix
+from .._base.types import Integers
 from .._engine.omega.order import GroupOrder
 from .._engine.problem import Problem
 from .._record import Recipe
-from ..criteria import Criterion, resolve_criterion
-from ..kernel import Kernel
+from ..criteria import (
+    MIXED,
+    OWN,
+    Criteria,
+    Criterion,
+    Figure,
+    OwnCriterion,
+    resolve_criterion,
+    resolve_figure,
+)
 from ..lattice import Lattice, checked_rule, record_of
 from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
-from ..weights import POD, Weights, resolve_weights
+from ..weights import POD, AnyTable, Weights, WeightTable, resolve_any
+from ._refusals import plain_reduction
 
 
 def make_recipe(
-    order: GroupOrder,
+    n: int,
     d: int,
     weights: Weights,
-    criterion: str | Kernel,
+    criterion: Criteria,
     reduction: Reduction,
     distinct: bool | None = None,
     embedded_from: int | None = None,
     start: Lattice | None = None,
-) -> tuple[Recipe, Criterion]:
+) -> tuple[Recipe, Figure]:
     """Check these arguments of `construct`, alone and together."""
-    table = resolve_weights(weights, integer("d", d, 1, MAX_D))
-    figure = resolve_criterion(criterion)
-    figure.search_weights(table)
+    n, d = integer("n", n, 2, MAX_N), integer("d", d, 1, MAX_D)
+    table = resolve_any(weights, d)
+    figure = resolve_figure(criterion, table, d)
+    _warn_of_a_lone_order(weights, table, d)
+    record = None if start is None else record_of(checked_rule(start, "start"))
+    if tuned := tuned_request(n, table, figure):
+        embedded_from = _smallest_size(tuned.order, embedded_from, start)
+        indices = "none" if embedded_from and chooses_itself(reduction) else reduction
+        w = resolve_reduction(
+            indices, tuned.order.base, tuned.order.m, tuned.weights, tuned.criterion
+        )
+        figure = tuned.criterion.prepared(n, keeps_constant=tuned.weights.order is not None)
+    else:
+        w = plain_reduction(n, d, table, reduction, embedded_from, start)
+    recipe = Recipe("", table, w, resolve_distinct(distinct, reduction), embedded_from)
+    recipe = with_criteria(recipe, n, figure)
+    if start is not None:
+        is_former = record is not None and is_former_default(
+            n, record.recipe, recipe, reduction, distinct
+        )
+        recipe = _extending(start, recipe, n, chooses_itself(reduction), is_former)
+    if embedded_from is not None and recipe.w.any() and not _is_in_use(start, recipe, n):
+        raise ValueError(_why_not_embedded(recipe, n, start))
+    return recipe, figure
+
+
+def group_of(n: int) -> GroupOrder | None:
+    """The engine's order of the points, if n is a prime power."""
+    return GroupOrder(*factorise(n)[0]) if is_prime_power(n) else None
+
+
+class Tuned(NamedTuple):
+    """A request that the tuned engine can take."""
+
+    order: GroupOrder
+    weights: WeightTable
+    criterion: Criterion
+
+
+def tuned_request(n: int, weights: AnyTable, figure: Figure) -> Tuned | None:
+    """None if the request needs the plain search."""
+    order = group_of(n)
+    if order and isinstance(weights, WeightTable) and isinstance(figure, Criterion):
+        return Tuned(order, weights, figure)
+    return None
+
+
+def periods_of(n: int, w: Integers) -> Integers:
+    """The number of values of each coordinate."""
+    base, m = factorise(n)[0]
+    return n // base ** np.minimum(w, m)
+
+
+def with_criteria(recipe: Recipe, n: int, figure: Figure) -> Recipe:
+    """A recipe that names its criteria, and remembers the functions of those that are kernels."""
+    if isinstance(figure, Criterion):
+        function = figure.kernel if isinstance(figure, OwnCriterion) else None
+        return dataclasses.replace(
+            recipe, criterion=figure.name, kernel=figure.marks(n), functions=function
+        )
+    kinds = {id(each): each for each in figure}
+    named = {key: (each.name, each.marks(n)) for key, each in kinds.items()}
+    functions = tuple(
+        each.kernel if isinstance(each, OwnCriterion) else each.name for each in figure
+    )
+    return dataclasses.replace(
+        recipe,
+        criterion=MIXED,
+        criteria=tuple(named[id(each)] for each in figure),
+        functions=functions,
+    )
+
+
+def _warn_of_a_lone_order(weights: Weights, table: AnyTable, d: int) -> None:
     text = weights.order if isinstance(weights, POD) else None
-    if isinstance(text, str) and "," not in text and len(table.order or ()) == 1 < d:
+    order = table.order if isinstance(table, WeightTable) else None
+    if isinstance(text, str) and "," not in text and len(order or ()) == 1 < d:
         warn(
             f"the order weights {text!r} weigh single coordinates only, so all candidates tie; "
             "'1,1' adds the pairs, and '1^l' all orders"
         )
+
+
+def _smallest_size(
+    order: GroupOrder, embedded_from: int | None, start: Lattice | None
+) -> int | None:
+    """The argument `embedded_from`, which a start with fewer points implies."""
     if embedded_from is not None:
         embedded_from = integer("embedded_from", embedded_from, 2, order.n)
         if order.n % embedded_from:
             raise ValueError(f"embedded_from must be a power of {order.base}, not {embedded_from}")
-    record = None if start is None else record_of(checked_rule(start, "start"))
-    if start is not None and is_lift(start, order):
-        embedded_from = embedded_from or start.embedded_from or start.n
-    indices = "none" if embedded_from and chooses_itself(reduction) else reduction
-    w = resolve_reduction(indices, order.base, order.m, table, figure)
-    figure = figure.prepared(order.n, table)
-    recipe = Recipe(
-        figure.name,
-        table,
-        w,
-        resolve_distinct(distinct, reduction),
-        embedded_from,
-        kernel=figure.marks(order.n),
-        function=criterion if isinstance(criterion, Kernel) else None,
-    )
-    if start is not None:
-        is_former = record is not None and is_former_default(
-            order, record.recipe, recipe, reduction, distinct
-        )
-        recipe = _extending(start, recipe, order, chooses_itself(reduction), is_former)
-    if embedded_from is not None and recipe.w.any() and not _is_in_use(start, recipe, order):
-        raise ValueError(_why_not_embedded(recipe, order, start))
-    return recipe, figure
+    if start is not None and _is_lift(start, order):
+        return embedded_from or start.embedded_from or start.n
+    return embedded_from
 
 
-def _why_not_embedded(recipe: Recipe, order: GroupOrder, start: Lattice | None) -> str:
+def _why_not_embedded(recipe: Recipe, n: int, start: Lattice | None) -> str:
     harm = "its smaller sizes would have few values in a coordinate"
     if start is not None and recipe.w[start.d - 1]:
         return (
             f"the start is a reduced rule, so it cannot be embedded from {recipe.embedded_from} "
             f"points: {harm}; drop embedded_from (--embedded-from)"
         )
-    if start is not None and start.n < order.n:
+    if start is not None and start.n < n:
         return (
             f"a rule that gets more points cannot be reduced: {harm}; "
             "drop the reduction (--reduction)"
@@ -83,14 +152,14 @@ def _why_not_embedded(recipe: Recipe, order: GroupOrder, start: Lattice | None) 
     )
 
 
-def _is_in_use(start: Lattice | None, recipe: Recipe, order: GroupOrder) -> bool:
+def _is_in_use(start: Lattice | None, recipe: Recipe, n: int) -> bool:
     """Whether a start is reduced, and used at all the recipe's sizes, so that they lose nothing."""
-    if start is None or not recipe.w[start.d - 1] or not (start.n < order.n or start.embedded_from):
+    if start is None or not recipe.w[start.d - 1] or not (start.n < n or start.embedded_from):
         return False
     return (recipe.embedded_from or 0) >= (start.embedded_from or start.n)
 
 
-def is_lift(start: Lattice, order: GroupOrder) -> bool:
+def _is_lift(start: Lattice, order: GroupOrder) -> bool:
     """Whether a start has fewer points, and is to be lifted. Any other n must be its own."""
     if start.n < 2 or order.n % start.n:
         raise ValueError(
@@ -101,11 +170,13 @@ def is_lift(start: Lattice, order: GroupOrder) -> bool:
 
 
 def is_former_default(
-    order: GroupOrder, saved: Recipe, asked: Recipe, reduction: Reduction, distinct: bool | None
+    n: int, saved: Recipe, asked: Recipe, reduction: Reduction, distinct: bool | None
 ) -> bool:
     """Whether a saved recipe is what version 0.1, whose "auto" was "aggressive", made of a call."""
-    d = len(saved.w)
-    if not is_auto(reduction) or d > len(asked.w) or asked.kernel:
+    d, order = len(saved.w), group_of(n)
+    if not is_auto(reduction) or d > len(asked.w) or asked.criterion in (OWN, MIXED):
+        return False
+    if order is None or not isinstance(asked.weights, WeightTable):
         return False
     policy = "none" if asked.embedded_from else "aggressive"
     figure, floor = resolve_criterion(asked.criterion), saved.w[saved.given - 1] * bool(saved.given)
@@ -117,17 +188,16 @@ def is_former_default(
     return False
 
 
-def _extending(
-    start: Lattice, recipe: Recipe, order: GroupOrder, may_rise: bool, is_former: bool
-) -> Recipe:
+def _extending(start: Lattice, recipe: Recipe, n: int, may_rise: bool, is_former: bool) -> Recipe:
     """The recipe of a rule whose first components are those of `start`."""
     if start.d > len(recipe.w):
         raise ValueError(
             f"start has {start.d} coordinates, more than d = {len(recipe.w)}; "
             f"start.restrict(d={len(recipe.w)}) takes the first of them"
         )
-    first, given, difference = order.valuations(start.z), start.d, None
-    if start.n == order.n and (record := record_of(start)):
+    order, given, difference = group_of(n), start.d, None
+    first = order.valuations(start.z) if order else np.zeros(start.d, np.int64)
+    if start.n == n and (record := record_of(start)):
         first, foreign = record.recipe.w[: start.d], min(record.recipe.given, given)
         floor = first[foreign - 1] if foreign and may_rise else 0
         raised = dataclasses.replace(recipe, w=np.maximum(recipe.w, floor))
@@ -139,7 +209,7 @@ def _extending(
         j = falls[0] + 1
         raise ValueError(
             f"the reduction must not fall, but with this start coordinate {j} is reduced by "
-            f"{order.base}^{w[j - 1]} and the next by {order.base}^{w[j]}; "
+            f"{radix(n)}^{w[j - 1]} and the next by {radix(n)}^{w[j]}; "
             "extend a reduced rule with its own reduction, or with 'auto'"
         )
     if difference and not is_former:
@@ -150,22 +220,13 @@ def _extending(
     return dataclasses.replace(recipe, w=w, given=given)
 
 
-def problems_of(order: GroupOrder, recipe: Recipe, criterion: Criterion) -> list[Problem]:
+def problems_of(tuned: Tuned, recipe: Recipe) -> list[Problem]:
     """The problem for each size that a rule is to be good at, rising to n."""
+    order, weights, criterion = tuned
     sizes = [
         GroupOrder(order.base, m)
         for m in range(1, order.m)
         if order.base**m >= (recipe.embedded_from or order.n)
     ]
     indices = [(size, np.minimum(recipe.w, size.m)) for size in [*sizes, order]]
-    return [
-        criterion.problem(size, recipe.weights, w, size.n // size.base**w) for size, w in indices
-    ]
-
-
-def memory_of_search(problems: list[Problem], start: Lattice | None) -> int:
-    """The bytes that a search takes, from its first step or from a start."""
-    if start is None:
-        return memory_of(problems)
-    lifts = start.n < problems[-1].order.n
-    return memory_of(problems, 1 if lifts else start.d, lifts=lifts)
+    return [criterion.problem(size, weights, w, size.n // size.base**w) for size, w in indices]

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._base.types import Integers
 from .._record import Recipe, Record
-from ..weights import Formula, WeightTable
+from ..weights import AnyTable, Formula, Terms, WeightTable
+from .structures import criteria_from, plain_criteria, plain_weights, weights_from
 
 
 def pickled_state(
@@ -19,11 +20,16 @@ def pickled_state(
     if record is None:
         return state
     recipe, weights = record.recipe, record.recipe.weights
+    if isinstance(weights, Terms):
+        state["terms"] = plain_weights(weights)
+    else:
+        state["weights"] = weights.product.astype("<f8").tobytes()
+        state["formula"] = weights.formula and astuple(weights.formula)
+        state["order weights"] = weights.order and list(map(str, weights.order))
+    if recipe.criteria:
+        state["criteria"] = plain_criteria(recipe.criteria)
     return state | {
         "criterion": recipe.criterion,
-        "weights": weights.product.astype("<f8").tobytes(),
-        "formula": weights.formula and astuple(weights.formula),
-        "order weights": weights.order and list(map(str, weights.order)),
         "w": recipe.w.astype("<i8").tobytes(),
         "distinct": recipe.distinct,
         "embedded from": recipe.embedded_from,
@@ -40,22 +46,27 @@ def unpickled_state(state: dict[str, Any]) -> tuple[Integers, int, Record | None
     def array(key: str, kind: str) -> Any:
         return np.frombuffer(state[key], f"<{kind}").astype(kind)
 
-    record = None
-    if "criterion" in state:
+    def weights() -> AnyTable:
+        if "terms" in state:
+            return weights_from(state["terms"], len(array("w", "i8")))
         formula, order = state["formula"], state["order weights"]
-        weights = WeightTable(
+        return WeightTable(
             array("weights", "f8"),
             formula and Formula(*formula),
             order and tuple(map(Decimal, order)),
         )
+
+    record = None
+    if "criterion" in state:
         recipe = Recipe(
             state["criterion"],
-            weights,
+            weights(),
             array("w", "i8"),
             state["distinct"],
             state["embedded from"],
             state["given components"],
             state["kernel"],
+            criteria_from(state.get("criteria", [])),
         )
         record = Record(recipe, array("log merits", "f8"), state["upper bounds up to"])
     return array("z", "i8"), state["n"], record, None if record else state["embedded from"]

@@ -31,13 +31,18 @@ def resolve_reduction(
 ) -> Integers:
     """Check a reduction in any form, and return w_1 … w_d for n = base^m."""
     d = len(weights.product)
-    if not isinstance(reduction, str):
-        return _checked(first_entries("reduction", reduction, d), d)
+    if not chooses_itself(reduction):
+        return stated_reduction(reduction, base, d)
     if is_auto(reduction):
         w = cautious(base, m, d)
         return np.minimum(w, aggressive(base, m, weights, criterion)) if w[-1] else w
-    if reduction == "aggressive":
-        return aggressive(base, m, weights, criterion)
+    return aggressive(base, m, weights, criterion)
+
+
+def stated_reduction(reduction: Reduction, base: int, d: int) -> Integers:
+    """The same for a reduction that does not choose itself."""
+    if not isinstance(reduction, str):
+        return _checked(first_entries("reduction", reduction, d), d)
     if (slope := log_slope(reduction)) is not None:
         return logarithmic(slope, base, d)
     try:

@@ -10,10 +10,8 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice._base.primes import prime_power
-from fastlattice._engine.footprint import memory_of
-from fastlattice._engine.omega.order import GroupOrder
-from fastlattice.construction._recipe import make_recipe, problems_of
+from fastlattice.construction._recipe import make_recipe
+from fastlattice.construction._searches import Job, search_for
 
 
 def test_concurrent_callers():
@@ -58,6 +56,11 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
         (2**22, {"reduction": [0, 0, 1, 2], "criterion": "P2"}),
         (3**13, {"reduction": "none"}),
         (1048573, {}),
+        (10**6, {}),
+        (510510, {"criterion": "P2"}),
+        (2 * 500009, {"criterion": ["P2", "R1"] * 2}),
+        (2**19, {"criterion": "P2", "weights": fl.SPOD("l!", [1, 1]), "reduction": "log:1"}),
+        (2**19, {"criterion": "P2", "weights": fl.Projections({(1, 2, 3, 4): 1, (2, 3): 1})}),
         (1031**2, {"reduction": "none"}),
         (2**20, {"criterion": "P4", "weights": 1}),
         (1048573, {"criterion": "P4", "weights": 0.01}),
@@ -72,8 +75,7 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
 @pytest.mark.filterwarnings("ignore:this search needs")
 def test_memory_is_estimated_from_above_and_given_back(n, options):
     options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
-    order = GroupOrder(*prime_power(n))
-    estimate = memory_of(problems_of(order, *make_recipe(order, **options)))
+    estimate = search_for(Job(n, *make_recipe(n, **options), np.empty(0, int))).peak_bytes
     fl.construct(n, **options, threads=2)
     threads = threading.active_count()
     gc.disable()

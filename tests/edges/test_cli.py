@@ -58,6 +58,22 @@ def test_construct_writes_data_and_summary_apart(run):
         ("--criterion P4 --method direct --threads 1", {"criterion": "P4"}),
         ("--reduction 0,0,1,1,2,2 --distinct", {"reduction": [0, 0, 1, 1, 2, 2], "distinct": True}),
         ("--order-weights l! --criterion P2", {"weights": fl.POD("l!", "j^-3"), "criterion": "P2"}),
+        ("-n 1000", {"n": 1000}),
+        ("--criterion P2,P4,P2,R1,P2,P2", {"criterion": ["P2", "P4", "P2", "R1", "P2", "P2"]}),
+        (
+            "--criterion P2 --plus --spod-weights 1/j @weights.csv --order-weights l!",
+            {
+                "criterion": "P2",
+                "weights": fl.Sum("j^-3", fl.SPOD("l!", ["1/j", [1, 0.5, 0.25, 0.5, 1, 2]])),
+            },
+        ),
+        (
+            "--criterion P2 --projection-weights '5,6:2 order 2:1/4'",
+            {
+                "criterion": "P2",
+                "weights": fl.Sum("j^-3", fl.Projections({(5, 6): 2}), fl.POD([0, 0.25])),
+            },
+        ),
         ("-d 99 --no-distinct", {"d": 99, "distinct": False}),
         ("--reduction aggressive", {"reduction": "aggressive"}),
         ("--embedded-from 2^4 --progress", {"embedded_from": 16}),
@@ -147,6 +163,22 @@ def test_evaluate_knows_the_recipe_and_names_the_criterion(run):
     assert "give them (--weights)" in run("evaluate plain.txt", status=2)[1]
 
 
+def test_korobov(run):
+    out, err = run(
+        "construct -n 251 -d 4 --weights 1 --criterion sobolev --korobov --format vector"
+    )
+    assert (out.split(), "a = 61\n" in err) == (["1", "61", "207", "77"], True)
+
+
+def test_evaluate_knows_weights_of_every_kind(run):
+    line = (
+        "construct -n 100 -d 3 --projection-weights 1,2,3:1 --criterion P2,P4,R1 -o new.txt --json"
+    )
+    merit = json.loads(run(line)[0])["merit"]
+    assert float(run("evaluate new.txt")[0]) == pytest.approx(merit)
+    assert float(run("evaluate new.txt -d 2")[0]) == 0
+
+
 def test_a_start_is_cut_down(run):
     fl.Lattice(z := [1, 275, 179, 319, 299], 1024).save("long.txt")
     line = "construct --start long.txt --weights j^-2 --format vector"
@@ -231,6 +263,8 @@ def test_plan_agrees_with_the_construction(run):
     [
         ("-n 2^40 --weights j^-2 --reduction log:1", "TiB, more than the"),
         ("-n 2^9 --weights j^-2 --reduction log:1", "not by the paper's condition"),
+        ("-n 12 --weights 1", "repeats      1, where the candidates run out"),
+        ("-n 2^30 --projection-weights 1,2:1 --criterion P2", "GiB"),
         ("-n 3^9 --weights 1,1,1", "cannot be told"),
         ("-n 2^9 --weights 1/j --embedded-from 4", "Theorem 3.1 does not cover"),
         ("-n 2^9 --weights 1/j --order-weights l! --criterion P2", "memory"),
@@ -257,8 +291,9 @@ def test_plan_finds_the_smallest_certified_size(run, base):
     ("line", "message"),
     [
         ("", "required: COMMAND"),
-        ("construct -n 2^10", "required: -d, --weights"),
-        (f"{SMALL} -n 1000", "997 and 1009"),
+        ("construct -n 2^10", "required: -d"),
+        ("construct -n 2^10 -d 3", "give the weights"),
+        (f"{SMALL} -n 1000 --reduction log:1", "997 and 1009"),
         (f"{SMALL} -n 2^x", "not an integer such as"),
         (f"{SMALL} -n 2^99", "at most 2^40"),
         (f"{SMALL} -d 0", "d must be at least 1"),
@@ -282,6 +317,10 @@ def test_plan_finds_the_smallest_certified_size(run, base):
         ),
         (f"{SMALL} --checkpoint c.txt -o ./c.txt --format vector", "overwrite the checkpoint"),
         (f"{SMALL} --json --format npy", "needs a file"),
+        (f"{SMALL} --plus", "needs weights before it and after it"),
+        (f"{SMALL} --spod-weights 1 1 --order-weights l!", "takes the place of --weights"),
+        (f"{SMALL} --korobov --reduction none", "--reduction is for the CBC search"),
+        (f"{SMALL} --plus --projection-weights @rule.txt -o rule.txt", "would overwrite the input"),
         ("construct -d 3 --weights 1", "give the number of points"),
         ("evaluate rule.txt --order-weights 1,1", "needs --weights"),
         ("points rule.txt --shift 1,2", "shape"),

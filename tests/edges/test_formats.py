@@ -14,6 +14,7 @@ import pytest
 
 import fastlattice as fl
 from fastlattice.formats import counting
+from fastlattice.formats.projections import read_projections
 from fastlattice.formats.weights import read_weights
 from fastlattice.lattice import record_of
 
@@ -135,8 +136,8 @@ def test_a_changed_file_does_not_keep_its_merit(damage, tmp_path, file):
 
 
 def test_a_newer_format_gives_its_vector(file):
-    with pytest.warns(fl.FastLatticeWarning, match="newer format 3"):
-        assert fl.load(file(LATTICE.replace("größe", "fastlattice format: 3"))).z.tolist() == Z
+    with pytest.warns(fl.FastLatticeWarning, match="newer format 4"):
+        assert fl.load(file(LATTICE.replace("größe", "fastlattice format: 4"))).z.tolist() == Z
 
 
 def test_a_failed_save_leaves_the_old_file(file, monkeypatch):
@@ -574,3 +575,33 @@ def test_a_name_that_promises_another_format_warns(name, tmp_path):
     assert fl.load(tmp_path / name).z.tolist() == Z
     with pytest.warns(fl.FastLatticeWarning, match="despite its name, the checkpoint"):
         fl.construct(64, 3, 1, checkpoint=tmp_path / f"other {name}")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,2: 0.5\n2,3,4: 0.25\n",
+        "# LatNet Builder's\r\n2, 1 : 0,5\r\n\r\n2,3,4: 1/4,\r\ndefault: 0\r\n",
+        "(1, 2): 0.5, (2, 3, 4): 2.5e-1",
+        "{1,2}:0.5;{2,3,4}:0.25".encode("utf-16"),
+    ],
+)
+def test_files_of_projections(content, file):
+    assert read_projections(file(content)) == fl.Projections({(1, 2): 0.5, (2, 3, 4): 0.25})
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no weights are listed"),
+        ("1,2: 0.5\n1,3 0.5", "line 2: cannot read '1,3 0.5'"),
+        ("1,2:0.5:1,3:0.5", "line 1: cannot read"),
+        ("1,2: 50%", "line 1: cannot read"),
+        ("1,2: 0.5\n2,1: 0.1", "line 2: .* repeats"),
+        ("1,2: 0.5\ndefault: 0.1", "line 2: a default weight must be 0"),
+        ("order 999999999: 1", "exceeds the limit"),
+    ],
+)
+def test_bad_files_of_projections(content, message, file):
+    with pytest.raises(ValueError, match=message):
+        read_projections(file(content))

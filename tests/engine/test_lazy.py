@@ -14,11 +14,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice import construction
 from fastlattice._engine import footprint
 from fastlattice._engine.choice import common_rise, embedded, floors, selection
 from fastlattice._engine.eta.state import State
 from fastlattice._engine.product import small
+from fastlattice.construction import _searches
 
 LONG_RUNS = json.loads((Path(__file__).parents[1] / "data" / "long-runs.json").read_text())
 WILD = st.sampled_from([0.0, 1e-30, 1e-12, 1e-6, 1e-3, 0.05, 1.0, 1.0, 40.0, 1e6, 1e30])
@@ -28,7 +28,7 @@ SETTINGS = st.tuples(st.sampled_from([1, 2, 3, 8, 512]), st.sampled_from([0, sma
 @contextmanager
 def forced(watched=512, small_size=small.SMALL, after_step=None):
     """Make transforms so dear that even a small search is lazy. Yields the selectors that ran."""
-    search, selectors = construction.search, []
+    search, selectors = _searches.search, []
 
     def spy(state, selector, report):
         selectors.append(selector)
@@ -36,7 +36,7 @@ def forced(watched=512, small_size=small.SMALL, after_step=None):
 
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "this search needs")
-        patch.setattr(construction, "search", spy)
+        patch.setattr(_searches, "search", spy)
         patch.setattr(selection, "_WATCHED", watched)
         patch.setattr(selection, "_TRANSFORM_COST", 1e6)
         patch.setattr(selection.FastSelector, "_small_cost", lambda _: 1e6)

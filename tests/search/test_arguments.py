@@ -67,7 +67,7 @@ def test_forms_of_order_weights(order, expected):
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"n": 1000}, ValueError, "not 1000; the nearest are 997 and 1009"),
+        ({"n": 1000, "reduction": "log:1"}, ValueError, "1000 .the nearest are 997 and 1009"),
         ({"n": 1}, ValueError, "n must be at least 2"),
         ({"n": 2**41}, ValueError, r"n must be at most 2\^40"),
         ({"n": 2**40}, ValueError, r"needs about .* TiB of memory, but .* is available"),

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice import construction
 from fastlattice._engine.choice import embedded
 from fastlattice.cli import main
+from fastlattice.construction import _searches
 
 SOBOLEV = {"weights": "j^-2", "criterion": "sobolev"}
 
@@ -62,14 +62,14 @@ def test_the_old_points_stay_and_the_new_sizes_are_good():
 def test_a_long_lift_is_lazy_and_resumes(criterion, reduction, tmp_path, monkeypatch):
     options = {"weights": "j^-2", "criterion": criterion}
     options["start"] = old = fl.construct(2**8, 80, **options, reduction=reduction)
-    direct, search = fl.construct(2**11, 90, **options, method="direct"), construction.search
+    direct, search = fl.construct(2**11, 90, **options, method="direct"), _searches.search
     assert np.array_equal(direct.z[:80] % 2**8, old.z)
 
     def cut_short(state, selector, report):
         search(state, selector, lambda: report() or (state.count > 40 and 1 / 0))
 
     with monkeypatch.context() as patch:
-        patch.setattr(construction, "search", cut_short)
+        patch.setattr(_searches, "search", cut_short)
         patch.setattr(embedded, "_STRETCH", 0)
         with pytest.raises(ZeroDivisionError):
             fl.construct(2**11, 90, **options, checkpoint=(path := tmp_path / "part.txt"))

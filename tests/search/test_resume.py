@@ -10,9 +10,9 @@ import oracle
 import pytest
 
 import fastlattice as fl
-from fastlattice import construction
 from fastlattice._engine.choice import embedded, selection
 from fastlattice._engine.product import small
+from fastlattice.construction import _searches
 
 VARIANTS = [
     {},
@@ -69,7 +69,7 @@ def test_start_from_other_weights_warns():
 
 
 def interrupt(monkeypatch, variant, path, at=3):
-    search = construction.search
+    search = _searches.search
 
     def cut_short(state, selector, report):
         def report_then_stop():
@@ -80,7 +80,7 @@ def interrupt(monkeypatch, variant, path, at=3):
         search(state, selector, report_then_stop)
 
     with monkeypatch.context() as patch:
-        patch.setattr(construction, "search", cut_short)
+        patch.setattr(_searches, "search", cut_short)
         patch.setattr(selection, "_WORK", 0)
         patch.setattr(embedded, "_STRETCH", 0)
         with pytest.raises(KeyboardInterrupt):
@@ -109,7 +109,7 @@ def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch
 
 def test_resuming_does_not_search_again(tmp_path, monkeypatch):
     expected = call({"reduction": "none"}, checkpoint=tmp_path / "done.txt")
-    monkeypatch.delattr(construction.Selector, "choose")
+    monkeypatch.delattr(_searches.Selector, "choose")
     monkeypatch.delattr(small, "small_product")
     assert_same(call({"reduction": "none"}, checkpoint=tmp_path / "done.txt"), expected)
 

@@ -56,6 +56,8 @@ from .levels import NOTHING, Levels, magnitude, source_of
 TIE = 16
 ACCURACY = 5e-10
 TRIAL = 1e-7
+RESOLUTION = 1e-6
+"""A less accurate step draws a warning, and a less accurate merit gives way to an upper bound."""
 
 
 @inlined

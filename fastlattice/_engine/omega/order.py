@@ -5,14 +5,13 @@ always k = 0.
 """
 
 import math
-from functools import lru_cache
-from itertools import accumulate, count
+from itertools import accumulate
 
 import numpy as np
 
 from ..._base.compiler.arithmetic import mulmod
 from ..._base.compiler.jit import compiled, inlined, unsigned
-from ..._base.primes import factorise
+from ..._base.primes import generator_of
 from ..._base.types import Floats, Integers
 
 
@@ -25,7 +24,7 @@ class GroupOrder:
 
     def __init__(self, base: int, m: int) -> None:
         self.base, self.m, self.n = base, m, base**m
-        self.generator = _generator(base)
+        self.generator = generator_of(base)
         units = [1] + [(base - 1) * base**level for level in range(m)]
         self.sizes = [max(size // 2, 1) for size in units]
         self.starts = [0, *accumulate(self.sizes)]
@@ -104,19 +103,6 @@ class NaturalOrder:
 
 
 Order = GroupOrder | NaturalOrder
-
-
-@lru_cache(maxsize=64)
-def _generator(base: int) -> int:
-    """5 for b = 2; else the least primitive root modulo b², which is one for every power of b."""
-    if base == 2:
-        return 5
-    return next(
-        g
-        for g in count(2)
-        if all(pow(g, (base - 1) // prime, base) != 1 for prime, _ in factorise(base - 1))
-        and pow(g, base - 1, base * base) > 1
-    )
 
 
 @compiled

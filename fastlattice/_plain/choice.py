@@ -1,0 +1,68 @@
+"""Choosing a component: the scores shortlist, exact sums decide, and the smallest tied one wins."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.compiler.arithmetic import ROUNDING, Pair, two_sum
+from .._base.compiler.jit import compiled, unsigned
+from .._base.compiler.machine import fma
+from .._base.types import Floats, Integers
+from .._engine.eta.rounding import TIE
+from .fold import Folded
+from .kernels import Table
+from .product import Scores
+
+_SUMMED = 32
+
+
+def choose(scores: Scores, taken: Sequence[int], eta: Folded, omega: Table, j: int) -> int:
+    """The best component that is not yet `taken`, up to sign; or of all if none is left."""
+    n, step, (units, values, error) = omega.n, omega.n // eta.period, scores
+    tolerance = TIE * sum_error(eta.moving_norm, omega, j)
+    is_taken = np.isin(units, [min(z, n - z) // step for z in taken if z % step == 0])
+    if not is_taken.all():
+        values[is_taken] = np.inf
+    near = np.flatnonzero(values <= values.min() + 2 * error + tolerance)
+    if len(near) > 2 * _SUMMED:
+        # Either they tie, and the winner is among the smallest. Or the bound on a transform's
+        # error is too wide, and it is among the lowest, since the usual error is far less.
+        fewest = (near[key[near].argpartition(_SUMMED)[:_SUMMED]] for key in (units, values))
+        near = np.union1d(*fewest)
+    candidates = step * units[near]
+    if len(candidates) > 1 and tolerance:
+        high, low = np.transpose([exact_sum(eta, omega, z) for z in candidates.tolist()])
+        excess = (high - high.min()) + low
+        candidates = candidates[excess <= excess.min() + tolerance]
+    return int(candidates.min()) % n
+
+
+def direct_scores(units: Integers, eta: Folded, omega: Table) -> Scores:
+    """Algorithm 1: each candidate by a sum of its own."""
+    values = np.array([exact_sum(eta, omega, omega.n // eta.period * u)[0] for u in units.tolist()])
+    return Scores(units, values, ROUNDING * float(np.abs(values).max()))
+
+
+def exact_sum(eta: Folded, omega: Table, z: int) -> Pair:
+    """The score of a component, with far less error than η itself has."""
+    return _dot(eta.moving, omega.values, z, omega.n)
+
+
+def sum_error(norm: float, omega: Table, j: int) -> float:
+    """The estimated error of a sum at step j. Roundings count as independent, so their squares add.
+
+    η has had two in each step, and the tables of η's factors and of this step have their own.
+    """
+    return ROUNDING * norm * omega.rms * math.sqrt(2 * j + 2 * omega.roundings**2)
+
+
+@compiled
+def _dot(eta: Floats, table: Floats, z: int, n: int) -> Pair:
+    residue, total, lost = 0, 0.0, 0.0
+    for value in eta:
+        omega = table[unsigned(min(residue, n - residue))]
+        total, error = two_sum(total, value * omega)
+        lost += error + fma(value, omega, -(value * omega))
+        residue += z - n if residue >= n - z else z
+    return two_sum(total, lost)

@@ -1,0 +1,66 @@
+"""The kernel of each coordinate at the points k/n: step a) of Algorithm 2, where it is called φ."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.compiler.jit import compiled, unsigned
+from .._base.pool import Pool
+from .._base.types import Floats
+from .._engine.omega.order import NaturalOrder
+from ..criteria import Criterion
+from .vectors import Vector
+
+
+class Table:
+    """ω(k/n) = (constant + values[k])·2^exponent, where the values have a mean near 0."""
+
+    def __init__(self, criterion: Criterion, n: int, pool: Pool) -> None:
+        centred = criterion.prepared(n, keeps_constant=False)
+        self.criterion, self.n, self._omega = criterion, n, centred.omega(n)
+        self._mantissa, self.exponent = math.frexp(centred.factor)
+        self.values = self._mantissa * self._omega.table(NaturalOrder(n), n // 2 + 1, pool)[0]
+        self.constant, self.rms = (
+            self._mantissa * centred.constant,
+            self._mantissa * self._omega.rms,
+        )
+        self.roundings = self._omega.table_error + 1
+        """About how many roundings of `rms` a value is off."""
+        self.mean_error = self._mantissa * self._omega.mean_error
+
+    def log_mean(self, z: int) -> float:
+        """The logarithm of the mean of the values at k·z, which a sum would lose in rounding."""
+        return math.log(self._mantissa) + self._omega.log_mean(self.n // math.gcd(z, self.n))
+
+    def at(self, z: int) -> Vector:
+        """The factor ω(k·z/n) of a component."""
+        _gather(self.values, z, self.n, entries := np.empty(len(self.values)))
+        entries[0] = self.constant
+        return Vector(entries, self.exponent, size=self.rms * len(entries))
+
+    def at_origin(self) -> Vector:
+        """The same for the point k = 0 alone."""
+        return Vector(np.array([self.constant, self.values[0]]), self.exponent)
+
+
+class Kernels:
+    """The table of each coordinate in turn. Only the latest is kept."""
+
+    def __init__(self, criteria: Sequence[Criterion], n: int, pool: Pool) -> None:
+        self._criteria, self._n, self._pool = criteria, n, pool
+        self._table: Table | None = None
+
+    def __getitem__(self, j: int) -> Table:
+        if self._table is None or self._table.criterion is not self._criteria[j]:
+            self._table = Table(self._criteria[j], self._n, self._pool)
+        return self._table
+
+
+@compiled
+def _gather(table: Floats, z: int, n: int, out: Floats) -> None:
+    """out[k] ← table[±k·z mod n]."""
+    residue = 0
+    for k in range(len(out)):
+        out[k] = table[unsigned(min(residue, n - residue))]
+        residue += z - n if residue >= n - z else z

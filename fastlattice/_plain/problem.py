@@ -1,0 +1,96 @@
+"""From checked weights and criteria to the objects of the loop, and the memory that those take."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from itertools import accumulate
+
+import numpy as np
+
+from .._base.scaled import log_of, split_decimals
+from .._base.series import safe_log
+from .._base.types import Floats
+from .._engine.footprint import transform_bytes
+from ..criteria import Criterion, Figure
+from ..weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
+from .weights import (
+    OrderWeights,
+    ProductWeights,
+    ProjectionWeights,
+    SumOfWeights,
+    Weights,
+    last_uses,
+)
+
+_NEGLIGIBLE = -80 * math.log(2)  # far below the rounding of doubles
+_SEARCH_VECTORS, _EVALUATION_VECTORS = 15, 8  # besides those of the weights
+
+
+class PlainProblem:
+    """The size, the criterion of each coordinate, and the weights."""
+
+    def __init__(self, n: int, table: AnyTable, figure: Figure, d: int) -> None:
+        criteria = (figure,) * d if isinstance(figure, Criterion) else figure
+        self.n, self.criteria = n, criteria
+        peaks = {id(each): each for each in criteria}
+        logs = {key: each.log_peak(n) for key, each in peaks.items()}
+        self._log_peaks = np.array([logs[id(each)] for each in criteria])
+        parts = list(map(self._part, table.parts if isinstance(table, Terms) else [table]))
+        self._makers, self._vectors = (
+            [maker for maker, _ in parts],
+            sum(count for _, count in parts),
+        )
+
+    def weights(self, length: int) -> Weights:
+        """Before the first step, for vectors of a length."""
+        return SumOfWeights([make(length) for make in self._makers])
+
+    def peak_bytes(self, *, searches: bool) -> int:
+        """An estimate from above."""
+        vectors = self._vectors + (_SEARCH_VECTORS if searches else _EVALUATION_VECTORS)
+        tabulating = any(each.takes_a_transform for each in self.criteria)
+        return (
+            4 * self.n * vectors + tabulating * transform_bytes(self.n) + 512 * len(self.criteria)
+        )
+
+    def _part(
+        self, table: WeightTable | SPODTable | ProjectionTable
+    ) -> tuple[Callable[[int], Weights], int]:
+        """What makes the weights for a length, and how many vectors they hold at most."""
+        if isinstance(table, ProjectionTable):
+            sets = [([j - 1 for j in members], weight) for members, weight in table.sets.items()]
+            uses = last_uses(sets)
+            changes = Counter(uses.keys())
+            changes.subtract(uses.values())
+            return partial(ProjectionWeights, sets), 2 + max(
+                accumulate(changes[j] for j in sorted(changes)), default=0
+            )
+        if isinstance(table, SPODTable):
+            gammas = np.column_stack([each.product for each in table.products])
+        elif table.order is None:
+            return partial(ProductWeights, self.criteria[0].search_weights(table)), 1
+        else:
+            gammas = table.product[:, None]
+        orders = split_decimals(table.order or ())
+        rows = _rows_that_matter(log_of(orders), safe_log(gammas) + self._log_peaks[:, None])
+        return partial(OrderWeights, orders, gammas, rows), rows
+
+
+def _rows_that_matter(log_orders: Floats, log_factors: Floats) -> int:
+    """How many p_ℓ can show in some η beside the first coordinate's part of p_1.
+
+    With f_(j,ν) = γ_(j,ν)·ω_j(0), p_ℓ is at most Π_j (1 + Σ_ν x^ν·f_(j,ν))/x^ℓ for every x > 0.
+    """
+    degrees, sigma = np.arange(len(log_orders)), log_factors.shape[1]
+    bounds, nus = np.full(len(degrees), np.inf), np.arange(1, sigma + 1)
+    origin = float(np.nan_to_num((log_factors / nus).max(), neginf=0))
+    for log_x in np.arange(-12.0, 32) - origin:
+        total = np.logaddexp(0, np.logaddexp.reduce(log_factors + nus * log_x, axis=1)).sum()
+        bounds = np.minimum(bounds, total - degrees * log_x)
+    padded, rows = np.append(log_orders, np.full(sigma + 1, -np.inf)), 1
+    for nu in nus:
+        terms = padded[degrees + nu - 1] + bounds  # padded[i] is Γ_(i+1).
+        shows = terms > padded[nu] + log_factors[0, 0] + _NEGLIGIBLE
+        rows = max(rows, int(np.flatnonzero(shows).max(initial=0)) + 1)
+    return rows

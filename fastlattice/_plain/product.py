@@ -1,0 +1,78 @@
+"""Ω·η′: the score Σ_r η′(r)·ω(r·u/p) of every unit u modulo the period p, by transforms.
+
+The residues r with p/gcd(r, p) = m are p/m times the units modulo m, and u only permutes them. On
+the grid of those units their part of the score is a cyclic correlation (Nuyens and Cools, 2006).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.compiler.arithmetic import ROUNDING
+from .._base.pool import Pool
+from .._base.primes import divisors, factorise
+from .._base.types import Floats, Integers
+from .._engine.product.correlation import SAFETY
+from .units import unit_grid
+
+_THREADED_FROM = 2**16
+
+
+class Scores(NamedTuple):
+    """The score of each unit, and the most that any is off."""
+
+    units: Integers
+    values: Floats
+    error: float
+
+
+class Product:
+    """The matrix Ω of one period. It leaves out the residues that no unit moves."""
+
+    def __init__(self, period: int, pool: Pool) -> None:
+        self.period, self._pool = period, pool if period >= _THREADED_FROM else Pool()
+        grids = {m: unit_grid(m) for m in divisors(period)}
+        self.units: Integers = grids[period].ravel()
+        grids = {m: grid for m, grid in grids.items() if grid.size > 1}
+        index: Any = np.uint32 if period < 2**33 else np.int64
+        self._residues = {m: (grid * (period // m)).astype(index) for m, grid in grids.items()}
+        # The scores of m are added to those of a multiple, and so on up to the period.
+        self._passing: dict[int, tuple[int, NDArray[np.integer]]] = {}
+        for m in list(grids)[:-1]:
+            multiple = m * factorise(period // m)[0][0]
+            places = np.empty(m, index)
+            places[grids[m].ravel()] = places[m - grids[m].ravel()] = np.arange(grids[m].size)
+            self._passing[m] = multiple, places[grids[multiple] % m]
+        self._table = np.empty(0)
+        self._spectra, self._norms = dict[int, NDArray[np.complex128]](), dict[int, float]()
+
+    def __call__(self, eta: Floats, table: Floats, n: int) -> Scores:
+        """`table` has ω(k/n), for a multiple n of the period. Its spectra are kept."""
+        from scipy.fft import irfftn, rfftn
+
+        is_new, self._table = table is not self._table, table
+        scores, errors = dict[int, Floats](), dict[int, float]()
+
+        def correlate(_worker: int, m: int) -> None:
+            residues = self._residues[m]
+            if is_new:
+                entries = table[:: n // self.period][residues]
+                self._spectra[m], self._norms[m] = rfftn(entries), _norm(entries)
+            entries = eta[residues]
+            errors[m], spectrum = (
+                SAFETY * ROUNDING * _norm(entries) * self._norms[m],
+                rfftn(entries),
+            )
+            np.multiply(np.conjugate(spectrum, out=spectrum), self._spectra[m], out=spectrum)
+            scores[m] = irfftn(spectrum, residues.shape, overwrite_x=True)
+
+        self._pool.run(correlate, list(self._residues)[::-1])
+        for m, (multiple, places) in self._passing.items():
+            scores[multiple] += scores.pop(m).ravel()[places]
+        total = scores[self.period].ravel() if scores else np.zeros(1)
+        return Scores(self.units, total, sum(errors[m] for m in self._residues))
+
+
+def _norm(array: Floats) -> float:
+    return float(np.sqrt(np.einsum("i,i", array.ravel(), array.ravel())))

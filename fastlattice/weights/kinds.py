@@ -1,0 +1,67 @@
+"""SPOD weights, weights by projection, and sums of weights, as a user gives them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ._forms import OrderWeights, ProductWeights
+
+
+@dataclass(frozen=True)
+class SPOD:
+    """Smoothness-driven POD weights, γ_u = Σ Γ_|ν| · Π γ_(j,ν_j) over all ν in {1 … σ}^u.
+
+    Parameters
+    ----------
+    order : sequence, function of ℓ, or text
+        Γ_1, Γ_2, … up to σ·d, in any form that `POD` takes.
+    products : sequence of σ product weights
+        Entry ν gives γ_(1,ν), γ_(2,ν), …
+
+    Examples
+    --------
+    >>> import fastlattice as fl
+    >>> fl.construct(1000, 4, fl.SPOD("l!", ["j^-2", "2*j^-4"]), criterion="sobolev").z
+    array([  1, 297, 361, 457])
+    """
+
+    order: OrderWeights
+    products: Sequence[ProductWeights]
+
+
+@dataclass(frozen=True)
+class Projections:
+    """A weight for each listed set of coordinates. Any other set weighs 0.
+
+    Parameters
+    ----------
+    weights : mapping from sets of coordinates to numbers
+        Coordinates count from 1. A set that reaches beyond d is left out.
+
+    Examples
+    --------
+    >>> import fastlattice as fl
+    >>> fl.construct(1000, 3, fl.Projections({(1, 2): 0.6, (1, 2, 3): 0.1}), criterion="P2").z
+    array([  1, 297,   3])
+    """
+
+    weights: Mapping[Iterable[int] | int, float]
+
+
+@dataclass(frozen=True, init=False)
+class Sum:
+    """The sum of several weights, of any kinds.
+
+    Examples
+    --------
+    >>> import fastlattice as fl
+    >>> rule, pair = fl.Lattice([1, 297, 123], 1000), fl.Projections({(2, 3): 5})
+    >>> parts = [fl.evaluate(rule, each, "P2") for each in ("j^-2", pair)]
+    >>> round(fl.evaluate(rule, fl.Sum("j^-2", pair), "P2") / sum(parts), 9)
+    1.0
+    """
+
+    terms: tuple[Any, ...]
+
+    def __init__(self, *terms: Any) -> None:
+        object.__setattr__(self, "terms", terms)
