@@ -56,7 +56,7 @@ KOROBOV = _sobolev(
 MATCHES = {
     "`sobolev`, j^-2, n = 10^5, d = 20, against `full-CBC`": COMPOSITE,
     "`P2`, pairs and triples of neighbours, n = 2^18, d = 50": NEIGHBOURS,
-    "`P2`, the sum of those, 0.01 and Γ = 0, 0.001; n = 6006, d = 12, against `full-CBC`": _under_p2(
+    "`P2`, those + 0.01 + Γ_2 = 0.001, n = 6006, d = 12, against `full-CBC`": _under_p2(
         6006,
         12,
         fl.Sum(fl.Projections(_neighbours(12)), 0.01, fl.POD([0, 0.001])),

@@ -203,11 +203,22 @@ def test_orders_beyond_a_double_and_rows_that_are_left_out(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("n", "d", "weights", "criterion"), [(10**4, 3, 1, "P8"), (1000, 1500, 10, "P2")]
+    "options",
+    [
+        {"n": 10**4, "d": 3, "weights": 1, "criterion": "P8"},
+        # The point k = 64 is 0 in all reduced coordinates, and outgrows the others by 10^200.
+        {
+            "n": 128,
+            "d": 500,
+            "weights": fl.Sum(10, 0),
+            "criterion": "P2",
+            "reduction": [0] + [1] * 499,
+        },
+    ],
 )
-def test_what_doubles_do_not_resolve_is_said(n, d, weights, criterion):
+def test_what_doubles_do_not_resolve_is_said(options):
     with pytest.warns(fl.FastLatticeWarning, match="16 digits: components at j = .* may not be"):
-        fl.construct(n, d, weights, criterion=criterion)
+        fl.construct(**options)
 
 
 VARIANTS = [
