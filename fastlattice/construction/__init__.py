@@ -1,7 +1,7 @@
 """`construct`: check what is asked for, run the search, and report on it.
 
-It owns the recipe and the checkpoint of a search, the choice between the two searches, and `korobov`. It may import `cbc`, `merit`, `lattice` and what
-lies below them.
+It owns the recipe and the checkpoint of a search, the choice between the two searches, and
+`korobov`. It may import `cbc`, `merit`, `lattice` and what lies below them.
 """
 
 from contextlib import ExitStack

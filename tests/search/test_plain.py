@@ -206,13 +206,13 @@ def test_orders_beyond_a_double_and_rows_that_are_left_out(monkeypatch):
     "options",
     [
         {"n": 10**4, "d": 3, "weights": 1, "criterion": "P8"},
-        # The point k = 64 is 0 in all reduced coordinates, and outgrows the others by 10^200.
+        # The point k = 50 is 0 in all coordinates of this start, and outgrows the others by 10^200.
         {
-            "n": 128,
-            "d": 500,
-            "weights": fl.Sum(10, 0),
+            "n": 100,
+            "d": 601,
+            "weights": 10,
             "criterion": "P2",
-            "reduction": [0] + [1] * 499,
+            "start": fl.Lattice(2 * np.arange(600) % 48 + 2, 100),
         },
     ],
 )
