@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import unmasked
+from ._base.compiler.arithmetic import ROUNDING
 from ._base.limits import require_memory
 from ._base.pool import spans
 from ._base.types import Floats
@@ -88,9 +89,13 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
     if constant and (excess := -mean_over_period(values[: n // 2 + 1].astype(float), n)) > 0:
         values += min(excess, constant)
         constant -= min(excess, constant)
-    half = values[: n // 2 + 1].astype(float)
-    low = (values[: n // 2 + 1] - half).astype(float) if is_long and needs_pairs else None
-    gaps = np.abs(half[1:] - values[:0:-1][: n // 2])
+    half, gaps = (
+        values[: n // 2 + 1].astype(float),
+        np.abs(values[1 : n // 2 + 1] - values[:0:-1][: n // 2]),
+    )
+    # A formula with a constant in doubles, such as π, is not symmetric to more digits than those.
+    has_pairs = is_long and needs_pairs and gaps.max() < ROUNDING / 8
+    low = (values[: n // 2 + 1] - half).astype(float) if has_pairs else None
     if gaps.max(initial=0) > _CLEARLY:
         k = int(gaps.argmax()) + 1
         here, there = peak * (values[[k, n - k]] + constant)

@@ -102,10 +102,8 @@ def construct(
         )
         given = store.resume(given, is_former)
         recipe = replace(store.recipe, functions=recipe.functions)
-    search, periods = (
-        search_for(Job(n, recipe, figure, given, start, direct)),
-        periods_of(n, recipe.w),
-    )
+    search = search_for(Job(n, recipe, figure, given, start, direct))
+    periods = periods_of(n, recipe.w)
     is_product = isinstance(recipe.weights, WeightTable) and not recipe.weights.order
     advice = "use a smaller n" + ("" if is_product else ", or weights of lower order")
     require_memory(search.peak_bytes, f"a search at n = {n}", advice)

@@ -20,7 +20,7 @@ from .domains import Domain, Unbounded
 
 _MOST_PERIODISED = 8  # dimensions; beyond that, Sidi's weights are too uneven
 _PERIODISED_WEIGHT = 0.15
-_NEARLY = 0.8
+_NEARLY = 0.8  # the least size of the rules that share the shifts, over that of the largest
 _CONTEST_SHIFTS = 4
 _SMALLEST_RULE = 32  # A contest or a regression on fewer points tells nothing.
 _QUICK = 350_000  # coordinates in all points of one measurement
@@ -64,13 +64,9 @@ class Method:
     ) -> list[Sum]:
         """Under fresh shifts, which the rules share. All are scaled to the first rule's size."""
         sums, n = list[Sum](), rules[0].n
-        offsets = np.array_split(random.random((shifts, rules[0].d)), len(rules))
-        for rule, its_offsets in zip(rules, offsets, strict=True):
-            found = (
-                normalised(self.nodes(rule).sums(caller, its_offsets, range(rule.n)), n)
-                if len(its_offsets)
-                else []
-            )
+        offsets, used = random.random((shifts, rules[0].d)), rules[:shifts]
+        for rule, its_offsets in zip(used, np.array_split(offsets, len(used)), strict=True):
+            found = normalised(self.nodes(rule).sums(caller, its_offsets, range(rule.n)), n)
             sums += [part._replace(weight=part.weight * (n / rule.n)) for part in found]
         return sums
 

@@ -184,3 +184,10 @@ def test_a_constant_that_is_overestimated_leaves_the_merit_right():
     kernel = fl.Kernel(lambda x: 1 + np.cos(2 * np.pi * 4096 * x))
     expected = np.prod(1 + gammas * kernel.omega(rule.points()), axis=1).mean() - 1
     assert fl.evaluate(rule, gammas, kernel) == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_rounding_of_pi_breaks_no_tie():
+    """Most candidates give this kernel the merit 0, and 2 is the smallest of them."""
+    with pytest.warns(fl.FastLatticeWarning, match="16 digits"):
+        rule = fl.construct(1021, 2, 1, criterion=fl.Kernel(lambda x: np.cos(2 * np.pi * x)))
+    assert rule.z.tolist() == [1, 2]
