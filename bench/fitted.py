@@ -105,6 +105,7 @@ def _coverage(name):
     run = partial(fl.integrate, problem.g, over=problem.over, rng=rng)
     fixed = np.array([run(n=2**10).interval for _ in range(RUNS)])
     tolerances = np.median(np.diff(fixed)) / 2 * np.geomspace(1 / 3, 4, RUNS)
+    tolerances = np.maximum(tolerances, 1e-14 * abs(problem.exact))  # Less is rounding.
     stopped = np.array([run(atol=atol).interval for atol in tolerances])
     return [
         np.mean((low <= problem.exact) & (problem.exact <= high))

@@ -56,7 +56,7 @@ class Recipe:
         matches = {
             "embedded_from": self.embedded_from == other.embedded_from,
             "reduction": np.array_equal(self.w[self.given : d], other.w[self.given : d]),
-            "setting of distinct": self.distinct == other.distinct,
+            "setting of distinct": self.distinct == other.distinct or self.given >= d,
         }
         return next((name for name, same in matches.items() if not same), None)
 

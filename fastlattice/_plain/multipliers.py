@@ -28,7 +28,7 @@ from .product import Product
 
 _MOST_LAGS = 64  # Pairs that are further apart are left out of the bound.
 _BLOCK = 2**10
-_LARGEST = 1e280
+_LARGEST, _MARGIN = 1e280, 1e-10
 
 
 class _Plan(NamedTuple):
@@ -149,8 +149,8 @@ class Multipliers:
                 rows[:changing] += gains * self._omega.peak * rows[sources]
             if not rows.max() < _LARGEST:
                 raise ValueError(
-                    "under these weights the merit exceeds the range of a double, which the "
-                    "Korobov search does not handle; use smaller weights, or construct"
+                    "these weights take the Korobov search too near to the end of the range of a "
+                    "double; use more moderate ones, or construct"
                 )
             origins.append(rows[0])
         return np.array(origins)
@@ -229,7 +229,9 @@ def _score(
         if _bound(plan, j + 1, score, floors) > ceiling:
             return math.inf, 0.0
         z = mulmod(z, float(a), n)
-    return score, TIE * ROUNDING * math.sqrt(len(plan.gains) + 4) * size
+    # A factor near 0 loses digits that the sizes do not show. A wide margin only adds finalists.
+    gained = min(size, abs(score - plan.starts[0] * (n - 1)))
+    return score, TIE * ROUNDING * math.sqrt(len(plan.gains) + 4) * size + _MARGIN * gained
 
 
 @inlined

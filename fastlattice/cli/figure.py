@@ -15,7 +15,7 @@ class _Term(NamedTuple):
     weights: str | None
     order_weights: str | None
     spod_weights: list[str] | None
-    projection_weights: str | None
+    projection_weights: list[str] | None
 
 
 class _Plus(Action):
@@ -50,12 +50,13 @@ def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
         "--spod-weights",
         metavar="W",
         nargs="+",
-        help="SPOD weights: one W for each degree of smoothness, in the place of --weights and "
-        "with --order-weights",
+        help="SPOD weights: one W for each degree of smoothness, between spaces; in the place of "
+        "--weights, and with --order-weights",
     )
     group.add_argument(
         "--projection-weights",
         metavar="P",
+        action="append",
         help="a weight for each listed set of coordinates, as in '1,2:0.6 2,3,4:0.1', or @FILE",
     )
     group.add_argument(
@@ -114,7 +115,7 @@ def _parts(term: _Term) -> Iterator[Weights]:
         yield _numbers(term.weights) if order is None else POD(order, _numbers(term.weights))
     elif order is not None:
         raise ValueError("--order-weights needs --weights; give --weights 1 for none")
-    if (text := term.projection_weights) is not None:
+    for text in term.projection_weights or []:
         yield read_projections(text[1:]) if text.startswith("@") else parse_projections(text)
 
 

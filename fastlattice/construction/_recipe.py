@@ -23,7 +23,7 @@ from ..criteria import (
 )
 from ..lattice import Lattice, checked_rule, record_of
 from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
-from ..weights import POD, AnyTable, Weights, WeightTable, resolve_any
+from ..weights import POD, SPOD, AnyTable, Sum, Weights, WeightTable, is_one_order, resolve_any
 from ._refusals import plain_reduction
 
 
@@ -41,7 +41,7 @@ def make_recipe(
     n, d = integer("n", n, 2, MAX_N), integer("d", d, 1, MAX_D)
     table = resolve_any(weights, d)
     figure = resolve_figure(criterion, table, d)
-    _warn_of_a_lone_order(weights, table, d)
+    _warn_of_a_lone_order(weights, d)
     record = None if start is None else record_of(checked_rule(start, "start"))
     if tuned := tuned_request(n, table, figure):
         embedded_from = _smallest_size(tuned.order, embedded_from, start)
@@ -111,10 +111,11 @@ def with_criteria(recipe: Recipe, n: int, figure: Figure) -> Recipe:
     )
 
 
-def _warn_of_a_lone_order(weights: Weights, table: AnyTable, d: int) -> None:
-    text = weights.order if isinstance(weights, POD) else None
-    order = table.order if isinstance(table, WeightTable) else None
-    if isinstance(text, str) and "," not in text and len(order or ()) == 1 < d:
+def _warn_of_a_lone_order(weights: Weights, d: int) -> None:
+    for term in weights.terms if isinstance(weights, Sum) else ():
+        _warn_of_a_lone_order(term, d)
+    text = weights.order if isinstance(weights, POD | SPOD) else None
+    if isinstance(text, str) and d > 1 and is_one_order(text):
         warn(
             f"the order weights {text!r} weigh single coordinates only, so all candidates tie; "
             "'1,1' adds the pairs, and '1^l' all orders"

@@ -22,6 +22,8 @@ def plain_reduction(
     if embedded_from is not None:
         raise ValueError(f"an embedded rule needs {need}; or drop embedded_from (--embedded-from)")
     if start is not None and start.n != n:
+        if not is_prime_power(n):
+            need = "both sizes to be powers of one prime"
         raise ValueError(
             f"start has n = {start.n} points, but n = {n} is asked for. "
             f"To add points, construct needs {need}; coordinates can be added at n = {start.n}"

@@ -167,7 +167,7 @@ def integrate(
         warn(
             f"the tolerance is missed: with {result.shifts} shifts of {result.n} points the "
             f"half-width is {np.max(result.half_width):.2g}; use {more} or more shifts, or atol "
-            "for a value of 0"
+            "for a value of 0; no rtol below about 1e-14 can be met"
         )
     value = result.value
     margin = result.half_width * (1 + 1j) if np.iscomplexobj(value) else result.half_width

@@ -76,7 +76,7 @@ def _grow(
         # A component that is 0 beside others that vary may be meant so, and would never resolve.
         constant = combine(sums).constant
         is_blind = (doubtful & (np.isnan(constant) | ~np.isnan(constant).any())).any()
-        is_done = goal.is_met(result) and not is_blind
+        is_done = (goal.is_met(result) or _is_rounding(result)) and not is_blind
         if is_done or not goal.tolerance or _LEAST_GROWTH * n > most:
             break
         excesses[n] = math.inf if is_blind else goal.excess(result)
@@ -102,6 +102,11 @@ def _estimate(
     half_width = _WIDER * goal.half_width(stderr, goal.shifts)
     half_width += NOISE * abs(value) + unreached(sums, n, volume)
     return Result(value, stderr, half_width, n, goal.shifts), sums
+
+
+def _is_rounding(result: Result) -> bool:
+    """Whether the interval is about as narrow as doubles allow, so that more points cannot help."""
+    return bool(np.all(result.half_width <= 2 * NOISE * abs(result.value)))
 
 
 def _next_size(excesses: dict[int, float]) -> int:

@@ -6,7 +6,7 @@ It owns the forms in which weights are given, and their checked table. It import
 from ._entries import first_entries
 from ._forms import POD
 from ._formula import Formula
-from ._orders import WIDE
+from ._orders import WIDE, is_one_order
 from ._table import WeightTable, formula_of, product_weights, resolve_weights
 from ._terms import (
     AnyTable,
@@ -34,6 +34,7 @@ __all__ = [
     "Weights",
     "first_entries",
     "formula_of",
+    "is_one_order",
     "product_weights",
     "resolve_any",
     "resolve_weights",

@@ -1,6 +1,7 @@
 """Order weights, which may lie far beyond the range of a double."""
 
 import numbers
+import re
 import sys
 from contextlib import suppress
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
@@ -37,6 +38,11 @@ def order_values(order: Any, d: int) -> tuple[Decimal, ...]:
     while len(values) > 1 and not values[-1]:
         values.pop()
     return tuple(values)
+
+
+def is_one_order(text: str) -> bool:
+    """Whether valid order weights are a single number, which is Γ_1 alone."""
+    return "," not in text and not re.search(r"(?<![a-z])[l\u2113](?![a-z])", text, re.I)
 
 
 def _from_text(text: str, d: int) -> list[Decimal]:

@@ -48,8 +48,8 @@ def resolve_weights(weights: Any, d: int) -> WeightTable:
     """Check product or POD weights in any form, and tabulate them for d coordinates."""
     if isinstance(weights, SPOD | Projections | Sum):
         raise ValueError(
-            f"this takes product or POD weights only; "
-            f"fl.{type(weights).__name__} goes with construct and evaluate"
+            "the Korobov search and the exact discrepancy take product or POD weights only; "
+            "SPOD weights, projections and sums go with the CBC search and with evaluate"
         )
     product = weights.product if isinstance(weights, POD) else weights
     order = order_values(weights.order, d) if isinstance(weights, POD) else None
@@ -85,7 +85,7 @@ def formula_of(weights: object) -> Formula | None:
 def _form_of(weights: object) -> Formula | Node | None:
     """A number as a Formula and a text as its tree; None for a list or a function."""
     if is_number(weights):
-        return Formula(scale=_double(weights))
+        return Formula(scale=as_double(weights))
     if not isinstance(weights, str) or "," in weights:
         return None
     with suppress(ValueError):
@@ -110,7 +110,7 @@ def _listed_values(weights: Any, d: int) -> Floats:
         raise ValueError(f"too few weights: {len(entries)} given for {d} coordinates")
     if isinstance(entries, np.ndarray):
         return entries[:d].astype(np.float64)
-    return np.fromiter(map(_double, entries[:d]), np.float64)
+    return np.fromiter(map(as_double, entries[:d]), np.float64)
 
 
 def _listed(entry: str, text: str) -> float:
@@ -123,7 +123,8 @@ def _listed(entry: str, text: str) -> float:
     return constant_value(tree)
 
 
-def _double(number: Any) -> float:
+def as_double(number: Any) -> float:
+    """A number of any type; inf beyond the range of a double."""
     try:
         return float(number)
     except OverflowError:

@@ -1,7 +1,7 @@
 """The checked tables of all kinds of weights, for a fixed number of coordinates."""
 
-import numbers
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -12,7 +12,7 @@ from .._base.checks import integer
 from ._entries import is_number
 from ._forms import POD, ProductWeights
 from ._orders import order_values
-from ._table import WeightTable, resolve_weights
+from ._table import WeightTable, as_double, resolve_weights
 from .kinds import SPOD, Projections, Sum
 
 Weights = ProductWeights | POD | SPOD | Projections | Sum
@@ -93,10 +93,20 @@ def _parts(weights: Weights, d: int) -> Iterator[WeightTable | SPODTable | Proje
     if isinstance(weights, Sum):
         if not weights.terms:
             raise ValueError("a Sum needs at least one term, as in fl.Sum(weights, more_weights)")
+        if (
+            len(weights.terms) == 1
+            and isinstance(listed := weights.terms[0], list)
+            and not all(map(is_number, listed))
+        ):
+            raise TypeError("a Sum takes its terms one by one; for a list, write fl.Sum(*terms)")
         for term in weights.terms:
             yield from _parts(term, d)
     elif isinstance(weights, SPOD):
         yield _smoothness_driven(weights, d)
+    elif isinstance(weights, Mapping):
+        raise TypeError(
+            "weights must be wrapped as fl.Projections(weights) if they are a dict of sets"
+        )
     elif isinstance(weights, Projections):
         yield ProjectionTable(_checked_sets(weights.weights)).cut(d)
     else:
@@ -131,7 +141,7 @@ def _checked_sets(weights: object) -> dict[tuple[int, ...], float]:
         raise TypeError(f"Projections takes a dict such as {{(1, 2): 0.6}}, not {weights!r:.60}")
     sets: dict[tuple[int, ...], float] = {}
     for key, weight in weights.items():
-        given = [key] if isinstance(key, numbers.Number | str) else list(key)
+        given = list(key) if isinstance(key, Iterable) and not isinstance(key, str) else [key]
         members = tuple(
             sorted(integer(f"a coordinate of the set {key!r:.60}", j, 1) for j in given)
         )
@@ -141,7 +151,7 @@ def _checked_sets(weights: object) -> dict[tuple[int, ...], float]:
             raise ValueError(f"the set {members} is listed twice")
         if not is_number(weight):
             raise TypeError(f"the weight of the set {members} must be a number, not {weight!r:.60}")
-        if not 0 <= weight < 2**1023:
+        if not 0 <= as_double(weight) < math.inf:
             raise ValueError(f"weights must be finite and not negative, but {members} has {weight}")
         sets[members] = float(weight)
     return {members: sets[members] for members in sorted(sets) if sets[members]}

@@ -68,7 +68,7 @@ def test_construct_writes_data_and_summary_apart(run):
             },
         ),
         (
-            "--criterion P2 --projection-weights '5,6:2 order 2:1/4'",
+            "--criterion P2 --projection-weights 5,6:2 --projection-weights 'order 2:1/4'",
             {
                 "criterion": "P2",
                 "weights": fl.Sum("j^-3", fl.Projections({(5, 6): 2}), fl.POD([0, 0.25])),

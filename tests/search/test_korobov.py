@@ -55,6 +55,24 @@ def test_the_point_0_does_not_swamp_the_others():
     assert multiplier(fl.korobov(53, 30, 1)) == oracle.korobov(53, [1] * 30, "star") > 2
 
 
+@pytest.mark.parametrize(
+    ("n", "d", "weights", "criterion"),
+    [
+        (47, 23, 1, "P2"),
+        (509, 12, 12, "sobolev"),
+        (33, 6, 12, "sobolev"),
+        (107, 212, fl.POD("0.2^l"), "P2"),
+    ],
+)
+def test_a_tie_survives_factors_near_0(n, d, weights, criterion):
+    assert multiplier(fl.korobov(n, d, weights, criterion=criterion)) == 2
+
+
+def test_a_korobov_rule_can_be_extended():
+    start = fl.korobov(100, 3, "j^-2")
+    assert fl.construct(100, 5, "j^-2", start=start).restrict(d=3) == start
+
+
 def test_known_multipliers():
     rule = fl.korobov(251, 4, 1, criterion="sobolev")
     assert (multiplier(rule), rule.merit) == (61, pytest.approx(1.0966e-4, rel=1e-4))

@@ -298,7 +298,7 @@ def test_what_the_engine_can_take_goes_to_it():
     )
 
 
-PAIR = fl.Projections({(1, 2): 1})
+PAIR = fl.Projections({(1, 2): np.float32(1)})
 
 
 @pytest.mark.parametrize(
@@ -315,6 +315,9 @@ PAIR = fl.Projections({(1, 2): 1})
         ({"criterion": ["P2"]}, ValueError, "too few criteria: 1 given for 12"),
         ({"criterion": [2] * 12}, TypeError, "criterion must be a name"),
         ({"n": 10**12}, ValueError, "needs about .* TiB"),
+        ({"weights": {(1, 2): 1}}, TypeError, r"fl\.Projections\(weights\)"),
+        ({"weights": fl.Sum([1, PAIR])}, TypeError, r"fl\.Sum\(\*terms\)"),
+        ({"weights": fl.Projections({None: 1})}, TypeError, "must be an integer"),
         ({"weights": fl.Sum()}, ValueError, "at least one term"),
         ({"weights": fl.SPOD("l!", "j^-2")}, TypeError, "list of product weights"),
         ({"weights": fl.SPOD("l!", [fl.POD([1]), 1])}, TypeError, "not POD weights"),
@@ -337,5 +340,11 @@ def test_refusals(change, error, message):
 def test_the_theory_is_not_for_the_new_weights():
     rule = fl.Lattice([1, 3], 8)
     for function in (fl.bounds.certificate, fl.bounds.discrepancy, fl.star_discrepancy):
-        with pytest.raises(ValueError, match="Projections"):
+        with pytest.raises(ValueError, match=r"Projections|projections"):
             function(rule, PAIR)
+
+
+@pytest.mark.parametrize("weights", [fl.SPOD("1", [1, 1]), fl.Sum(PAIR, fl.POD("2/3"))])
+def test_a_lone_order_weight_warns(weights):
+    with pytest.warns(fl.FastLatticeWarning, match="single coordinates only"):
+        call({"weights": weights})

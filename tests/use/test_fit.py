@@ -311,3 +311,8 @@ def test_progress(capsys):
 def test_the_pilot_tells_a_function_of_one_point_the_shape():
     with pytest.raises(ValueError, match=r"array of shape \(k, 3\)"):
         fl.integrate(lambda x: x[0] * x[1], over=3)
+
+
+def test_a_tolerance_below_rounding_is_given_up_early():
+    with pytest.warns(fl.FastLatticeWarning, match="no rtol below"):
+        assert fl.integrate(np.exp, over=1, rtol=1e-16, rng=0).n < 2**14
