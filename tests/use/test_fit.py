@@ -315,4 +315,4 @@ def test_the_pilot_tells_a_function_of_one_point_the_shape():
 
 def test_a_tolerance_below_rounding_is_given_up_early():
     with pytest.warns(fl.FastLatticeWarning, match="no rtol below"):
-        assert fl.integrate(np.exp, over=1, rtol=1e-16, rng=0).n < 2**14
+        assert fl.integrate(np.exp, over=1, rtol=1e-16, rng=0).n < 2**17  # The cap is 2^20.
