@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from functools import partial
 
-from fastlattice._engine.choice import selection
+from fastlattice._engine.choice import fast, search
 from fastlattice._engine.omega import harmonic
 from fastlattice._engine.product import blocks, correlation
 
@@ -13,8 +13,8 @@ from .measure import best_run, construction, every_transform, fresh_process
 from .page import seconds, table
 
 PARTS = {
-    "sum and update of η": [(selection, "run")],
-    "watch list": [(selection, "refill")],
+    "sum and update of η": [(search, "run")],
+    "watch list": [(fast, "refill")],
     "columns in and out": [
         (blocks, name)
         for name in ("load_columns", "transform_low_columns", "separate_columns", "join_columns")

@@ -14,7 +14,7 @@ from unittest import mock
 import pyfftw
 
 import fastlattice as fl
-from fastlattice._engine.choice import driver, selection
+from fastlattice.construction._searches import _TunedRun
 
 THREADS = 2
 
@@ -33,21 +33,14 @@ def construction(n, d, weights="j^-3", reduction="none", threads=THREADS, **opti
 
 
 def every_transform(job):
-    """Run a job as standard fast CBC, without laziness."""
-    with mock.patch.object(selection, "LAZY", False):
-        return job()
+    """Run a construction as standard fast CBC, without laziness."""
+    return job(method="classic")
 
 
 def counting(job):
     """Run a construction, and return its rule and the number of its transforms."""
-    selectors = []
-
-    def search(state, selector, report):
-        selectors.append(selector)
-        driver.search(state, selector, report)
-
-    with mock.patch("fastlattice.construction._searches.search", search):
-        return job(), selectors[0].transforms
+    with mock.patch.object(_TunedRun, "rule", autospec=True, side_effect=_TunedRun.rule) as spy:
+        return job(), spy.call_args.args[0].search.transforms
 
 
 @contextmanager

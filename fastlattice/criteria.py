@@ -11,7 +11,7 @@ from ._base.series import power_sum, running_sums, safe_log, truncated_sum
 from ._base.types import Floats, Integers
 from ._engine.omega.harmonic import Harmonic
 from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
-from ._engine.omega.order import Order
+from ._engine.omega.layout import Layout
 from ._engine.omega.tabulated import Tabulated
 from ._engine.problem import Problem
 from .kernel import Kernel, constant_of, peak_and_smoothness, tabulate
@@ -80,13 +80,13 @@ class Criterion:
         return self.search_weights(weights)
 
     def problem(
-        self, order: Order, weights: WeightTable, w: Integers, periods: Integers
+        self, layout: Layout, weights: WeightTable, w: Integers, periods: Integers
     ) -> Problem:
         """The criterion and its weights in the engine's terms."""
         mantissas, exponents = np.frexp(self._engine_weights(weights))
         mantissas, carries = np.frexp(mantissas * self.factor)
         gammas = mantissas, exponents.astype(np.int64) + carries
-        return Problem(order, self.omega(order.n), gammas, weights.order, w, periods)
+        return Problem(layout, self.omega(layout.n), gammas, weights.order, w, periods)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +116,10 @@ class OwnCriterion(Criterion):
         return running_sums(np.logaddexp(0, self._log_gamma_c(weights)[:count]))
 
     def problem(
-        self, order: Order, weights: WeightTable, w: Integers, periods: Integers
+        self, layout: Layout, weights: WeightTable, w: Integers, periods: Integers
     ) -> Problem:
         """The merit is A − 1 more than A times that of ω − c, and (A − 1)/A = Σ γ_j·c/A_j."""
-        problem = super().problem(order, weights, w, periods)
+        problem = super().problem(layout, weights, w, periods)
         problem.log_certain = self._log_gamma_c(weights) - self.log_factors(weights, len(w))
         return problem
 

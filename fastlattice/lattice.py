@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import MAX_D, MAX_N, integer, unmasked, warn
-from ._base.files import PathLike
 from ._base.types import Floats, Integers
 from ._record import Record
+from ._system.files import PathLike
 from .criteria import OWN, Criteria
 from .formats.pickles import pickled_state, unpickled_state
-from .formats.rules import read_rule, write_rule
+from .formats.rules import read_rule
+from .formats.writing import write_rule
 from .kernel import Kernel
 from .points import generate_points
 from .products import multiply_points

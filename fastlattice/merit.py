@@ -8,21 +8,20 @@ import numpy as np
 
 from . import cbc
 from ._base.checks import flag, warn
-from ._base.compiler.arithmetic import ROUNDING
-from ._base.limits import require_memory, thread_count, threads_that_fit
-from ._base.pool import Pool
 from ._base.primes import factorise, is_prime_power
 from ._base.types import Floats, Integers
-from ._engine.choice.driver import search
-from ._engine.choice.selection import Selector
+from ._compiler.arithmetic import ROUNDING
+from ._engine.choice.search import Search
 from ._engine.eta.merits import log_merits
 from ._engine.eta.rounding import RESOLUTION, TIE
 from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes
-from ._engine.omega.order import GroupOrder, NaturalOrder, Order
+from ._engine.omega.layout import GroupLayout, Layout, NaturalLayout
 from ._plain.merits import Merits
 from ._plain.problem import PlainProblem
 from ._record import Recipe, Record, format_log
+from ._system.limits import require_memory, thread_count, threads_that_fit
+from ._system.pool import Pool
 from .criteria import Criteria, Criterion, Figure, resolve_figure
 from .lattice import Lattice, checked_rule, with_record
 from .weights import AnyTable, Weights, WeightTable, resolve_any
@@ -151,17 +150,18 @@ def run_through(
     report: Callable[[], None] = lambda: None,
 ) -> State:
     """The state after all components of a vector."""
-    order: Order = NaturalOrder(n)
+    layout: Layout = NaturalLayout(n)
     w, divisors = np.zeros(len(z), np.int64), np.gcd(z, n)
     if is_prime_power(n) and (np.diff(divisors) >= 0).all():
-        order = GroupOrder(*factorise(n)[0])
-        w = order.valuations(z)
-    problem = criterion.problem(order, weights, w, n // divisors)
+        layout = GroupLayout(*factorise(n)[0])
+        w = layout.valuations(z)
+    problem = criterion.problem(layout, weights, w, n // divisors)
     needed = peak_bytes(problem, len(z))
     require_memory(needed, f"evaluating {n} points", "use a smaller n")
     with Pool(threads_that_fit(threads, needed)) as pool:
-        state = State(problem, order.shifts(z) if isinstance(order, GroupOrder) else z, pool)
-        search(state, Selector(state), report)
+        state = State(problem, layout.candidates(z) if isinstance(layout, GroupLayout) else z, pool)
+        for _ in Search(state).steps():
+            report()
     return state
 
 

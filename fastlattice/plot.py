@@ -16,11 +16,11 @@ from itertools import combinations
 import numpy as np
 
 from ._base.checks import integer, missing_extra
-from ._base.limits import thread_count
-from ._base.pool import spans
 from ._base.primes import factorise, is_prime_power
 from ._base.types import Floats
-from ._engine.omega.order import GroupOrder
+from ._engine.omega.layout import GroupLayout
+from ._system.limits import thread_count
+from ._system.pool import spans
 from .bounds import certificate, log_cbc_bounds
 from .criteria import Criteria, name_of, resolve_criterion, resolve_figure
 from .integration.fitting import Fit, describe_change, noun_of
@@ -91,9 +91,11 @@ def merits(
     the weighted star discrepancy.
     """
     name, logs, bound, gamma = _curves(checked_rule(rule), weights, criterion)
-    order = GroupOrder(*factorise(rule.n)[0]) if is_prime_power(rule.n) else None
-    figure = pyplot.figure(figsize=(7, 5 if order else 3.6), layout="constrained")
-    panels = figure.subplots(2, sharex=True, height_ratios=(3, 1)) if order else [figure.subplots()]
+    layout = GroupLayout(*factorise(rule.n)[0]) if is_prime_power(rule.n) else None
+    figure = pyplot.figure(figsize=(7, 5 if layout else 3.6), layout="constrained")
+    panels = (
+        figure.subplots(2, sharex=True, height_ratios=(3, 1)) if layout else [figure.subplots()]
+    )
     j, top, marker = np.arange(1, rule.d + 1), panels[0], "o" if rule.d <= 30 else None
     # The axis holds the logarithms themselves, since a merit may exceed a double.
     top.plot(j, logs / math.log(10), marker=marker, markersize=3, label="this rule")
@@ -108,9 +110,9 @@ def merits(
     top.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
     top.set(ylabel=f"merit ({name})", title=f"{rule.n:,} points")
     top.grid(alpha=0.3)
-    if order:
+    if layout:
         panels[1].step(
-            j, order.valuations(rule.z), where="post", marker=marker, markersize=3, color="C2"
+            j, layout.valuations(rule.z), where="post", marker=marker, markersize=3, color="C2"
         )
         panels[1].set_ylabel("$w_j$")
         panels[1].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))

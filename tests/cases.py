@@ -2,11 +2,16 @@
 
 import json
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 from hypothesis import strategies as st
 
 import fastlattice as fl
+from fastlattice._engine.choice import search
+from fastlattice._engine.embedded import search as embedded
+from fastlattice.construction._searches import _TunedRun
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 
@@ -51,3 +56,31 @@ def build(n, gammas, w=None, criterion="star", order=None, **options):
         return fl.construct(
             n, len(gammas), weights, criterion=criterion, reduction=w or "none", **options
         )
+
+
+@contextmanager
+def after_each_step(action):
+    """Call action(search) after every step of the tuned engine."""
+    steps = _TunedRun.steps
+
+    def watched(run, pool):
+        for count in steps(run, pool):
+            yield count
+            action(run.search)
+
+    with (
+        mock.patch.object(_TunedRun, "steps", watched),
+        mock.patch.object(search, "_WORK", 0),
+        mock.patch.object(embedded, "_STRETCH", 0),
+    ):
+        yield
+
+
+def interrupting_at(count):
+    """Press Ctrl-C once the tuned engine has so many components."""
+
+    def stop(search):
+        if search.state.count >= count:
+            raise KeyboardInterrupt
+
+    return after_each_step(stop)

@@ -1,11 +1,18 @@
+import importlib
 import os
+import pkgutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+from numba.core.dispatcher import Dispatcher
+
+import fastlattice as fl
+from fastlattice.cli.compile import compile_everything
 
 matplotlib.use("agg")
 settings.register_profile(
@@ -17,6 +24,33 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    compile_everything()
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_left_to_compile(compiled, request):
+    """Every test is a job that `fastlattice compile` must have prepared."""
+    before = signature_counts()
+    yield
+    if not request.node.get_closest_marker("compiles"):
+        assert signature_counts() == before
+
+
+@cache
+def dispatchers():
+    """All compiled functions of the package."""
+    names = (module.name for module in pkgutil.walk_packages(fl.__path__, "fastlattice."))
+    modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]
+    values = (value for module in modules for value in vars(module).values())
+    return {value for value in values if isinstance(value, Dispatcher)}
+
+
+def signature_counts():
+    return {function: len(function.overloads) for function in dispatchers()}
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,13 +12,14 @@ ROOT = Path(fl.__file__).parent
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    "_version _base",
+    *("_version _base", "_system", "_compiler", "_progress"),
     *(
         "_engine.omega",
         "_engine.problem _engine.footprint",
         "_engine.eta",
         "_engine.product",
         "_engine.choice",
+        "_engine.embedded",
     ),
     "_engine",
     *("weights kernel", "criteria", "reduction _record"),
@@ -28,7 +30,8 @@ LAYERS = [
     "bounds discrepancy integration qmc",
     "plot cli __main__ __init__",
 ]
-ONLY_BASE = ("_engine.omega", "_engine.product", "weights", "points")
+TOOLS = ("_base", "_system", "_compiler")
+ONLY_TOOLS = ("_engine.omega", "_engine.product", "weights", "points")
 
 
 def imports():
@@ -60,12 +63,17 @@ def test_imports_point_one_way():
         rank, home = layer_of(name)
         for target in targets:
             assert layer_of(target)[0] <= rank, (name, target)
-            assert home not in ONLY_BASE or layer_of(target)[1] in (home, "_base"), (name, target)
+            assert home not in ONLY_TOOLS or layer_of(target)[1] in (home, *TOOLS), (name, target)
 
 
-def test_every_folder_says_what_it_may_import():
-    for path in ROOT.glob("*/**/__init__.py"):
-        assert "import" in ast.get_docstring(ast.parse(path.read_text("utf-8"))), path
+def test_the_manual_maps_every_folder_and_names_only_files_that_exist():
+    page = (ROOT.parent / "docs" / "architecture.md").read_text("utf-8")
+    named = set(re.findall(r"(?<![\w/.])((?:\w+/)+(?:\w+\.py)?|\w+\.py)(?![\w/.]\w)", page))
+    folders = {f"{path.parent.relative_to(ROOT).as_posix()}/" for path in ROOT.glob("*/**/*.py")}
+    assert folders <= named
+    trees = ROOT, ROOT.parent / "tests", ROOT.parent / "bench"
+    paths = [path.as_posix() for tree in trees for path in tree.rglob("*.py")]
+    assert [name for name in named if not any(f"/{name}" in path for path in paths)] == []
 
 
 def test_public_names():
@@ -79,7 +87,9 @@ def test_compiled_code_has_no_assignment_expressions():
     """Numba mistakes their values for temporaries."""
     for path in ROOT.rglob("*.py"):
         for node in ast.parse(path.read_text("utf-8")).body:
-            if {"compiled", "inlined"} & set(map(ast.unparse, getattr(node, "decorator_list", []))):
+            if {"compiled", "inlined", "subroutine"} & set(
+                map(ast.unparse, getattr(node, "decorator_list", []))
+            ):
                 assert not any(isinstance(part, ast.NamedExpr) for part in ast.walk(node)), (
                     node.name
                 )

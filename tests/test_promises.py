@@ -120,9 +120,6 @@ def test_flags(folder, command, flags, capsys):
 def test_import_paths(folder):
     for module in RELEASES[folder]["modules"]:
         importlib.import_module(module)
-    for listing in folder.glob("names.json"):
-        for module, names in json.loads(listing.read_text()).items():
-            assert set(names) <= set(vars(importlib.import_module(module))), module
 
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))

@@ -1,4 +1,4 @@
-"""Small tools that know nothing of lattices: checks, files, limits, series, threads, the compiler.
+"""Small tools that know nothing of lattices or of the machine: checks, primes and series.
 
 It imports nothing from the rest of the package.
 """

@@ -2,7 +2,7 @@
 
 from .omega.harmonic import Harmonic
 from .omega.kernels import Truncated
-from .omega.order import NaturalOrder
+from .omega.layout import NaturalLayout
 from .problem import Problem
 
 _DOUBLE = 8
@@ -28,34 +28,34 @@ def memory_of(
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
     if len(problems) == 1 and not lifts:
         return peak_bytes(problems[0], max(known, 1), direct)
-    floors = _DOUBLE * problems[-1].order.starts[-1] * 3  # and the ratios of a step
+    floors = _DOUBLE * problems[-1].layout.starts[-1] * 4  # with their outlooks and a step's ratios
     return floors + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
 
 
 def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
     """An estimate from above, given that the first `known` components need no search."""
-    order, omega, w = problem.order, problem.omega, problem.w
+    layout, omega, w = problem.layout, problem.omega, problem.w
     # Doubles for each entry:
     table = 2 if omega.has_pairs and not omega.is_exact else 1
     values = (2 if omega.has_pairs else 1) * problem.rows
 
-    entries = order.starts[-1 - int(w[0])]
-    phases = [entries * (values + table * (2 if isinstance(order, NaturalOrder) else 1))]
+    entries = layout.starts[-1 - int(w[0])]
+    phases = [entries * (values + table * (2 if isinstance(layout, NaturalLayout) else 1))]
     if w[-1] > w[0]:
-        phases.append(entries * values + order.starts[-2 - int(w[0])] * (values + table))
+        phases.append(entries * values + layout.starts[-2 - int(w[0])] * (values + table))
     if known < len(w):
         phases.append(_search_doubles(problem, int(w[known]), table, values, direct))
     if isinstance(omega, Truncated) and not isinstance(omega, Harmonic):  # It takes a transform.
         others = max(phases) if omega.has_pairs and takes_turns(entries) else phases[0]
-        phases.append(others + transform_bytes(order.n) // _DOUBLE)
+        phases.append(others + transform_bytes(layout.n) // _DOUBLE)
     # Padding, and the threads' batches while they are not small beside the rest.
     arrays = _DOUBLE * max(phases)
     return arrays * 21 // 20 + min(arrays // 2, 2**25) + 256 * len(w)
 
 
 def _search_doubles(problem: Problem, w: int, table: int, values: int, direct: bool) -> int:
-    order, omega = problem.order, problem.omega
-    entries, top = order.starts[-1 - w], order.sizes[-1 - w]
+    layout, omega = problem.layout, problem.omega
+    entries, top = layout.starts[-1 - w], layout.sizes[-1 - w]
     held = entries * (values + table) + top // _DOUBLE  # with the mask of `distinct`
     if direct:
         return held + 32 * top

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Literal
 
 import numpy as np
 
 from .._base.scaled import Scaled, log_of, split_decimals
 from .._base.types import Floats, Integers
 from .omega.kernels import Omega
-from .omega.order import Order
+from .omega.layout import Layout
+
+Method = Literal["fast", "classic", "direct"]
+"""Transforms only where they are needed, one at every step, or a sum for every candidate."""
 
 _NEGLIGIBLE = -120 * math.log(2)  # far below the rounding of pairs
 _ABSORB_FROM = math.log(4)
@@ -36,7 +40,7 @@ class Problem:
 
     def __init__(
         self,
-        order: Order,
+        layout: Layout,
         omega: Omega,
         gammas: Scaled,
         order_weights: Sequence[Decimal] | None,
@@ -44,7 +48,13 @@ class Problem:
         periods: Integers,
     ) -> None:
         """`w` counts the folds before each step, and `periods` the values of each coordinate."""
-        self.order, self.omega, self.gammas, self.w, self.periods = order, omega, gammas, w, periods
+        self.layout, self.omega, self.gammas, self.w, self.periods = (
+            layout,
+            omega,
+            gammas,
+            w,
+            periods,
+        )
         logs, growth = log_of(gammas), 0.0
         self.constants = np.ones(1), np.zeros(1, np.int64)
         if order_weights is not None:
@@ -72,7 +82,7 @@ def least_growth(log_order: Floats) -> float:
 def _orders_that_matter(log_order: Floats, log_factors: Floats) -> int:
     """The highest order whose terms, at their largest, show beside those of the lowest.
 
-    Order ℓ adds at most Γ_ℓ·e_(ℓ−1) to row 0, where e_t is the elementary symmetric polynomial in
+    Layout ℓ adds at most Γ_ℓ·e_(ℓ−1) to row 0, where e_t is the elementary symmetric polynomial in
     the factors f_j = γ_j·ω(0), and e_t ≤ Π(1 + x·f_j)/x^t for every x > 0.
     """
     log_factors = log_factors[np.isfinite(log_factors)]

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.compiler.arithmetic import ROUNDING, Pair, two_sum
-from .._base.compiler.jit import compiled, unsigned
-from .._base.compiler.machine import fma
 from .._base.types import Floats, Integers
+from .._compiler.arithmetic import ROUNDING, Pair, two_sum
+from .._compiler.jit import compiled, unsigned
+from .._compiler.machine import fma
 from .._engine.eta.rounding import TIE
 from .fold import Folded
 from .kernels import Table

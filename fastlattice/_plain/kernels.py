@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.compiler.jit import compiled, unsigned
-from .._base.pool import Pool
 from .._base.types import Floats
-from .._engine.omega.order import NaturalOrder
+from .._compiler.jit import compiled, unsigned
+from .._engine.omega.layout import NaturalLayout
+from .._system.pool import Pool
 from ..criteria import Criterion
 from .vectors import Vector
 
@@ -20,7 +20,7 @@ class Table:
         centred = criterion.prepared(n, keeps_constant=False)
         self.criterion, self.n, self._omega = criterion, n, centred.omega(n)
         self._mantissa, self.exponent = math.frexp(centred.factor)
-        self.values = self._mantissa * self._omega.table(NaturalOrder(n), n // 2 + 1, pool)[0]
+        self.values = self._mantissa * self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         self.constant, self.rms = (
             self._mantissa * centred.constant,
             self._mantissa * self._omega.rms,

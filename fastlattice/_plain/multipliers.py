@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.compiler.arithmetic import ROUNDING, mulmod, two_sum
-from .._base.compiler.jit import compiled, inlined, unsigned
-from .._base.compiler.machine import accumulate
-from .._base.limits import available_memory
-from .._base.pool import Pool
 from .._base.scaled import Scaled
 from .._base.types import Floats, Integers
+from .._compiler.arithmetic import ROUNDING, mulmod, two_sum
+from .._compiler.jit import compiled, inlined, unsigned
+from .._compiler.machine import accumulate
 from .._engine.eta.rounding import TIE
 from .._engine.footprint import transform_bytes
-from .._engine.omega.order import NaturalOrder
+from .._engine.omega.layout import NaturalLayout
+from .._system.limits import available_memory
+from .._system.pool import Pool
 from ..criteria import Criterion
 from ..weights import WeightTable
 from .fold import fixed_residues
@@ -58,7 +58,7 @@ class Multipliers:
 
     def __init__(self, criterion: Criterion, weights: WeightTable, n: int) -> None:
         self.n, d = n, len(weights.product)
-        problem = criterion.problem(NaturalOrder(n), weights, np.zeros(d, np.int64), np.full(d, n))
+        problem = criterion.problem(NaturalLayout(n), weights, np.zeros(d, np.int64), np.full(d, n))
         self._omega, self._takes_a_transform = problem.omega, criterion.takes_a_transform
         with np.errstate(over="ignore"):
             self._gammas = np.ldexp(*problem.gammas)
@@ -87,7 +87,7 @@ class Multipliers:
     def by_rising_bound(self, pool: Pool) -> tuple[Integers, Floats]:
         """The smaller of each ±a, and a floor under its score. This comes before `scores`."""
         n, gammas, origins = self.n, self._gammas, self._origins
-        table = self._omega.table(NaturalOrder(n), n // 2 + 1, pool)[0]
+        table = self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         # As η, the table stands for k and n − k. The points that no unit moves add to every M.
         eta = table * np.where(2 * np.arange(len(table)) % n, 2, 1)
         fixed = fixed_residues(n)

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.compiler.arithmetic import ROUNDING
-from .._base.compiler.waiting import working_clock
-from .._base.limits import thread_count
 from .._base.series import safe_log, sums_before
 from .._base.types import Floats, Integers
+from .._compiler.arithmetic import ROUNDING
+from .._compiler.waiting import working_clock
 from .._engine.eta.merits import log_terms, running_log_sums
 from .._engine.eta.rounding import TIE
 from .._engine.omega.cosecant import Cosecant
 from .._engine.omega.kernels import Omega
+from .._system.limits import thread_count
 from ..criteria import Criterion
 from ..lattice import Lattice, checked_rule
 from ..merit import folding_order, run_through

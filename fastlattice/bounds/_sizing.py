@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import MAX_N
-from .._base.limits import available_memory
 from .._base.series import running_sums, safe_log
 from .._base.types import Floats, Integers
 from .._engine.omega.cosecant import Cosecant
+from .._system.limits import available_memory
 from ..construction import construct
 from ..construction._recipe import make_recipe, periods_of
-from ..construction._searches import Job, known_components, search_for
+from ..construction._searches import Job, known_components, run_for
 from ..lattice import Lattice
 from ..reduction import Reduction
 from ..weights import Weights, product_weights
@@ -62,9 +62,9 @@ def smallest_certified(
         periods = periods_of(n, recipe.w)
         work = periods.sum(dtype=float) * (_LIFT_WORK if recipe.embedded_from else 1)
         is_slow = most is None and work > _REACH
-        is_large = search_for(
-            Job(n, recipe, star, known_components(n, start), start)
-        ).peak_bytes > (available_memory() or math.inf)
+        is_large = run_for(Job(n, recipe, star, known_components(n, start), start)).peak_bytes > (
+            available_memory() or math.inf
+        )
         if reach and (is_slow or is_large):
             break
         reach, m = n, m + 1

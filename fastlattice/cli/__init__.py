@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 from typing import Any, TextIO, cast
 
-from .._base.signals import stopping_cleanly
-from .._base.streams import Messages
+from .._system.signals import stopping_cleanly
+from .._system.streams import Messages
 
 _BAD_INPUT = 2
 
@@ -26,10 +26,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = None
     with redirect_stderr(cast(TextIO, Messages())), stopping_cleanly(resend=False):
         try:
-            from .parser import build_parser  # Importing takes a while, and Ctrl-C may come then.
+            # Importing takes a while, and Ctrl-C may come then.
+            from .._compiler.waiting import announcing
+            from .parser import build_parser
 
             options = build_parser().parse_args(arguments)
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), announcing(Messages().say):
                 warnings.filterwarnings("default", category=UserWarning)
                 warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
                 options.run(options)

@@ -12,15 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.checks import MAX_N, integer
-from .._base.files import check_writable
 from .._base.primes import radix
 from .._base.types import Floats, Integers
 from .._record import format_log
+from .._system.files import check_writable
 from ..formats.rules import read_rule
 from ..lattice import Lattice, with_record
-from .figure import add_figure, files_of_weights, weights_of
-
-__all__ = ["add_figure", "weights_of"]  # Version 0.1 had them here.
+from .figure import add_figure, files_of_weights
 
 
 def size(text: str) -> int:

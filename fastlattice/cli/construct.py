@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import bounds
-from .._base.compiler.waiting import working_clock
+from .._compiler.waiting import working_clock
 from .._record import Record
 from ..construction import construct
 from ..construction.korobov import korobov
@@ -16,6 +16,7 @@ from ..lattice import Lattice, count_repeats, record_of
 from ..weights import WeightTable
 from . import common
 from .enclosure import BRIEF, enclosure
+from .figure import weights_of
 
 SUMMARY = "construct a rule"
 EXAMPLES = (
@@ -39,9 +40,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.add_search(parser)
     parser.add_argument(
         "--method",
-        choices=("fast", "direct"),
+        choices=("fast", "classic", "direct"),
         default="fast",
-        help="direct finds the same vector without FFTs, far more slowly",
+        help="all find the same vector: fast (the default) skips most FFTs, classic has one for "
+        "each coordinate, and direct has none and is far slower",
     )
     parser.add_argument(
         "--korobov", action="store_true", help="find the best rule of the form z = 1, a, a^2, ..."
@@ -99,7 +101,7 @@ def run(options: Namespace) -> None:
 
 
 def _search(options: Namespace) -> Lattice:
-    weights, start = common.weights_of(options), common.start_of(options)
+    weights, start = weights_of(options), common.start_of(options)
     n, d = common.size_of(options, start), options.d
     shared = {"criterion": options.criterion, "threads": options.threads}
     shared["progress"] = sys.stderr.isatty() if options.progress is None else options.progress

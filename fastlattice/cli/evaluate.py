@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from .._base.compiler.waiting import working_clock
+from .._compiler.waiting import working_clock
 from .._record import format_log
 from ..bounds import log_discrepancy
 from ..criteria import name_of, resolve_figure
@@ -12,7 +12,7 @@ from ..merit import log_evaluate, weights_and_criterion
 from ..weights import product_weights, resolve_any
 from . import common
 from .enclosure import BRIEF, enclosure
-from .figure import weights_if_given
+from .figure import add_figure, weights_if_given
 
 SUMMARY = "print the merit of a rule"
 EXAMPLES = (
@@ -23,7 +23,7 @@ EXAMPLES = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     common.add_rule_file(parser)
-    common.add_figure(parser, default="star if --weights is given, and else the rule's own")
+    add_figure(parser, default="star if --weights is given, and else the rule's own")
     common.add_running(parser)
 
 

@@ -8,19 +8,20 @@ import numpy as np
 
 from .. import bounds
 from .._base.checks import real
-from .._base.limits import available_memory, format_bytes
 from .._base.primes import factorise, prime, prime_power
 from .._base.types import Floats
-from .._engine.omega.order import GroupOrder
+from .._engine.omega.layout import GroupLayout
 from .._record import Recipe, format_log
+from .._system.limits import available_memory, format_bytes
 from ..bounds._sizing import smallest_certified
 from ..construction._recipe import group_of, make_recipe, periods_of
-from ..construction._searches import Job, known_components, search_for
+from ..construction._searches import Job, known_components, run_for
 from ..lattice import Lattice
 from ..reduction import chooses_itself, log_slope
 from ..weights import Weights, product_weights
 from . import common
 from .enclosure import rounded
+from .figure import weights_of
 
 SUMMARY = "say what a construction would take and guarantee, without running it"
 EXAMPLES = (
@@ -71,7 +72,7 @@ def run(options: Namespace) -> None:
         raise ValueError("give the size with -n, or a discrepancy to reach with --target")
     if options.n is not None and options.base is not None:
         raise ValueError("give -n or --base, not both")
-    weights, start, report = common.weights_of(options), common.start_of(options), _Report()
+    weights, start, report = weights_of(options), common.start_of(options), _Report()
     if options.target is None:
         n: int | None = common.size_of(options, start)
     else:
@@ -83,15 +84,15 @@ def run(options: Namespace) -> None:
         )
         _add_cost(report, n, recipe)
         _add_memory(
-            report, search_for(Job(n, recipe, figure, known_components(n, start), start)).peak_bytes
+            report, run_for(Job(n, recipe, figure, known_components(n, start), start)).peak_bytes
         )
         if recipe.criterion != "star":
             report.add(
                 "guaranteed", f"no bound is known for {recipe.criterion}; --criterion star has one"
             )
-        elif order := group_of(n):
-            _add_guarantees(report, order, recipe, product_weights(weights, options.d).product)
-            _add_tractability(report, order, recipe, weights, options.reduction)
+        elif layout := group_of(n):
+            _add_guarantees(report, layout, recipe, product_weights(weights, options.d).product)
+            _add_tractability(report, layout, recipe, weights, options.reduction)
         else:
             report.add("guaranteed", "no bound is known unless n is a prime or a power of one")
     if options.json:
@@ -163,8 +164,8 @@ def _add_memory(report: _Report, needed: int) -> None:
     report.add("memory", text, memory=needed)
 
 
-def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe, gamma: Floats) -> None:
-    mean = bounds.mean(order.n, len(gamma), gamma, recipe.w, log=True)
+def _add_guarantees(report: _Report, layout: GroupLayout, recipe: Recipe, gamma: Floats) -> None:
+    mean = bounds.mean(layout.n, len(gamma), gamma, recipe.w, log=True)
     report.add("mean merit", f"{format_log(mean)} over all vectors", mean=common.Log(mean))
     if not recipe.is_plain:
         report.add(
@@ -172,19 +173,19 @@ def _add_guarantees(report: _Report, order: GroupOrder, recipe: Recipe, gamma: F
             "nothing: the paper's Theorem 3.1 does not cover --start or --embedded-from",
         )
         return
-    merit = bounds.cbc(order.n, len(gamma), gamma, recipe.w, distinct=recipe.distinct, log=True)
+    merit = bounds.cbc(layout.n, len(gamma), gamma, recipe.w, distinct=recipe.distinct, log=True)
     text = f"merit at most {format_log(merit)} (Theorem 3.1)"
     report.add("guaranteed", text, cbc_bound=common.Log(merit))
-    bound = bounds.log_discrepancy(order.n, gamma, merit)
+    bound = bounds.log_discrepancy(layout.n, gamma, merit)
     text = f"discrepancy {common.describe_discrepancy(bound, gamma)}"
     report.add("", text, discrepancy_bound=common.Log(bound))
 
 
 def _add_tractability(
-    report: _Report, order: GroupOrder, recipe: Recipe, weights: Weights, reduction: str
+    report: _Report, layout: GroupLayout, recipe: Recipe, weights: Weights, reduction: str
 ) -> None:
     indices = recipe.w if log_slope(reduction) is None else reduction
-    answer = bounds.tractability(weights, indices, d=len(recipe.w), base=order.base)
+    answer = bounds.tractability(weights, indices, d=len(recipe.w), base=layout.base)
     converges = answer.converges
     if chooses_itself(reduction):  # Its w_j are bounded, so the weights alone decide.
         unreduced = bounds.tractability(weights, d=len(recipe.w))

@@ -4,9 +4,9 @@ import io
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from .._base.files import replacing
+from .._system.files import replacing
 from . import common
-from .figure import weights_if_given
+from .figure import add_figure, weights_if_given
 
 SUMMARY = "draw the projections of a rule, or its merit by dimension"
 EXAMPLES = (
@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=pair,
         help="the pairs of coordinates to draw, counted from 1",
     )
-    common.add_figure(parser, default="the rule's own, or else star")
+    add_figure(parser, default="the rule's own, or else star")
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help=".png, .pdf or .svg")
 
 

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from .._base.checks import integer, warn
-from .._base.files import replacing
+from .._system.files import replacing
 from ..formats.writing import implied_format
 from ..points import CHUNK, ORDERS, checked_range, checked_shift
 from . import common

@@ -7,16 +7,18 @@ It owns the recipe and the checkpoint of a search, the choice between the two se
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import cast, get_args
 
 import numpy as np
 
 from .._base.checks import MAX_N, flag, integer, one_of, warn
-from .._base.files import PathLike
-from .._base.limits import require_memory, thread_count, threads_that_fit
-from .._base.pool import Pool
-from .._base.progress import progress_bar
-from .._base.signals import stopping_cleanly
 from .._base.types import Floats, Integers
+from .._engine.problem import Method
+from .._progress import progress_bar
+from .._system.files import PathLike
+from .._system.limits import require_memory, thread_count, threads_that_fit
+from .._system.pool import Pool
+from .._system.signals import stopping_cleanly
 from ..criteria import Criteria
 from ..lattice import Lattice
 from ..reduction import Reduction
@@ -24,7 +26,7 @@ from ..weights import Weights, WeightTable
 from ._checkpoint import Checkpoint
 from ._doubts import warn_of_repeats, warn_of_rounding
 from ._recipe import is_former_default, make_recipe, periods_of
-from ._searches import Job, known_components, search_for
+from ._searches import Job, known_components, run_for
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
@@ -64,8 +66,10 @@ def construct(
         The indices w_j that confine component j to the multiples of b^w_j. ``"none"`` is standard
         CBC, ``"log:c"`` is floor(c·log_b j), and ``"aggressive"`` reduces as far as costs little
         merit. ``"auto"`` reduces only where the search would take noticeably long.
-    method : {"fast", "direct"}, optional
-        ``"direct"`` sums each candidate on its own, in time O(n²), and finds the same vector.
+    method : {"fast", "classic", "direct"}, optional
+        All find the same vector. ``"fast"`` skips the transforms that it can do without.
+        ``"classic"`` is the textbook's fast CBC, with a transform at every step. ``"direct"`` sums
+        each candidate on its own, in time O(n²).
     distinct : bool, optional
         Take the best candidate that is not yet used, up to sign, while any is left. By default
         it is True under ``"auto"``, and False under every other reduction.
@@ -92,7 +96,7 @@ def construct(
     recipe, figure = make_recipe(
         n, d, weights, criterion, reduction, distinct, embedded_from, start
     )
-    direct = one_of("method", method, ("fast", "direct")) == "direct"
+    method = cast(Method, one_of("method", method, get_args(Method)))
     threads, progress = thread_count(threads), flag("progress", progress)
     given = known_components(n, start)
     store = None if checkpoint is None else Checkpoint(checkpoint, n, recipe, start)
@@ -102,7 +106,7 @@ def construct(
         )
         given = store.resume(given, is_former)
         recipe = replace(store.recipe, functions=recipe.functions)
-    search = search_for(Job(n, recipe, figure, given, start, direct))
+    search = run_for(Job(n, recipe, figure, given, start, method))
     periods = periods_of(n, recipe.w)
     is_product = isinstance(recipe.weights, WeightTable) and not recipe.weights.order
     advice = "use a smaller n" + ("" if is_product else ", or weights of lower order")
@@ -119,14 +123,11 @@ def construct(
             stack.enter_context(stopping_cleanly())
         show = stack.enter_context(progress_bar(len(periods), progress))
         shares = _work_shares(periods, len(given))
-
-        def report() -> None:
-            show(search.count, len(periods), shares[search.count])
-            if store and store.is_due(search.count):
-                store.save(search.rule())
-
         try:
-            search.run(pool, report)
+            for count in search.steps(pool):
+                show(count, len(periods), shares[count])
+                if store and store.is_due(count):
+                    store.save(search.rule())
         finally:
             if store and store.is_behind(search.count):
                 store.save(search.rule())

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.checks import warn
 from .._base.types import Floats, Integers
-from .._engine.choice.sizes import DIGITS
+from .._engine.embedded.sizes import DIGITS
 from .._engine.eta.merits import log_terms
 from .._engine.eta.rounding import RESOLUTION
 from .._engine.eta.state import State

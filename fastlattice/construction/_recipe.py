@@ -8,7 +8,7 @@ import numpy as np
 from .._base.checks import MAX_D, MAX_N, integer, warn
 from .._base.primes import factorise, is_prime_power, radix
 from .._base.types import Integers
-from .._engine.omega.order import GroupOrder
+from .._engine.omega.layout import GroupLayout
 from .._engine.problem import Problem
 from .._record import Recipe
 from ..criteria import (
@@ -44,10 +44,10 @@ def make_recipe(
     _warn_of_a_lone_order(weights, d)
     record = None if start is None else record_of(checked_rule(start, "start"))
     if tuned := tuned_request(n, table, figure):
-        embedded_from = _smallest_size(tuned.order, embedded_from, start)
+        embedded_from = _smallest_size(tuned.layout, embedded_from, start)
         indices = "none" if embedded_from and chooses_itself(reduction) else reduction
         w = resolve_reduction(
-            indices, tuned.order.base, tuned.order.m, tuned.weights, tuned.criterion
+            indices, tuned.layout.base, tuned.layout.m, tuned.weights, tuned.criterion
         )
         figure = tuned.criterion.prepared(n, keeps_constant=tuned.weights.order is not None)
     else:
@@ -64,24 +64,24 @@ def make_recipe(
     return recipe, figure
 
 
-def group_of(n: int) -> GroupOrder | None:
+def group_of(n: int) -> GroupLayout | None:
     """The engine's order of the points, if n is a prime power."""
-    return GroupOrder(*factorise(n)[0]) if is_prime_power(n) else None
+    return GroupLayout(*factorise(n)[0]) if is_prime_power(n) else None
 
 
 class Tuned(NamedTuple):
     """A request that the tuned engine can take."""
 
-    order: GroupOrder
+    layout: GroupLayout
     weights: WeightTable
     criterion: Criterion
 
 
 def tuned_request(n: int, weights: AnyTable, figure: Figure) -> Tuned | None:
     """None if the request needs the plain search."""
-    order = group_of(n)
-    if order and isinstance(weights, WeightTable) and isinstance(figure, Criterion):
-        return Tuned(order, weights, figure)
+    layout = group_of(n)
+    if layout and isinstance(weights, WeightTable) and isinstance(figure, Criterion):
+        return Tuned(layout, weights, figure)
     return None
 
 
@@ -123,14 +123,14 @@ def _warn_of_a_lone_order(weights: Weights, d: int) -> None:
 
 
 def _smallest_size(
-    order: GroupOrder, embedded_from: int | None, start: Lattice | None
+    layout: GroupLayout, embedded_from: int | None, start: Lattice | None
 ) -> int | None:
     """The argument `embedded_from`, which a start with fewer points implies."""
     if embedded_from is not None:
-        embedded_from = integer("embedded_from", embedded_from, 2, order.n)
-        if order.n % embedded_from:
-            raise ValueError(f"embedded_from must be a power of {order.base}, not {embedded_from}")
-    if start is not None and _is_lift(start, order):
+        embedded_from = integer("embedded_from", embedded_from, 2, layout.n)
+        if layout.n % embedded_from:
+            raise ValueError(f"embedded_from must be a power of {layout.base}, not {embedded_from}")
+    if start is not None and _is_lift(start, layout):
         return embedded_from or start.embedded_from or start.n
     return embedded_from
 
@@ -160,29 +160,29 @@ def _is_in_use(start: Lattice | None, recipe: Recipe, n: int) -> bool:
     return (recipe.embedded_from or 0) >= (start.embedded_from or start.n)
 
 
-def _is_lift(start: Lattice, order: GroupOrder) -> bool:
+def _is_lift(start: Lattice, layout: GroupLayout) -> bool:
     """Whether a start has fewer points, and is to be lifted. Any other n must be its own."""
-    if start.n < 2 or order.n % start.n:
+    if start.n < 2 or layout.n % start.n:
         raise ValueError(
-            f"start has n = {start.n} points, but n = {order.n} is asked for; a start must have "
-            f"that many, or a smaller power of {order.base}"
+            f"start has n = {start.n} points, but n = {layout.n} is asked for; a start must have "
+            f"that many, or a smaller power of {layout.base}"
         )
-    return start.n < order.n
+    return start.n < layout.n
 
 
 def is_former_default(
     n: int, saved: Recipe, asked: Recipe, reduction: Reduction, distinct: bool | None
 ) -> bool:
     """Whether a saved recipe is what version 0.1, whose "auto" was "aggressive", made of a call."""
-    d, order = len(saved.w), group_of(n)
+    d, layout = len(saved.w), group_of(n)
     if not is_auto(reduction) or d > len(asked.w) or asked.criterion in (OWN, MIXED):
         return False
-    if order is None or not isinstance(asked.weights, WeightTable):
+    if layout is None or not isinstance(asked.weights, WeightTable):
         return False
     policy = "none" if asked.embedded_from else "aggressive"
     figure, floor = resolve_criterion(asked.criterion), saved.w[saved.given - 1] * bool(saved.given)
     for length in {d, len(asked.w)}:  # A rule that was cut has the w_j of a longer one.
-        w = resolve_reduction(policy, order.base, order.m, asked.weights.cut(length), figure)
+        w = resolve_reduction(policy, layout.base, layout.m, asked.weights.cut(length), figure)
         former = dataclasses.replace(asked, w=np.maximum(w, floor), distinct=bool(distinct))
         if not saved.difference(former, d):
             return True
@@ -196,8 +196,8 @@ def _extending(start: Lattice, recipe: Recipe, n: int, may_rise: bool, is_former
             f"start has {start.d} coordinates, more than d = {len(recipe.w)}; "
             f"start.restrict(d={len(recipe.w)}) takes the first of them"
         )
-    order, given, difference = group_of(n), start.d, None
-    first = order.valuations(start.z) if order else np.zeros(start.d, np.int64)
+    layout, given, difference = group_of(n), start.d, None
+    first = layout.valuations(start.z) if layout else np.zeros(start.d, np.int64)
     if start.n == n and (record := record_of(start)):
         first, foreign = record.recipe.w[: start.d], min(record.recipe.given, given)
         floor = first[foreign - 1] if foreign and may_rise else 0
@@ -223,11 +223,11 @@ def _extending(start: Lattice, recipe: Recipe, n: int, may_rise: bool, is_former
 
 def problems_of(tuned: Tuned, recipe: Recipe) -> list[Problem]:
     """The problem for each size that a rule is to be good at, rising to n."""
-    order, weights, criterion = tuned
+    layout, weights, criterion = tuned
     sizes = [
-        GroupOrder(order.base, m)
-        for m in range(1, order.m)
-        if order.base**m >= (recipe.embedded_from or order.n)
+        GroupLayout(layout.base, m)
+        for m in range(1, layout.m)
+        if layout.base**m >= (recipe.embedded_from or layout.n)
     ]
-    indices = [(size, np.minimum(recipe.w, size.m)) for size in [*sizes, order]]
+    indices = [(size, np.minimum(recipe.w, size.m)) for size in [*sizes, layout]]
     return [criterion.problem(size, weights, w, size.n // size.base**w) for size, w in indices]

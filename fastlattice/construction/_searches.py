@@ -1,24 +1,25 @@
 """The two searches behind one face: the tuned engine where a job fits it, else the plain one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import cbc
-from .._base.pool import Pool
 from .._base.types import Integers
-from .._engine.choice.driver import search, steps
-from .._engine.choice.embedded import EmbeddedSelector
-from .._engine.choice.lifts import Lifts
-from .._engine.choice.selection import FastSelector, Selector
+from .._engine.choice.fast import FastSearch
+from .._engine.choice.search import Search
+from .._engine.embedded.lifts import Lifts
+from .._engine.embedded.search import EmbeddedSearch
 from .._engine.eta.merits import log_merits
 from .._engine.eta.state import FIRST_UNIT, State
 from .._engine.footprint import memory_of
+from .._engine.problem import Method
 from .._plain.merits import Merits
 from .._plain.problem import PlainProblem
 from .._record import Recipe
+from .._system.pool import Pool
 from ..criteria import Figure
 from ..lattice import Lattice
 from ..merit import finished, rule_with_merits, star_factors
@@ -35,10 +36,10 @@ class Job(NamedTuple):
     given: Integers
     """The components that are known already."""
     start: Lattice | None = None
-    direct: bool = False
+    method: Method = "fast"
 
 
-class Search(ABC):
+class Run(ABC):
     """A search from before its first step to after its last."""
 
     peak_bytes: int
@@ -49,8 +50,8 @@ class Search(ABC):
         """The number of components so far."""
 
     @abstractmethod
-    def run(self, pool: Pool, report: Callable[[], None]) -> None:
-        """Take all components, calling `report` in between."""
+    def steps(self, pool: Pool) -> Iterator[int]:
+        """Take all components, and yield their count every so often."""
 
     @abstractmethod
     def rule(self) -> Lattice:
@@ -61,13 +62,13 @@ class Search(ABC):
         """Where rounding may have hidden a better component."""
 
 
-def search_for(job: Job) -> Search:
+def run_for(job: Job) -> Run:
     """Nothing large is allocated yet."""
     tuned = tuned_request(job.n, job.recipe.weights, job.figure)
-    return _TunedSearch(job, tuned) if tuned else _PlainSearch(job)
+    return _TunedRun(job, tuned) if tuned else _PlainRun(job)
 
 
-class _PlainSearch(Search):
+class _PlainRun(Run):
     def __init__(self, job: Job) -> None:
         self._job, self._z = job, list[int]()
         self._problem = PlainProblem(job.n, job.recipe.weights, job.figure, len(job.recipe.w))
@@ -78,13 +79,13 @@ class _PlainSearch(Search):
     def count(self) -> int:
         return len(self._z)
 
-    def run(self, pool: Pool, report: Callable[[], None]) -> None:
+    def steps(self, pool: Pool) -> Iterator[int]:
         job, periods = self._job, periods_of(self._job.n, self._job.recipe.w).tolist()
         known = job.given.tolist() or [job.n // periods[0] % job.n]
-        options = {"distinct": job.recipe.distinct, "direct": job.direct}
+        options = {"distinct": job.recipe.distinct, "direct": job.method == "direct"}
         for component in cbc.search(self._problem, periods, known, self._merits, pool, **options):
             self._z.append(component)
-            report()
+            yield self.count
 
     def rule(self) -> Lattice:
         job, count = self._job, self.count
@@ -101,15 +102,15 @@ class _PlainSearch(Search):
         return Blur(np.array(chosen, np.int64), 16, advice)
 
 
-class _TunedSearch(Search):
+class _TunedRun(Run):
     def __init__(self, job: Job, tuned: Tuned) -> None:
         self._job, self._lifts = job, None
-        self._order, self._weights, self._criterion = tuned
+        self._layout, self._weights, self._criterion = tuned
         if job.start is not None and job.start.n < job.n:
-            self._lifts = Lifts(job.start.z, job.start.n, tuned.order)
+            self._lifts = Lifts(job.start.z, job.start.n, tuned.layout)
         self._problems = problems_of(tuned, job.recipe)
         self.peak_bytes = memory_of(
-            self._problems, len(job.given), job.direct, self._lifts is not None
+            self._problems, len(job.given), job.method == "direct", self._lifts is not None
         )
         self._state: State | None = None
 
@@ -117,24 +118,25 @@ class _TunedSearch(Search):
     def count(self) -> int:
         return self._state.count if self._state else 0
 
-    def run(self, pool: Pool, report: Callable[[], None]) -> None:
+    def steps(self, pool: Pool) -> Iterator[int]:
         job, (*smaller, problem) = self._job, self._problems
-        known = self._order.shifts(job.given) if len(job.given) else FIRST_UNIT
-        self._state = state = State(problem, known, pool)
+        given = self._layout.candidates(job.given) if len(job.given) else FIRST_UNIT
+        self._state = state = State(problem, given, pool)
+        distinct = job.recipe.distinct
         if smaller or self._lifts:
-            selector: Selector = EmbeddedSelector(
-                state, smaller, steps, job.direct, job.recipe.distinct, self._lifts
-            )
-        elif job.direct:
-            selector = Selector(state, distinct=job.recipe.distinct)
+            self.search: Search = EmbeddedSearch(state, smaller, job.method, distinct, self._lifts)
+        elif job.method == "direct":
+            self.search = Search(state, distinct=distinct)
         else:
-            selector = FastSelector(state, distinct=job.recipe.distinct)
-        search(state, selector, report)
+            self.search = FastSearch(state, distinct=distinct, lazy=job.method == "fast")
+        return self.search.steps()
 
     def rule(self) -> Lattice:
         job, state = self._job, self._state
         assert state is not None
-        z = self._order.components(state.steps["shift"][: state.count], job.recipe.w[: state.count])
+        z = self._layout.components(
+            state.steps["candidate"][: state.count], job.recipe.w[: state.count]
+        )
         z = self._lifts.with_signs(z) if self._lifts else z
         z[: len(job.given)] = job.given  # with their own signs
         factors = self._criterion.log_factors(self._weights, state.count)

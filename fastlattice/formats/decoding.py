@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._base.checks import MAX_D
-from .._base.limits import format_bytes
+from .._system.limits import format_bytes
 from .counting import EntryCount
 
 MAX_BYTES = 2**30

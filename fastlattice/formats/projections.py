@@ -3,7 +3,7 @@
 import re
 
 from .._base.checks import MAX_D
-from .._base.files import PathLike, checked_path
+from .._system.files import PathLike, checked_path
 from ..weights import POD, Projections, Sum, Weights
 from .decoding import read_text
 from .words import NUMBER, value_of

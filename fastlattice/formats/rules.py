@@ -7,18 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import MAX_D, MAX_N, warn
-from .._base.files import PathLike
 from .._base.types import Integers
 from .._record import Record
+from .._system.files import PathLike
 from .header import read_header
 from .origin import doubt_about, embedded_size, stated_size
 from .reports import read_report
 from .table import Table, Values
 from .text import naming, tabulate
 from .words import value_of
-from .writing import format_rule, write_rule
-
-__all__ = ["Found", "format_rule", "read_rule", "write_rule"]
 
 _LATTICE = re.compile(
     r"^lattice$|^parameters for an? (\S+ )*lattice rule|^(s = \d+ )?dimensions?$", re.I

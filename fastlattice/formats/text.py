@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from .._base.checks import warn
-from .._base.files import PathLike, checked_path
 from .._base.types import Integers
+from .._system.files import PathLike, checked_path
 from .decoding import read_text
 from .literals import as_bracketed
 from .table import Row, Table

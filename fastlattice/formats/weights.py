@@ -1,7 +1,7 @@
 """Files of weights."""
 
 from .._base.checks import warn
-from .._base.files import PathLike
+from .._system.files import PathLike
 from .labels import Index
 from .table import Table
 from .text import reading

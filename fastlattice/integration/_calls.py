@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import flag, integer, unmasked
-from .._base.pool import spans
-from .._base.progress import Show, progress_bar
 from .._base.types import Floats
+from .._progress import Show, progress_bar
+from .._system.pool import spans
 from ..points import CHUNK
 from ._change import Batch
 

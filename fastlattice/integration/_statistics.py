@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import warn
-from .._base.compiler.arithmetic import ROUNDING
+from .._compiler.arithmetic import ROUNDING
 from ._summation import Sum, combine
 
 NOISE = 32 * ROUNDING

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.compiler.arithmetic import two_sum
-from .._base.compiler.jit import compiled
 from .._base.types import Floats, Integers
+from .._compiler.arithmetic import two_sum
+from .._compiler.jit import compiled
 from ..points import generate_points
 from ._calls import Caller, Integrand, Points, require_same_shape, values_of
 from ._change import Batch, Change

@@ -4,14 +4,17 @@ import os
 import shutil
 import subprocess
 import sys
+from enum import IntEnum
 from pathlib import Path
 
 import numba
 import pytest
+from conftest import dispatchers
 
 import fastlattice as fl
-from fastlattice._base.compiler import folders
-from fastlattice._base.compiler.fingerprint import fingerprint
+from fastlattice._compiler import folders
+from fastlattice._compiler.fingerprint import fingerprint
+from fastlattice.cli import main
 
 # It prints a point, and the number of compilations. The two calls have different signatures.
 SCRIPT = """
@@ -187,9 +190,49 @@ def test_the_cache_serves_under_any_umask(run):
     assert [run(umask=0)[-1] for _ in range(2)] == ["1", "0"]
 
 
+def test_a_clone_uses_what_the_installed_copy_has_compiled(run, package, tmp_path):
+    assert run()[-1] == "1"
+    installed = shutil.copytree(package, tmp_path / "site" / "fastlattice")
+    shutil.rmtree(package / "__pycache__")
+    assert run(env={"PYTHONPATH": str(installed.parent)})[-1] == "0"
+    assert (len(entries(installed)), len(entries(package))) == (1, 0)
+
+
 def test_every_compiled_function_has_its_own_fingerprint():
-    assert fl.star_discrepancy is not fl.construct
-    modules = [module for name, module in sys.modules.items() if name.startswith("fastlattice.")]
-    values = (value for module in modules for value in vars(module).values())
-    compiled = {value for value in values if isinstance(value, numba.core.dispatcher.Dispatcher)}
-    assert len({fingerprint(function) for function in compiled}) == len(compiled) > 20
+    assert len({fingerprint(function) for function in dispatchers()}) == len(dispatchers()) > 20
+
+
+def test_named_states_are_part_of_a_fingerprint():
+    assert fingerprint(IntEnum("State", "A B")) != fingerprint(IntEnum("State", "B A"))
+
+
+def test_the_command_compiles_everything_into_the_installation(python, package, tmp_path):
+    """The entries lie in another copy, as if the administrator had run a clone before."""
+    env = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "user")}
+    (other := tmp_path / "site" / "fastlattice" / "__pycache__" / "compiled").mkdir(0o755, True)
+    for name in list(folders._in_use):
+        if payload := folders.read_entry(name):
+            (other / name).write_bytes(folders._checksum(name, payload) + payload)
+            (other / name).chmod(0o644)
+    result = python(
+        "-m", "fastlattice", "compile", env=env | {"PYTHONPATH": str(tmp_path / "site")}
+    )
+    assert str(package / "__pycache__" / "compiled") in result.stderr
+    stored = {path.name.partition("-")[0] for path in entries(package)}
+    assert stored == {function.__name__ for function in dispatchers()}
+    job = "construct -n 2^18 -d 9 --weights j^-2 --criterion P4 --embedded-from 2^16"
+    assert "compiling" not in python("-m", "fastlattice", *job.split(), env=env).stderr
+
+
+def test_the_command_says_if_nothing_can_be_kept(monkeypatch, capsys):
+    monkeypatch.setattr(folders, "write_entry", lambda *_: None)
+    assert main(["compile"]) == 2
+    assert "NUMBA_CACHE_DIR" in capsys.readouterr().err
+
+
+def test_a_command_tells_of_the_wait_off_a_terminal_too(python, tmp_path):
+    fl.Lattice([1, 3], 8).save(tmp_path / "rule.txt")
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (python("-m", "fastlattice", "points", "rule.txt", env=env) for _ in range(2))
+    assert first.stderr.count("compiling the code that this job needs") == 1
+    assert (second.stderr, second.stdout) == ("", first.stdout)

@@ -11,7 +11,7 @@ import pytest
 
 import fastlattice as fl
 from fastlattice.construction._recipe import make_recipe
-from fastlattice.construction._searches import Job, search_for
+from fastlattice.construction._searches import Job, run_for
 
 
 def test_concurrent_callers():
@@ -75,7 +75,7 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
 @pytest.mark.filterwarnings("ignore:this search needs")
 def test_memory_is_estimated_from_above_and_given_back(n, options):
     options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
-    estimate = search_for(Job(n, *make_recipe(n, **options), np.empty(0, int))).peak_bytes
+    estimate = run_for(Job(n, *make_recipe(n, **options), np.empty(0, int))).peak_bytes
     fl.construct(n, **options, threads=2)
     threads = threading.active_count()
     gc.disable()

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import fastlattice as fl
-from fastlattice._base import limits as _limits
+from fastlattice._system import limits as _limits
 
 MIB = 2**20
 
@@ -104,7 +104,7 @@ def test_threads_give_way_under_ulimit(python, stack):
     """Each thread maps 72 MiB or more, so 32 of them would leave FFTW nothing."""
     script = f"""
 import pathlib, resource, threading, fastlattice as fl
-from fastlattice._base.cgroups import entry
+from fastlattice._system.cgroups import entry
 def work(threads):
     rule = fl.construct(2**23, 3, "j^-2", reduction="none", threads=threads)
     return rule, fl.evaluate(rule, "j^-2", threads=threads)

@@ -10,7 +10,7 @@ import threading
 import pytest
 
 import fastlattice as fl
-from fastlattice._base import progress as _progress
+from fastlattice import _progress
 
 
 def test_progress_bar(capsys):

@@ -11,15 +11,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastlattice._base.pool import Pool
 from fastlattice._base.series import power_sum
 from fastlattice._engine.eta.levels import LEVEL
 from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.omega.kernels import Bernoulli, Truncated, TruncatedEven
-from fastlattice._engine.omega.order import GroupOrder, NaturalOrder
+from fastlattice._engine.omega.layout import GroupLayout, NaturalLayout
 from fastlattice._engine.product import grid, small
 from fastlattice._engine.product.correlation import Correlator
 from fastlattice._engine.product.split import SharpCorrelator, split_sums
+from fastlattice._system.pool import Pool
 
 screen = numba.njit(lambda *arguments: small.screen(*arguments))
 
@@ -28,14 +28,14 @@ PRIMES = [(5, 1), (23, 1), (131, 1), (167, 1), (4099, 1), (7681, 1), (4375 * 2 +
 
 
 def searched_levels(base, m):
-    order = GroupOrder(base, m)
-    first = order.sizes.count(1)
-    return order.starts[first:-1], order.sizes[first:], order.starts[-1]
+    layout = GroupLayout(base, m)
+    first = layout.sizes.count(1)
+    return layout.starts[first:-1], layout.sizes[first:], layout.starts[-1]
 
 
-def naive_correlation(values, table, starts, sizes, shifts):
+def naive_correlation(values, table, starts, sizes, candidates):
     parts = [slice(start, start + size) for start, size in zip(starts, sizes, strict=True)]
-    return [sum((values[p] * np.roll(table[p], -a)).sum() for p in parts) for a in shifts]
+    return [sum((values[p] * np.roll(table[p], -a)).sum() for p in parts) for a in candidates]
 
 
 @pytest.mark.parametrize("batch", [2**8, 2**16])
@@ -57,9 +57,9 @@ def test_correlation_of_whole_numbers(base, m, batch, monkeypatch):
 @pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
 def test_error_bound_of_the_screen_has_room(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
-    order = GroupOrder(base, m)
+    layout = GroupLayout(base, m)
     with Pool(2) as pool:
-        table, _ = Harmonic(order.n).table(order, total, pool)
+        table, _ = Harmonic(layout.n).table(layout, total, pool)
         values = {
             "like the table": table * 0.7,
             "constant": np.full(total, 0.7),
@@ -80,18 +80,18 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
 @pytest.mark.parametrize("kind", ["like the table", "constant", "random"])
 def test_the_sharp_screen_gains_eight_digits_within_its_bound(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
-    order, shifts = GroupOrder(base, m), np.arange(sizes[-1])
-    table = Bernoulli(4, order.n).table(order, total, Pool())
+    layout, candidates = GroupLayout(base, m), np.arange(sizes[-1])
+    table = Bernoulli(4, layout.n).table(layout, total, Pool())
     high = {"like the table": table[0] * 0.7, "constant": np.full(total, 0.99)}.get(
         kind, np.random.default_rng(0).normal(size=total)
     )
     values, plain = (high, high * 2.0**-55), Correlator(table[0], starts, sizes, Pool())
     sharp, exact = (
         SharpCorrelator(plain, table),
-        split_sums(values, table, starts, sizes, shifts, Pool()),
+        split_sums(values, table, starts, sizes, candidates, Pool()),
     )
     for _ in range(2):  # The second call uses the arrays of the first again.
-        *found, bound = sharp(values, shifts)
+        *found, bound = sharp(values, candidates)
         assert np.abs((found[0] - exact[0]) + (found[1] - exact[1])).max() < bound / 3
     assert bound < 1e-8 * plain.error_bound(plain.norms_of(high))
 
@@ -101,34 +101,34 @@ def test_split_correlation_keeps_32_digits(base, m):
     starts, sizes, total = searched_levels(base, m)
     words = np.random.default_rng(1).normal(size=(2, 2, total)) * [[1], [2.0**-54]]
     exact = [np.array([Fraction(a) + Fraction(b) for a, b in pair.T]) for pair in words]
-    shifts = np.arange(0, sizes[-1], 7)
-    high, low = split_sums(tuple(words[0]), tuple(words[1]), starts, sizes, shifts, Pool())
+    candidates = np.arange(0, sizes[-1], 7)
+    high, low = split_sums(tuple(words[0]), tuple(words[1]), starts, sizes, candidates, Pool())
     for a, b, expected in zip(
-        high, low, naive_correlation(*exact, starts, sizes, shifts), strict=True
+        high, low, naive_correlation(*exact, starts, sizes, candidates), strict=True
     ):
         assert abs(Fraction(a) + Fraction(b) - expected) < 1e-29
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 31, 32, 33, 100, 257])
 def test_tables_match_their_definition(n):
-    order, entries = NaturalOrder(n), n // 2 + 1
+    layout, entries = NaturalLayout(n), n // 2 + 1
     for name, omega in {
         "R1": Harmonic(n),
         "R0.5": Truncated(0.5, n),
         "R3": Truncated(3, n),
     }.items():
         expected = oracle.omega(name, n)[:entries].astype(float)
-        assert omega.table(order, entries, Pool())[0] == pytest.approx(expected, abs=1e-14, rel=0)
+        assert omega.table(layout, entries, Pool())[0] == pytest.approx(expected, abs=1e-14, rel=0)
         assert omega.peak == pytest.approx(expected[0], abs=1e-13)
     for alpha in (2, 4, 6, 8):
         expected = [Fraction(value) for value in oracle.omega(f"P{alpha}", n)]
-        high, low = Bernoulli(alpha, n).table(order, entries, Pool())
+        high, low = Bernoulli(alpha, n).table(layout, entries, Pool())
         low = np.zeros(entries) if low is None else low
         for k in range(entries):
             assert abs(Fraction(high[k]) + Fraction(low[k]) - expected[k] / expected[0]) < 1e-30
         # The factor 2ζ(α) is a double, and its rounding scales the whole kernel.
         scale = Fraction(2 * power_sum(alpha)) / expected[0]
-        high, low = TruncatedEven(alpha, n).table(order, entries, Pool())
+        high, low = TruncatedEven(alpha, n).table(layout, entries, Pool())
         for k, value in enumerate(oracle.omega(f"R{alpha}", n)[:entries]):
             error = Fraction(high[k]) + Fraction(low[k]) - scale * Fraction(value)
             assert abs(error) < 1e-30 + 1e-15 * (n / 2) ** (1 - alpha)
@@ -153,27 +153,29 @@ def test_star_kernel_at_large_n(n):
 
 @pytest.mark.parametrize(("base", "m"), [(2, 1), (2, 2), (2, 7), (3, 1), (3, 5), (7, 3), (101, 1)])
 def test_group_order_holds_each_pair_of_points_once(base, m):
-    order = GroupOrder(base, m)
-    k = order.numerators(0, order.starts[-1]).astype(int)
-    assert sorted(np.minimum(k, order.n - k)) == list(range(order.n // 2 + 1))
+    layout = GroupLayout(base, m)
+    k = layout.numerators(0, layout.starts[-1]).astype(int)
+    assert sorted(np.minimum(k, layout.n - k)) == list(range(layout.n // 2 + 1))
 
 
 def test_generator_serves_the_powers_of_its_prime():
     """5, the least primitive root modulo 40487, is none modulo its square."""
-    generator = GroupOrder(40487, 2).generator
+    generator = GroupLayout(40487, 2).generator
     assert generator != 5
     assert pow(generator, 40486, 40487**2) != 1
 
 
 @given(st.sampled_from([(2, 5), (2, 22), (2, 36), (3, 22), (65537, 2), (2**31 - 1, 1)]), st.data())
-def test_shifts_are_discrete_logarithms(power, data):
-    order = GroupOrder(*power)
-    z = np.array(data.draw(st.lists(st.integers(0, order.n - 1), min_size=1, max_size=3)))
-    shifts, w = order.shifts(z), order.valuations(z)
-    for component, shift, index in zip(z.tolist(), shifts.tolist(), w.tolist(), strict=True):
-        again = order.base**index * pow(order.generator, shift, order.n) % order.n
-        assert component in (again, order.n - again)
-    assert order.components(shifts, w).tolist() == np.minimum(z, order.n - z).tolist()
+def test_candidates_are_discrete_logarithms(power, data):
+    layout = GroupLayout(*power)
+    z = np.array(data.draw(st.lists(st.integers(0, layout.n - 1), min_size=1, max_size=3)))
+    candidates, w = layout.candidates(z), layout.valuations(z)
+    for component, candidate, index in zip(
+        z.tolist(), candidates.tolist(), w.tolist(), strict=True
+    ):
+        again = layout.base**index * pow(layout.generator, candidate, layout.n) % layout.n
+        assert component in (again, layout.n - again)
+    assert layout.components(candidates, w).tolist() == np.minimum(z, layout.n - z).tolist()
 
 
 @pytest.mark.parametrize("s", [0.25, 1, 1.0001, 2, 7.5, 2000])
@@ -211,16 +213,16 @@ print(fl.construct(81, 4, 1, criterion="P4", reduction="none").z.tolist())
 @pytest.mark.parametrize(("base", "m"), [(2, 17), (3, 10), (65521, 1), (99991, 1), (4093, 1)])
 @pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
 def test_error_bound_of_the_small_product_has_room(base, m, kind):
-    order, (starts, sizes, total) = GroupOrder(base, m), searched_levels(base, m)
-    table, _ = Harmonic(order.n).table(order, total, Pool())
+    layout, (starts, sizes, total) = GroupLayout(base, m), searched_levels(base, m)
+    table, _ = Harmonic(layout.n).table(layout, total, Pool())
     values = 0.7 * {"like the table": table, "constant": np.ones(total)}.get(
         kind, np.arange(total) == total - 5
     )
-    levels = np.zeros(len(order.sizes), LEVEL)
-    levels["start"], levels["size"] = order.starts[:-1], order.sizes
+    levels = np.zeros(len(layout.sizes), LEVEL)
+    levels["start"], levels["size"] = layout.starts[:-1], layout.sizes
     levels["score_factor"] = levels["size"] > 1
     levels["squares"] = np.add.reduceat(values**2, levels["start"])
-    product, _plans = small.small_product(table, order.sizes, 100)
+    product, _plans = small.small_product(table, layout.sizes, 100)
     bound = screen(product, values, levels)
     high, low = split_sums(
         (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), Pool()

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine.choice import scoring, selection
+from fastlattice._engine.choice import fast, scoring
 from fastlattice._engine.product import small
 
 ALWAYS = property(lambda _self: True, lambda _self, _value: None)
@@ -29,10 +29,10 @@ def path(request, monkeypatch):
     elif request.param != "plain products":
         monkeypatch.setattr(small, "SMALL", 0)
     if request.param == "sharp":
-        monkeypatch.setattr(selection.FastSelector, "_needs_sharp", ALWAYS, raising=False)
+        monkeypatch.setattr(fast.FastSearch, "_needs_sharp", ALWAYS, raising=False)
     if request.param == "split transforms":
         monkeypatch.setattr(scoring, "SPLIT_FROM", 0)
-        monkeypatch.setattr(selection, "_WATCHED", 0)
+        monkeypatch.setattr(fast, "_WATCHED", 0)
         monkeypatch.setattr(scoring.Scorer, "shortlist", lambda _, s, e: np.flatnonzero(s < np.inf))
 
 

@@ -5,14 +5,12 @@ import math
 import numpy as np
 import oracle
 import pytest
-from cases import CRITERIA, ordinary_weights
+from cases import CRITERIA, interrupting_at, ordinary_weights
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine.choice import embedded
 from fastlattice.cli import main
-from fastlattice.construction import _searches
 
 SOBOLEV = {"weights": "j^-2", "criterion": "sobolev"}
 
@@ -59,20 +57,14 @@ def test_the_old_points_stay_and_the_new_sizes_are_good():
 
 @pytest.mark.parametrize("reduction", ["none", "log:0.5"])
 @pytest.mark.parametrize("criterion", ["sobolev", "star"])
-def test_a_long_lift_is_lazy_and_resumes(criterion, reduction, tmp_path, monkeypatch):
+def test_a_long_lift_is_lazy_and_resumes(criterion, reduction, tmp_path):
     options = {"weights": "j^-2", "criterion": criterion}
     options["start"] = old = fl.construct(2**8, 80, **options, reduction=reduction)
-    direct, search = fl.construct(2**11, 90, **options, method="direct"), _searches.search
+    direct = fl.construct(2**11, 90, **options, method="direct")
     assert np.array_equal(direct.z[:80] % 2**8, old.z)
 
-    def cut_short(state, selector, report):
-        search(state, selector, lambda: report() or (state.count > 40 and 1 / 0))
-
-    with monkeypatch.context() as patch:
-        patch.setattr(_searches, "search", cut_short)
-        patch.setattr(embedded, "_STRETCH", 0)
-        with pytest.raises(ZeroDivisionError):
-            fl.construct(2**11, 90, **options, checkpoint=(path := tmp_path / "part.txt"))
+    with interrupting_at(41), pytest.raises(KeyboardInterrupt):
+        fl.construct(2**11, 90, **options, checkpoint=(path := tmp_path / "part.txt"))
     other = fl.Lattice([*old.z[:5], *old.z[5:] * 3], old.n)
     with pytest.raises(ValueError, match="another start"):
         fl.construct(2**11, 90, **options | {"start": other}, checkpoint=path)

@@ -8,11 +8,11 @@ import time
 
 import oracle
 import pytest
+from cases import interrupting_at
 
 import fastlattice as fl
-from fastlattice._engine.choice import embedded, selection
+from fastlattice._engine.choice.search import Search
 from fastlattice._engine.product import small
-from fastlattice.construction import _searches
 
 VARIANTS = [
     {},
@@ -68,29 +68,15 @@ def test_start_from_other_weights_warns():
     assert rule.merit == pytest.approx(fl.evaluate(rule, "j^-2"))
 
 
-def interrupt(monkeypatch, variant, path, at=3):
-    search = _searches.search
-
-    def cut_short(state, selector, report):
-        def report_then_stop():
-            report()
-            if state.count >= at:
-                raise KeyboardInterrupt
-
-        search(state, selector, report_then_stop)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(_searches, "search", cut_short)
-        patch.setattr(selection, "_WORK", 0)
-        patch.setattr(embedded, "_STRETCH", 0)
-        with pytest.raises(KeyboardInterrupt):
-            call(variant, checkpoint=path)
+def interrupt(variant, path, at=3):
+    with interrupting_at(at), pytest.raises(KeyboardInterrupt):
+        call(variant, checkpoint=path)
 
 
 @pytest.mark.parametrize("variant", [*VARIANTS, {"start": fl.Lattice([1, 5], 2**13)}])
-def test_checkpoint_resumes(variant, tmp_path, monkeypatch):
+def test_checkpoint_resumes(variant, tmp_path):
     path = tmp_path / "checkpoint.txt"
-    interrupt(monkeypatch, variant, path)
+    interrupt(variant, path)
     assert (part := fl.load(path)) == call(variant).restrict(d=part.d)
     assert part.d in (3, 4)
     assert_same(call(variant, checkpoint=path), call(variant))
@@ -109,7 +95,7 @@ def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch
 
 def test_resuming_does_not_search_again(tmp_path, monkeypatch):
     expected = call({"reduction": "none"}, checkpoint=tmp_path / "done.txt")
-    monkeypatch.delattr(_searches.Selector, "choose")
+    monkeypatch.delattr(Search, "_choose")
     monkeypatch.delattr(small, "small_product")
     assert_same(call({"reduction": "none"}, checkpoint=tmp_path / "done.txt"), expected)
 
@@ -128,7 +114,7 @@ def test_resuming_does_not_search_again(tmp_path, monkeypatch):
     ],
 )
 def test_checkpoint_of_other_parameters_is_left_alone(change, message, tmp_path, monkeypatch):
-    interrupt(monkeypatch, {}, path := tmp_path / "checkpoint.txt")
+    interrupt({}, path := tmp_path / "checkpoint.txt")
     before = path.read_bytes()
     with pytest.raises(ValueError, match=f"{message}.*left alone"):
         call(change, checkpoint=path)
@@ -206,7 +192,7 @@ FORMER = [
 @pytest.mark.parametrize("variant", [*FORMER, {"start": fl.Lattice([1, 10], 2**13)}])
 def test_a_checkpoint_of_the_former_default_ends_in_its_vector(variant, tmp_path, monkeypatch):
     former = {**variant, "reduction": "aggressive"}
-    interrupt(monkeypatch, former, path := tmp_path / "checkpoint.txt")
+    interrupt(former, path := tmp_path / "checkpoint.txt")
     for _ in range(2):
         assert_same(call(variant, checkpoint=path), call(former))
 

@@ -4,64 +4,118 @@ Costs are counted in sums, never in seconds, so a search does the same on every 
 """
 
 import math
+from enum import IntEnum
 
-from ..._base.compiler.arithmetic import Pair
-from ..._base.compiler.jit import compiled, inlined
+import numpy as np
+
 from ..._base.types import Floats
-from ..eta.arrays import MOST_SUMS
-from .watch import Watch, fill
+from ..._compiler.arithmetic import Pair
+from ..._compiler.jit import compiled, inlined
+from ..eta.arrays import MOST_SUMS, Record, new_record
+from .watch import Watch, fill, forget, is_filled_now
+
+TRANSFORM_COST, SHARP_COST = 56.0, 168.0
+_WORTH_TRYING = 1 / 3  # the most sums that a step may need, over the cost of a transform
+
+
+class Pace(IntEnum):
+    CLASSIC = 0
+    """A transform at every step, for good."""
+    EAGER = 1
+    """A transform at every step, until one shows that a few sums would have done."""
+    LAZY = 2
+    """Sums first."""
+
+
+BUDGET = np.dtype(
+    [
+        ("pace", np.int64),
+        ("cost", np.float64),  # of the last transform
+        ("spent", np.int64),  # sums in the steps since then
+        ("spent_now", np.int64),  # sums in this step
+        ("usual", np.float64),  # sums that the last steps needed
+        ("transforms", np.int64),  # the number of steps that have had one
+    ]
+)
+
+
+def new_budget(pace: Pace) -> Record:
+    budget = new_record(BUDGET)
+    budget["pace"] = pace
+    return budget
+
+
+def try_again(watch: Watch, budget: Record) -> None:
+    """Before the list is filled from scores so dear that any try without them is worth it."""
+    forget(watch)
+    if budget["pace"] == Pace.EAGER:
+        budget["pace"] = Pace.LAZY
+
+
+def small_cost(candidate_count: int) -> float:
+    """What the small product costs."""
+    return min(TRANSFORM_COST, candidate_count / 8)
 
 
 @compiled
-def refill(watch: Watch, scores: Floats, error: float, origin: Pair, cost: float) -> bool:
+def refill(
+    watch: Watch, budget: Record, scores: Floats, error: float, origin: Pair, cost: float
+) -> bool:
     """Fill the list from a transform that costs so many sums. False if its shortlist is too long.
 
-    The old floors tell for nothing how many sums this step would have needed. While that is too
-    many, the search does not try to be lazy, and keeps a short list.
+    A search that is not lazy keeps a short list.
     """
-    head, now, capacity = watch.heads[0], watch.nows[0], len(watch.floors) - 1
-    if head["count"] and not (head["is_lazy"] and now["count"] > head["filled_at"] + 1):
-        least, needed = math.inf, head["spent_now"]
-        for place in range(head["count"]):
-            least = min(least, scores[watch.entries[place]["shift"]])
-        least += (origin[0] - head["origin"]) + (origin[1] - head["origin_low"])
-        for place in range(head["count"]):
-            needed += watch.floors[place] <= least
-        head["is_lazy"] = head["rest"] > least and needed <= cost / 3
-    head["cost"], head["spent"], head["spent_now"], head["usual"] = cost, 0, 0, 1.0
-    head["transforms"] += head["filled_at"] != now["count"]
-    most = int(cost / 3) + 2
-    if head["is_lazy"]:
-        most = max(most, int(math.sqrt(len(scores))))
+    head, now, capacity = watch.head, watch.now, len(watch.floors) - 1
+    has_skipped = budget["pace"] == Pace.LAZY and now["count"] > head["filled_at"] + 1
+    if head["count"] and budget["pace"] != Pace.CLASSIC and not has_skipped:
+        needed = budget["spent_now"] + _sums_needed(watch, scores, origin)
+        budget["pace"] = Pace.LAZY if needed <= _WORTH_TRYING * cost else Pace.EAGER
+    budget["cost"], budget["spent"], budget["spent_now"], budget["usual"] = cost, 0, 0, 1.0
+    budget["transforms"] += head["filled_at"] != now["count"]
+    length = int(_WORTH_TRYING * cost) + 2
+    if budget["pace"] == Pace.LAZY:
+        length = max(length, int(math.sqrt(len(scores))))
     while True:
-        fill(watch, scores, error, origin, min(most, capacity))
-        if head["rest"] > 2 * error + now["tolerance"] or most >= capacity:
-            return bool(head["rest"] > 2 * error + now["tolerance"])
-        most = capacity
+        fill(watch, scores, error, origin, min(length, capacity))
+        holds_shortlist: bool = head["rest"] > 2 * error + now["tolerance"]
+        if holds_shortlist or length >= capacity:
+            return holds_shortlist
+        length = capacity
 
 
 @inlined
-def next_batch(watch: Watch, step: int, contenders: int) -> int:
+def _sums_needed(watch: Watch, scores: Floats, origin: Pair) -> float:
+    """How many sums the old list would have needed in this step; inf if it would have failed."""
+    head, least, needed = watch.head, math.inf, 0
+    for place in range(head["count"]):
+        least = min(least, scores[watch.entries[place]["candidate"]])
+    least += (origin[0] - head["origin"]) + (origin[1] - head["origin_low"])
+    for place in range(head["count"]):
+        needed += watch.floors[place] <= least
+    return needed if head["rest"] > least else math.inf
+
+
+@inlined
+def next_batch(watch: Watch, budget: Record, contenders: int) -> int:
     """How many of the contenders to sum now; 0 if a transform is the better buy.
 
     As the floors age, a step needs ever more sums. The best time for a transform is when it needs
     clearly more than the steps since the last one have cost on average. The first few sums often
     find a better candidate and so rule out many contenders, which is why batches begin small.
     """
-    head = watch.heads[0]
-    if step == head["filled_at"]:
-        return min(contenders, MOST_SUMS) if head["spent_now"] else 1
-    average = (head["cost"] + head["spent"]) / (step - head["filled_at"])
-    left = min(0.75 * head["cost"], 2.5 * average) - head["spent_now"]
-    if left < 1 or (head["spent_now"] >= 4 and contenders > left):
+    spent_now: int = budget["spent_now"]
+    if is_filled_now(watch):
+        return min(contenders, MOST_SUMS) if spent_now else 1
+    average = (budget["cost"] + budget["spent"]) / (watch.now["count"] - watch.head["filled_at"])
+    left = min(0.75 * budget["cost"], 2.5 * average) - spent_now
+    if left < 1 or (spent_now >= 4 and contenders > left):
         return 0
-    return min(contenders, max(head["spent_now"], 1), MOST_SUMS)
+    return min(contenders, min(max(spent_now, 1), MOST_SUMS))
 
 
 @inlined
-def first_batch(watch: Watch) -> int:
-    """How many sums to take within the update's pass, for the next step."""
-    head = watch.heads[0]
-    head["usual"] += (head["spent_now"] - head["usual"]) / 4
-    head["spent"], head["spent_now"] = head["spent"] + head["spent_now"], 0
-    return min(int(0.6 * head["usual"]) + 1, MOST_SUMS) if head["is_lazy"] else 0
+def first_batch(budget: Record) -> int:
+    """Close a step's account. Returns how many sums of the next to take in the update's pass."""
+    budget["usual"] += (budget["spent_now"] - budget["usual"]) / 4
+    budget["spent"], budget["spent_now"] = budget["spent"] + budget["spent_now"], 0
+    return min(int(0.6 * budget["usual"]) + 1, MOST_SUMS) if budget["pace"] == Pace.LAZY else 0

@@ -7,32 +7,52 @@ weights an update multiplies ν and η(0) alike, so that part is measured once.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import ROUNDING
-from ..._base.pool import spans
 from ..._base.types import Floats
+from ..._compiler.arithmetic import ROUNDING
+from ..._system.pool import spans
 from ..eta.fold import folded
 from ..eta.levels import Levels, new_levels
 from ..eta.state import State
 from ..product.correlation import Correlator
 
-MEASURE_AT = 48
-"""The first step at which it is measured. The part grows at first, and has settled by then."""
+_MEASURE_AT = 48  # the first step at which to; the part grows at first, and has settled by then
 
 # Measuring costs some eight transforms and a few milliseconds.
 _FEWEST_STEPS, _FEWEST_CANDIDATES = 160, 2**14
 
 
-def is_worth_measuring(state: State, end: int) -> bool:
-    """Whether enough is left to gain before the step `end`, under product weights."""
-    is_long = end - max(state.count, MEASURE_AT) >= _FEWEST_STEPS
-    is_product = len(state.problem.constants[0]) == 1
-    return is_long and is_product and state.candidates >= _FEWEST_CANDIDATES
+class CommonRise:
+    """Measures the part once in each long stretch between two folds."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._measured_until = state, 0
+
+    def measure_if_due(self, end: int, make_room: Callable[[], None]) -> int:
+        """Before a stretch of steps up to `end`. Returns where that is to stop."""
+        state = self._state
+        if state.count < self._measured_until or not self._is_worth_measuring(end):
+            return end
+        if state.count < _MEASURE_AT:
+            return _MEASURE_AT
+        if state.count == state.known:
+            self._measured_until = end
+            if _has_common_part(state):
+                make_room()
+                state.leave_out(common_part(state))
+        return end
+
+    def _is_worth_measuring(self, end: int) -> bool:
+        state = self._state
+        is_long = end - max(state.count, _MEASURE_AT) >= _FEWEST_STEPS
+        is_product = len(state.problem.constants[0]) == 1
+        return is_long and is_product and state.candidate_count >= _FEWEST_CANDIDATES
 
 
-def has_common_part(state: State) -> bool:
+def _has_common_part(state: State) -> bool:
     """Whether the term k = 0 is most of the last sum, yet does not swamp the scores."""
     first, top, last = state.levels[0, 0], state.levels[0, -1], state.steps[state.count - 1]
     if len(state.low) or abs(first["exponent"] - top["exponent"]) > 20 or first["exponent"] < -20:
@@ -56,17 +76,17 @@ def common_part(state: State) -> float:
 
 def _least_at_units(state: State, values: Floats, levels: Levels, scale: int) -> float:
     """A lower bound on Σ η(k)·cos(2π·k·u/n) over the units u, without η's constant."""
-    order, sizes = state.group, levels["size"]
+    group, sizes = state.group, levels["size"]
     cosines, singles = np.empty(len(values)), int((sizes == 1).sum())
     for begin, end in spans(len(values), 2**15):
-        cosines[begin:end] = np.cos(order.numerators(begin, end) * (2 * np.pi / order.n))
+        cosines[begin:end] = np.cos(group.numerators(begin, end) * (2 * np.pi / group.n))
     factors = np.ldexp(1.0, np.where(levels["error_squares"] > 0, levels["exponent"] - scale, 0))
     least = float((values[:singles] * cosines[:singles] * factors[:singles]).sum())
     errors = np.sqrt(sizes * (state.count * levels["error_squares"] + 256 * levels["squares"]))
     least -= 2 * ROUNDING * float((factors * errors).sum())
     if singles < len(levels):
-        layout = levels["start"][singles:].tolist(), sizes[singles:].tolist()
-        correlate = Correlator(cosines, *layout, state.pool)
+        places = levels["start"][singles:].tolist(), sizes[singles:].tolist()
+        correlate = Correlator(cosines, *places, state.pool)
         del cosines
         least += correlate(values, factors[singles:]).min()
         least -= correlate.error_bound((factors * np.sqrt(levels["squares"]))[singles:])

@@ -1,150 +1,137 @@
-"""The steps between two folds, compiled: choose from the watch list, update, and go on."""
+"""The steps between two folds, compiled, since a small one takes less time than a Python call."""
 
-import math
-from typing import Any, NamedTuple
+from enum import IntEnum
+from typing import NamedTuple
 
-from ..._base.compiler.jit import compiled, inlined, signed
-from ..._base.types import Integers
-from ..eta.arrays import UNKNOWN, Eta
-from ..eta.steps import NEEDS_PAIRS, RESOLVED, book_step, sweep
-from ..omega.order import with_smallest_unit
+from ..._compiler.jit import compiled, inlined
+from ..._compiler.machine import only_steers
+from ..eta.arrays import Eta, Record
+from ..eta.passes import make_pass
+from ..eta.precision import Precision, is_in_pairs, next_precision
+from ..eta.steps import plan_step
 from ..product.small import SmallProduct, screen
-from .budget import first_batch, next_batch, refill
-from .watch import Watch, above_origin, ask_for_lowest, below, follow, note_sums, remove
+from .budget import first_batch, refill
+from .verdict import Verdict, judge
+from .watch import Watch, ask_for_lowest, follow, is_filled_now, mark_taken, note_sums
 
-NEEDS_CHOICE = 3
-_WANTS_SUMS, _WANTS_PAIRS = -2, -3
+_SCREEN_WORK = 32  # for each candidate, in entries of a pass
+
+
+class Need(IntEnum):
+    """What the loop needs from Python when it returns."""
+
+    NOTHING = 0
+    CHOICE = 1
+    """The next step's candidate, or a full watch list."""
+    STORAGE = 2
+    """That η be stored as its new precision demands."""
 
 
 class Stretch(NamedTuple):
     """What one call of `run` is to do."""
 
-    chosen: int
-    """The next component, if Python has chosen it."""
     end: int
+    """The step at which it stops."""
     work: int
     """About how many entries it may touch before it returns, to answer Ctrl-C."""
-    cost: float
-    """What the small product costs, in sums; 0 if the search is not to be lazy."""
-    free_from: int
-    """Before this step not every candidate is allowed, and Python chooses."""
+    may_choose: bool
+    screen_cost: float
+    """That of the small product, in sums."""
     generator: int
-    modulus: int
-    smallest: Integers
-    """With `distinct`, the shifts by rising component, as far as they are known."""
+    period: int
+    """With the generator, this gives the component of a candidate."""
 
 
 @compiled
-def run(eta: Eta, watch: Watch, product: SmallProduct, stretch: Stretch) -> int:
-    """Make steps until one is not RESOLVED, or NEEDS_CHOICE, or the stretch ends.
-
-    Each turn of the loop makes one of three passes: for sums that the watch list wants, for the sum
-    of a component that is known, or for the update. A step is booked with the sum of its component,
-    which the pass before has left first in `eta.sums`.
-    """
-    now, head, chosen, work = eta.now[0], watch.heads[0], stretch.chosen, 0
-    while now["count"] < stretch.end:
-        j = now["count"]
-        shift = eta.steps[j]["shift"] if chosen == UNKNOWN else chosen
-        if shift == UNKNOWN:
-            shift = _choose(eta, watch, stretch)
-        if shift == _WANTS_PAIRS:
-            return NEEDS_PAIRS
-        if shift == UNKNOWN:
-            if eta.levels.shape[1] > len(product.layout) or not _may_screen(eta, watch):
-                return NEEDS_CHOICE
-            error = screen(product, eta.values[0], eta.levels[0])
-            scores = product.scores[: eta.levels[0, -1]["size"]]
-            if not refill(watch, scores, error, (0.0, 0.0), stretch.cost):
-                return NEEDS_CHOICE
-            work += 32 * len(scores)
-            continue
-        status, is_watched = RESOLVED, shift == _WANTS_SUMS
-        has_sum = now["summed"] > 0 and eta.sums[0]["shift"] == shift
-        if not (is_watched or has_sum):
-            eta.sums[0]["shift"], now["summed"], chosen = shift, 1, shift
-        elif has_sum:
-            status = book_step(eta, shift, eta.sums[0]["whole"])
-            if status == NEEDS_PAIRS:
-                return status
-            if len(watch.taken):
-                watch.taken[shift] = True
-                remove(watch, shift)
-            is_watched, chosen = _look_ahead(eta, watch, j + 1 < stretch.end), UNKNOWN
-        work += (eta.values.shape[1] + 256) * (now["rows"] + now["summed"])
-        sweep(eta, signed(0))
-        if j < now["count"] < len(eta.steps):
-            follow(watch)
-        if is_watched and head["count"]:
-            note_sums(watch, eta)
-            head["spent_now"] += now["summed"]
-        if status != RESOLVED or (now["count"] > j and work > stretch.work):
-            return status
-    return RESOLVED
+def run(eta: Eta, watch: Watch, budget: Record, product: SmallProduct, stretch: Stretch) -> Need:
+    """Make at least one step, unless that needs Python."""
+    only_steers()
+    now, need = eta.now, Need.NOTHING
+    now["work"] = 0
+    while now["count"] < stretch.end and now["work"] <= stretch.work and need == Need.NOTHING:
+        if now["count"] == now["known"]:
+            need = _choose(eta, watch, budget, product, stretch)
+        if need == Need.NOTHING:
+            need = _take(eta, watch, budget, stretch.end)
+    return need
 
 
 @inlined
-def _may_screen(eta: Eta, watch: Watch) -> bool:
-    """Whether a screen would tell more than the list does."""
-    is_new = watch.heads[0]["count"] and watch.heads[0]["filled_at"] == eta.now[0]["count"]
-    return eta.now[0]["tolerance"] > 0 and not is_new
+def _choose(
+    eta: Eta, watch: Watch, budget: Record, product: SmallProduct, stretch: Stretch
+) -> Need:
+    """Make the next step's candidate known, by sums of the watch list and by small transforms."""
+    now = eta.now
+    if not stretch.may_choose or (now["tolerance"] == 0 and watch.head["free"]):
+        return Need.CHOICE
+    if now["tolerance"] == 0:  # All candidates tie, and the first has the smallest component.
+        eta.steps[now["count"]]["candidate"], now["known"] = 0, now["count"] + 1
+        return Need.NOTHING
+    while True:
+        verdict = judge(watch, budget, eta.sums, stretch.generator, stretch.period)
+        if verdict == Verdict.PROVEN:
+            return Need.NOTHING
+        if verdict == Verdict.TIE_ON_TRIAL:
+            now["precision"] = Precision.PAIRS
+            return Need.STORAGE
+        if verdict == Verdict.MORE_SUMS:
+            make_pass(eta)
+            budget["spent_now"] += note_sums(watch, eta.sums)
+        elif not _refill_here(eta, watch, budget, product, stretch.screen_cost):
+            return Need.CHOICE
 
 
 @inlined
-def _look_ahead(eta: Eta, watch: Watch, goes_on: bool) -> bool:
-    """Ask the update's pass for the next step's first sums. Returns whether they are the list's."""
-    now, most = eta.now[0], first_batch(watch)
-    now["summed"] = 0
-    if goes_on and eta.steps[now["count"] + 1]["shift"] != UNKNOWN:
-        eta.sums[0]["shift"], now["summed"] = eta.steps[now["count"] + 1]["shift"], 1
+def _refill_here(
+    eta: Eta, watch: Watch, budget: Record, product: SmallProduct, cost: float
+) -> bool:
+    """False if the step is too large for the small product, or needs sharper scores than its."""
+    count = eta.levels[0, -1]["size"]
+    if count > len(product.scores) or is_filled_now(watch):
         return False
-    ask_for_lowest(watch, eta, now["count"] + 1, math.inf, most if goes_on else 0)
-    return True
+    error = screen(product, eta.values[0], eta.levels[0])
+    eta.now["work"] += _SCREEN_WORK * count
+    return refill(watch, budget, product.scores[:count], error, (0.0, 0.0), cost)
 
 
 @inlined
-def _choose(eta: Eta, watch: Watch, stretch: Stretch) -> int:
-    """The winner if the list proves it; else what it _WANTS, or UNKNOWN for a transform.
-
-    The winner's sum is left first in `eta.sums`.
-    """
-    now, head, entries = eta.now[0], watch.heads[0], watch.entries
-    j, tolerance = now["count"], now["tolerance"]
-    if j < stretch.free_from:
-        return UNKNOWN
-    if tolerance == 0:  # All candidates tie.
-        for shift in stretch.smallest:
-            if not watch.taken[shift]:
-                return int(shift)
-        return UNKNOWN if len(watch.taken) else 0
-    if head["count"] == 0 or not (head["is_lazy"] or head["filled_at"] == j):
-        return UNKNOWN
-    best = UNKNOWN
-    for place in range(head["count"]):
-        if entries[place]["step"] == j and (best < 0 or _excess(entries[place], entries[best]) < 0):
-            best = place
-    ceiling = math.inf if best < 0 else -below(-above_origin(head, entries[best]) - tolerance)
-    if math.isnan(ceiling):
-        return UNKNOWN
-    contenders = ask_for_lowest(watch, eta, j, ceiling, signed(0))
-    if contenders:
-        ask_for_lowest(watch, eta, j, ceiling, next_batch(watch, j, contenders))
-        return _WANTS_SUMS if now["summed"] else UNKNOWN
-    if not head["rest"] > ceiling:
-        return UNKNOWN
-    tied = 0
-    for entry in entries[: head["count"]]:
-        if entry["step"] == j and _excess(entry, entries[best]) <= tolerance:
-            watch.places[tied], tied = entry["shift"], tied + 1
-    if tied > 1 and now["on_trial"]:
-        return _WANTS_PAIRS
-    shift = with_smallest_unit(watch.places[:tied], stretch.generator, stretch.modulus)
-    for entry in entries[: head["count"]]:
-        if entry["shift"] == shift:
-            eta.sums[0]["shift"], eta.sums[0]["whole"], now["summed"] = shift, entry["whole"], 1
-    return shift
+def _take(eta: Eta, watch: Watch, budget: Record, end: int) -> Need:
+    """Book the next step with the sum of its candidate, and update η."""
+    now = eta.now
+    j = now["count"]
+    if not now["has_sum"]:
+        _ask_for_step(eta, j)
+        make_pass(eta)
+        eta.steps[j]["sum"] = eta.sums[0]["whole"]
+    was_in_pairs = is_in_pairs(now["precision"])
+    now["precision"] = next_precision(now, eta.steps[j])
+    if is_in_pairs(now["precision"]) and not was_in_pairs:
+        return Need.STORAGE  # The step is not made, since doubles do not resolve it.
+    mark_taken(watch, eta.steps[j]["candidate"])
+    _pass_with_update(eta, watch, budget, j + 1 < end)
+    return Need.STORAGE if was_in_pairs and not is_in_pairs(now["precision"]) else Need.NOTHING
 
 
 @inlined
-def _excess(entry: Any, other: Any) -> float:
-    return float((entry["score"] - other["score"]) + (entry["score_low"] - other["score_low"]))
+def _pass_with_update(eta: Eta, watch: Watch, budget: Record, goes_on: bool) -> None:
+    """If the stretch `goes_on`, the same pass takes the first sums of the following step."""
+    now = eta.now
+    following, batch = now["count"] + 1, first_batch(budget)
+    is_known = goes_on and following < now["known"]
+    plan_step(eta)
+    if is_known:
+        _ask_for_step(eta, following)
+    else:
+        ask_for_lowest(watch, eta.sums, batch if goes_on else 0)
+    make_pass(eta)
+    if following < len(eta.steps):
+        follow(watch)
+    if is_known:
+        eta.steps[following]["sum"], now["has_sum"] = eta.sums[0]["whole"], True
+    else:
+        budget["spent_now"] += note_sums(watch, eta.sums)
+
+
+@inlined
+def _ask_for_step(eta: Eta, j: int) -> None:
+    eta.sums[0]["candidate"], eta.now["asked"] = eta.steps[j]["candidate"], 1

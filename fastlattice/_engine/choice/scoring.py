@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import ROUNDING, Pair
 from ..._base.types import Floats, Integers
+from ..._compiler.arithmetic import ROUNDING, Pair
 from ..eta.levels import Levels
 from ..eta.state import State
 from ..product.correlation import Correlator
@@ -26,27 +26,30 @@ class Scorer:
 
     def prepare(self) -> bool:
         """Get ready for the state's next step. False if all candidates tie."""
-        now = self.state.eta.now[0]
+        now = self.state.eta.now
         self.scale, self.tolerance = int(now["score_scale"]), float(now["tolerance"])
         return self.tolerance > 0
 
     def screen(self) -> tuple[Floats, float]:
-        """The scores of all shifts, and the most that any is off."""
-        scores = self.state.sums(np.arange(self.state.candidates))["score"].copy()
+        """The scores of all candidates, and the most that any is off."""
+        scores = self.state.sums(np.arange(self.state.candidate_count))["score"].copy()
         return scores, ROUNDING * float(np.abs(scores).max())
 
-    def exact(self, shifts: Integers) -> tuple[Floats, Floats]:
-        """The scores of some shifts, as pairs, with errors far below `tolerance`."""
-        sums = self.state.sums(shifts)
+    def exact(self, candidates: Integers) -> tuple[Floats, Floats]:
+        """The scores of some candidates, as pairs, with errors far below `tolerance`."""
+        sums = self.state.sums(candidates)
         return sums["score"], sums["score_low"]
 
     def shortlist(self, scores: Floats, error: float) -> Integers:
-        """The shifts that a screen cannot tell from the best."""
+        """The candidates that a screen cannot tell from the best."""
         return np.flatnonzero(scores <= scores.min() + 2 * error + self.tolerance)
 
-    def excess(self, shifts: Integers) -> tuple[Floats, Pair]:
-        """By how much the exact scores of some shifts exceed their least, and that least."""
-        return _above_least(*self.exact(shifts))
+    def excess(self, candidates: Integers) -> tuple[Floats, Pair]:
+        """By how much the exact scores of some candidates exceed their least, and that least."""
+        return _above_least(*self.exact(candidates))
+
+    def drop_all(self) -> None:
+        """Give up all that is kept for the next step, as a fold demands."""
 
 
 class FastScorer(Scorer):
@@ -82,7 +85,7 @@ class FastScorer(Scorer):
             self._sharp, self._sharp_epoch = None, self.state.epoch  # The table may have changed.
             correlator.drop_workspace()
             self._sharp = SharpCorrelator(correlator, self.state.tables)
-        high, low, error = self._sharp(self._scaled_values(), np.arange(self.state.candidates))
+        high, low, error = self._sharp(self._scaled_values(), np.arange(self.state.candidate_count))
         return *_above_least(high, low), error
 
     def _correlator_for(self, levels: Levels) -> Correlator:
@@ -90,7 +93,7 @@ class FastScorer(Scorer):
         if self._correlator is None or self._w != state.w:
             self.drop_all()  # The old spectra go before the new come.
             self._w = state.w
-            self._correlator = Correlator(state.tables[0], *_layout(levels), state.pool)
+            self._correlator = Correlator(state.tables[0], *_places(levels), state.pool)
         return self._correlator
 
     def drop_scores(self) -> None:
@@ -98,15 +101,14 @@ class FastScorer(Scorer):
             self._correlator.drop_workspace()
 
     def drop_all(self) -> None:
-        """Give up the spectra of ω too, as a fold demands."""
         self._correlator = self._sharp = None
 
-    def exact(self, shifts: Integers) -> tuple[Floats, Floats]:
-        if len(shifts) < SPLIT_FROM:
-            return super().exact(shifts)
+    def exact(self, candidates: Integers) -> tuple[Floats, Floats]:
+        if len(candidates) < SPLIT_FROM:
+            return super().exact(candidates)
         self._sharp = None  # to make room
-        state, layout = self.state, _layout(self._levels())
-        return split_sums(self._scaled_values(), state.tables, *layout, shifts, state.pool)
+        state, places = self.state, _places(self._levels())
+        return split_sums(self._scaled_values(), state.tables, *places, candidates, state.pool)
 
     def _scaled_values(self) -> Words:
         """Row 0 of η, in the unit of the scores."""
@@ -115,10 +117,10 @@ class FastScorer(Scorer):
         return state.values[0] * factors, state.low[0] * factors if len(state.low) else None
 
     def _levels(self) -> Levels:
-        return self.state.levels[0, self.state.problem.order.sizes.count(1) :]
+        return self.state.levels[0, self.state.problem.layout.sizes.count(1) :]
 
 
-def _layout(levels: Levels) -> tuple[list[int], list[int]]:
+def _places(levels: Levels) -> tuple[list[int], list[int]]:
     return levels["start"].tolist(), levels["size"].tolist()
 
 

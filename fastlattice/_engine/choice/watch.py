@@ -7,29 +7,31 @@ floors are kept relative to an origin, and only that moves. `rest` is the floor 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.compiler.arithmetic import ROUNDING, Pair, pair_add, two_to
-from ..._base.compiler.jit import inlined, signed
 from ..._base.types import Floats, Integers
-from ..eta.arrays import MOST_SUMS, UNKNOWN, Eta, Records
+from ..._compiler.arithmetic import ROUNDING, Pair, pair_add, two_to
+from ..._compiler.jit import inlined, subroutine
+from ..eta.arrays import MOST_SUMS, Record, Records, new_record
 from ..eta.state import State
+from .lowest import select_lowest
 
 ENTRY = np.dtype(
     [
-        ("shift", np.int64),
-        ("step", np.int64),  # the step at which the following were summed
+        ("candidate", np.int64),
+        ("is_fresh", np.bool_),  # whether the following were summed in this step
         ("score", np.float64),
         ("score_low", np.float64),
         ("whole", np.float64),
-    ]
+    ],
+    align=True,
 )
 HEAD = np.dtype(
     [
-        ("count", np.int64),  # how many are listed; 0 if nothing is known
+        ("count", np.int64),  # how many are listed; without any, `rest` means nothing either
         ("rest", np.float64),
         ("origin", np.float64),
         ("origin_low", np.float64),
@@ -37,108 +39,104 @@ HEAD = np.dtype(
         ("shared_low", np.float64),
         ("scale", np.int64),  # of all these
         ("filled_at", np.int64),  # the step of the last transform
-        # Whether to try without a transform, which `budget.py` decides from the rest:
-        ("is_lazy", np.int64),
-        ("cost", np.float64),  # of a transform, in sums
-        ("spent", np.int64),  # sums since the last transform
-        ("spent_now", np.int64),  # sums in this step
-        ("usual", np.float64),  # sums that the last steps needed
-        ("transforms", np.int64),
+        ("free", np.int64),  # how many are not yet `taken`; at 0, nothing is ruled out
     ]
 )
-_CHUNK = 64
 _FARTHEST = 200  # Scales that differ by more bits than this are not converted.
 
 
 class Watch(NamedTuple):
     """The list, and the records of the state that it follows."""
 
-    nows: Records
+    now: Record
     steps: Records
-    heads: Records
-    """One HEAD."""
+    head: Record
     entries: Records
     floors: Floats
+    """One for each entry."""
     places: Integers
-    """Room for the indices of the entries that a pass sums; after it, for the shifts that tie."""
+    """The entries whose sums the next pass is asked for."""
     taken: NDArray[np.bool_]
-    """With `distinct`, the shifts that are used up; else empty."""
+    """For `distinct`, whether each candidate of the period is used already."""
 
 
 def new_watch(state: State, capacity: int) -> Watch:
+    """An empty list."""
     return Watch(
-        state.nows,
-        state.steps,
-        np.zeros(1, HEAD),
-        np.zeros(capacity + 1, ENTRY),
-        np.empty(capacity + 1),
-        np.empty(max(capacity, MOST_SUMS), np.int64),
-        np.zeros(0, np.bool_),
+        now=state.now,
+        steps=state.steps,
+        head=new_record(HEAD),
+        entries=np.zeros(capacity + 1, ENTRY),
+        floors=np.empty(capacity + 1),
+        places=np.empty(MOST_SUMS, np.int64),
+        taken=np.zeros(0, np.bool_),
     )
 
 
+def with_all_free(watch: Watch, count: int) -> Watch:
+    """The list for a period in which so many candidates are to be used once each."""
+    watch.head["free"] = count
+    return watch._replace(taken=np.zeros(count, np.bool_))
+
+
 @inlined
-def fill(watch: Watch, scores: Floats, error: float, origin: Pair, most: int) -> None:
-    """List the `most` lowest of all scores, which are relative to an origin and off by `error`."""
-    head, floors, entries, count = watch.heads[0], watch.floors, watch.entries, 0
-    now, highest = watch.nows[0], math.inf
-    for first in range(0, len(scores), _CHUNK):
-        chunk, lower = scores[first : first + _CHUNK], 0
-        for i in range(len(chunk)):  # Most chunks have nothing to offer, and this test vectorises.
-            lower += chunk[i] < highest
-        for shift in range(first, first + len(chunk) if lower else first):
-            if scores[shift] < highest and not (len(watch.taken) and watch.taken[shift]):
-                place = _make_room(floors, entries, count, most, scores[shift])
-                floors[place], entries[place]["shift"] = scores[shift], shift
-                count = min(count + 1, most + 1)
-                highest = floors[0] if count > most else math.inf
-    if count > most:
-        count -= 1
-        _move(floors, entries, count, signed(0))
-    least = highest
+def forget(watch: Watch) -> None:
+    """Give up all floors, and the sums under way."""
+    watch.head["count"] = watch.now["asked"] = 0
+
+
+@inlined
+def is_filled_now(watch: Watch) -> bool:
+    """Whether the list comes from a transform of this very step."""
+    is_filled: bool = watch.head["count"] > 0 and watch.head["filled_at"] == watch.now["count"]
+    return is_filled
+
+
+@inlined
+def fill(watch: Watch, scores: Floats, error: float, origin: Pair, length: int) -> None:
+    """List the lowest of all scores, which are relative to an origin and off by at most `error`."""
+    head, now, floors, entries = watch.head, watch.now, watch.floors, watch.entries
+    taken = watch.taken[: len(watch.taken) if head["free"] else 0]
+    count, rest = select_lowest(scores, taken, floors[: length + 1], entries)
+    least = rest
     for place in range(count):
         least = min(least, floors[place])
     for place in range(count):
-        floors[place], entries[place]["step"] = below(floors[place] - least) - error, UNKNOWN
-    head["count"], head["rest"] = count, below(highest - least) - error
+        floors[place], entries[place]["is_fresh"] = below(floors[place] - least) - error, False
+    head["count"], head["rest"] = count, below(rest - least) - error
     head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], least, 0.0)
     head["scale"], head["filled_at"] = now["score_scale"], now["count"]
     head["shared"], head["shared_low"] = _shared(now, watch.steps[now["count"]])
 
 
 @inlined
-def _make_room(floors: Floats, entries: Records, count: int, most: int, score: float) -> int:
-    """The place for a score in a heap of up to `most` + 1, which has its highest on top."""
-    place = count if count <= most else 0
-    while count <= most and place and floors[(place - 1) // 2] < score:
-        place = _move(floors, entries, (place - 1) // 2, place)
-    while count > most and 2 * place + 1 < count:
-        child = 2 * place + 1
-        child += child + 1 < count and floors[child + 1] > floors[child]
-        if floors[child] <= score:
-            break
-        place = _move(floors, entries, child, place)
-    return place
-
-
-@inlined
-def _move(floors: Floats, entries: Records, source: int, target: int) -> int:
-    floors[target], entries[target]["shift"] = floors[source], entries[source]["shift"]
-    return source
+def mark_taken(watch: Watch, candidate: int) -> None:
+    """End a step: no sum is fresh any more, and under `distinct` its candidate leaves for good."""
+    head, entries = watch.head, watch.entries
+    for place in range(head["count"]):
+        entries[place]["is_fresh"] = False
+    if head["free"] and not watch.taken[candidate]:
+        watch.taken[candidate], head["free"] = True, head["free"] - 1
+        for place in range(head["count"]):
+            if entries[place]["candidate"] == candidate:
+                head["count"] = last = head["count"] - 1
+                entries[place], watch.floors[place] = entries[last], watch.floors[last]
+                break
 
 
 @inlined
 def follow(watch: Watch) -> None:
     """Keep the floors true after an update."""
-    head, now = watch.heads[0], watch.nows[0]
+    head, now = watch.head, watch.now
     step = watch.steps[now["count"]]
     rescale, whole = head["scale"] - now["score_scale"], step["scale"] - now["score_scale"]
     if head["count"] == 0 or max(abs(rescale), abs(whole)) > _FARTHEST:
-        head["count"] = 0
+        forget(watch)
         return
     factor, (shared, shared_low) = two_to(rescale), _shared(now, step)
-    for place in range(head["count"] if rescale else 0):
-        watch.floors[place] *= factor
+    if rescale:
+        for place in range(head["count"]):
+            watch.floors[place] *= factor
     high, low = pair_add(factor * head["shared"], factor * head["shared_low"], -shared, -shared_low)
     high, low = pair_add(high, low, -step["drift"] * two_to(whole), 0.0)
     high, low = pair_add(high, low, factor * head["origin"], factor * head["origin_low"])
@@ -147,59 +145,45 @@ def follow(watch: Watch) -> None:
 
 
 @inlined
-def _shared(now: Any, step: Any) -> Pair:
+def _shared(now: Record, step: Record) -> Pair:
     """What the scores leave out, in their own scale; NaN if that would overflow."""
     bits = step["scale"] - now["score_scale"]
     factor = two_to(bits) if abs(bits) <= _FARTHEST else math.nan
     return factor * now["shared"], factor * now["shared_low"]
 
 
-@inlined
-def ask_for_lowest(watch: Watch, eta: Eta, step: int, ceiling: float, most: int) -> int:
-    """Ask the next pass for the sums with the lowest floors, of those not yet taken at `step`.
-
-    Returns how many such floors are at most `ceiling`, which may be more than `most`.
-    """
-    floors, places, count, asked = watch.floors, watch.places, 0, 0
-    for place in range(watch.heads[0]["count"]):
-        if floors[place] <= ceiling and watch.entries[place]["step"] != step:
-            count += 1
-            if asked < most or (most and floors[place] < floors[places[asked - 1]]):
-                asked = min(asked + 1, most)
-                rank = asked - 1
-                while rank and floors[places[rank - 1]] > floors[place]:
-                    places[rank], rank = places[rank - 1], rank - 1
-                places[rank] = place
+@subroutine
+def ask_for_lowest(watch: Watch, sums: Records, most: int) -> None:
+    """Ask the next pass for up to `most` sums that are not fresh: those with the lowest floors."""
+    floors, places, asked = watch.floors, watch.places, 0
+    for place in range(watch.head["count"] if most else 0):
+        is_lower = asked < most or floors[place] < floors[places[asked - 1]]
+        if is_lower and not watch.entries[place]["is_fresh"]:
+            asked = min(asked + 1, most)
+            rank = asked - 1
+            while rank and floors[places[rank - 1]] > floors[place]:
+                places[rank], rank = places[rank - 1], rank - 1
+            places[rank] = place
     for k in range(asked):
-        eta.sums[k]["shift"] = watch.entries[places[k]]["shift"]
-    eta.now[0]["summed"] = asked
-    return count
+        sums[k]["candidate"] = watch.entries[places[k]]["candidate"]
+    watch.now["asked"] = asked
 
 
-@inlined
-def note_sums(watch: Watch, eta: Eta) -> None:
-    """Enter the sums that `ask_for_lowest` asked for."""
-    for k in range(eta.now[0]["summed"]):
-        found, place = eta.sums[k], watch.places[k]
+@subroutine
+def note_sums(watch: Watch, sums: Records) -> int:
+    """Enter the sums that `ask_for_lowest` asked for, and return their number."""
+    asked: int = watch.now["asked"]
+    for k in range(asked):
+        found, place = sums[k], watch.places[k]
         entry = watch.entries[place]
         entry["score"], entry["score_low"] = found["score"], found["score_low"]
-        entry["whole"], entry["step"] = found["whole"], eta.now[0]["count"]
-        watch.floors[place] = below(above_origin(watch.heads[0], entry))
+        entry["whole"], entry["is_fresh"] = found["whole"], True
+        watch.floors[place] = below(above_origin(watch.head, entry))
+    return asked
 
 
 @inlined
-def remove(watch: Watch, shift: int) -> None:
-    """Take a candidate off the list for good."""
-    head = watch.heads[0]
-    for place in range(head["count"]):
-        if watch.entries[place]["shift"] == shift:
-            head["count"] = last = head["count"] - 1
-            watch.entries[place], watch.floors[place] = watch.entries[last], watch.floors[last]
-            return
-
-
-@inlined
-def above_origin(head: Any, entry: Any) -> float:
+def above_origin(head: Record, entry: Record) -> float:
     """An entry's exact score, as floors are measured."""
     return pair_add(entry["score"], entry["score_low"], -head["origin"], -head["origin_low"])[0]
 

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 from ..._base.types import Floats, Integers
 from .levels import Levels
 
+Record = Any
+"""One element of a structured array. Python and compiled code write to the same memory."""
 Records = NDArray[Any]
 
-UNKNOWN = -1
 STEP = np.dtype(
     [
         ("mantissa", np.float64),  # γ_j = mantissa·2^exponent
         ("exponent", np.int64),
         ("future", np.float64),  # log2 of the sum of γ·ω(0) from this step on, for POD weights
-        ("shift", np.int64),  # the component, or UNKNOWN
+        ("candidate", np.int64),  # the one that this step takes, once that is known
         ("sum", np.float64),  # Σ_k η(k)·ω(k·z_j/n) / 2^scale, without η's constant
         ("error", np.float64),  # its estimated rounding error
         ("drift", np.float64),  # the most that rounding has lowered any sum since the last step
@@ -27,13 +28,12 @@ STEP = np.dtype(
 NOW = np.dtype(
     [
         ("count", np.int64),  # the number of steps made
-        ("rounding", np.float64),  # u at the present precision
+        ("known", np.int64),  # the number of steps whose candidate is known
+        ("has_sum", np.bool_),  # whether the next step's sum is known too
+        ("precision", np.int64),  # a Precision
+        ("rounding", np.float64),  # u, for the numbers that η is stored in
         ("table_error", np.float64),  # how far a value of ω may be off, in units of u·ω(0)
-        ("can_refine", np.int64),  # η is in doubles, and could be in pairs
-        ("can_coarsen", np.int64),  # η is in pairs, and may turn to doubles
-        ("may_try", np.int64),  # and may do so on trial
-        ("on_trial", np.int64),  # η is in doubles, but a tie would have to be decided in pairs
-        ("log_merit", np.float64),  # log2 of the sum of γ_j·(sum of step j), while that matters
+        ("log_merit", np.float64),  # log2 of the sum of γ_j·(sum of step j), for a trial
         ("rows", np.int64),  # the rows that are still updated
         ("pair_rows", np.int64),  # those of them that are updated in pairs
         # A score is a sum without the levels of one entry, which add the same to every candidate.
@@ -42,15 +42,17 @@ NOW = np.dtype(
         ("shared", np.float64),  # what the scores leave out, in the scale of the whole sums
         ("shared_low", np.float64),
         ("common", np.float64),  # the part of the term k = 0 that `shared` leaves out in turn
-        # The pass under way, or the last:
-        ("shift", np.int64),  # the component of its update, or UNKNOWN for none
-        ("summed", np.int64),  # how many of `sums` it takes
-    ]
+        # What the next pass is asked to do:
+        ("updates", np.bool_),  # whether it multiplies η by the next step's factor
+        ("asked", np.int64),  # how many of `sums` it then takes
+        ("work", np.int64),  # about how many entries all passes so far have touched
+    ],
+    align=True,
 )
 
 SUM = np.dtype(
     [
-        ("shift", np.int64),
+        ("candidate", np.int64),
         ("score", np.float64),
         ("score_low", np.float64),
         ("whole", np.float64),
@@ -58,6 +60,9 @@ SUM = np.dtype(
 )
 MOST_SUMS = 32
 """How many sums one pass can take."""
+
+SQUARES = 2 * MOST_SUMS
+"""In a row of `parts`, the sums come first, as pairs. From here on it has Σ v² for each row."""
 
 
 class Eta(NamedTuple):
@@ -70,15 +75,20 @@ class Eta(NamedTuple):
     table_low: Floats
     """Its low words; or one block of zeros that stands for them all."""
     natural: Floats
-    """In the natural order, ω(k/n). `table` is then gathered from it for each step."""
+    """In the natural layout, ω(k/n). A sum gathers `table` from it, and the update reuses that."""
     natural_low: Floats
     n: int
     levels: Levels
     steps: Records
-    now: Records
+    now: Record
     sums: Records
     board: Integers
     """For the threads of a pass, whose tasks are `task_size` entries each."""
     task_size: int
     parts: Floats
-    """What each task found in each level, at the index task + level: sums, and Σ v² by row."""
+    """What each task found in each level, in the row task + level."""
+
+
+def new_record(kind: np.dtype[Any]) -> Record:
+    """A record of zeros."""
+    return np.zeros(1, kind)[0]

@@ -5,10 +5,10 @@
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import exponent_of, pair_add, two_sum, two_to
-from ..._base.compiler.jit import compiled, unsigned
-from ..._base.pool import Pool, spans
 from ..._base.types import Floats
+from ..._compiler.arithmetic import exponent_of, pair_add, two_sum, two_to
+from ..._compiler.jit import compiled, unsigned
+from ..._system.pool import Pool, spans
 from .levels import NOTHING, Levels, magnitude
 
 _TASK = 2**17  # Tasks are cut by size alone, so that no sum depends on the number of threads.

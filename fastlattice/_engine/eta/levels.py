@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.compiler.arithmetic import ROUNDING, exponent_of, two_to
-from ..._base.compiler.jit import inlined
+from ..._compiler.arithmetic import ROUNDING, exponent_of, two_to
+from ..._compiler.jit import inlined
 from ..problem import Problem
 
 Levels = NDArray[Any]
@@ -31,7 +31,7 @@ LEVEL = np.dtype(
         ("constant_exponent", np.int64),
         ("sum_factor", np.float64),  # 2^exponent, in the scale of this step's whole sums
         ("score_factor", np.float64),  # the same for its scores; 0 for a level of one entry
-        ("running_sum", np.float64),  # the first sum of the last pass, up to this level
+        ("running_sum", np.float64),  # the last sum that was taken, up to this level
         # The terms of the model in rounding.py:
         ("squares", np.float64),  # Q
         ("error_squares", np.float64),  # E
@@ -52,12 +52,12 @@ NOTHING = -(2**60)
 
 def new_levels(problem: Problem, w: int, absorbed: bool) -> Levels:
     """The records for entries of 0, folded w times."""
-    order, omega, (mantissas, exponents) = problem.order, problem.omega, problem.constants
-    top = len(order.sizes) - w
-    sizes, points = order.sizes[:top], order.points[:top]
-    periods = order.n // sum(size * count for size, count in zip(sizes, points, strict=True))
+    layout, omega, (mantissas, exponents) = problem.layout, problem.omega, problem.constants
+    top = len(layout.sizes) - w
+    sizes, points = layout.sizes[:top], layout.points[:top]
+    periods = layout.n // sum(size * count for size, count in zip(sizes, points, strict=True))
     levels = np.zeros((len(mantissas), top), LEVEL)
-    levels["start"], levels["size"] = order.starts[:top], sizes
+    levels["start"], levels["size"] = layout.starts[:top], sizes
     levels["omega_peak"], levels["omega_error"] = omega.peak, omega.table_error * omega.rms
     levels["omega_error"][:, 0] = omega.peak
     levels["constant"] = (mantissas * periods)[:, None] * points

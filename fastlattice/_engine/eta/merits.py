@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import two_sum
-from ..._base.compiler.jit import compiled
 from ..._base.scaled import log_of
 from ..._base.types import Floats
+from ..._compiler.arithmetic import two_sum
+from ..._compiler.jit import compiled
 from ..problem import Problem
 from .state import State
 
@@ -30,7 +30,7 @@ def log_terms(state: State) -> tuple[Floats, Floats]:
     numbers = steps["sum"], np.maximum(steps["error"], -steps["sum"])
     sums, errors = (slopes + log_of((each, steps["scale"])) for each in numbers)
     if (error := state.problem.omega.mean_error) > 0:
-        constant = math.log(error * state.problem.order.n) + log_of(state.problem.constants)[0]
+        constant = math.log(error * state.problem.layout.n) + log_of(state.problem.constants)[0]
         errors = np.logaddexp(errors, slopes + constant)
     return np.logaddexp(sums, means), errors
 
@@ -98,6 +98,6 @@ def step_terms(problem: Problem) -> tuple[Floats, Floats]:
     means[: len(periods)] = list(map(mean_at.get, periods))
     log_weights = log_of(problem.gammas)
     first_order = log_of(problem.constants)[0]
-    return log_weights - math.log(problem.order.n), np.logaddexp(
+    return log_weights - math.log(problem.layout.n), np.logaddexp(
         log_weights + means + first_order, problem.log_certain
     )

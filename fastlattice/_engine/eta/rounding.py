@@ -28,12 +28,8 @@ is the only one used.
 A fold adds entries, which largely cancel while their errors do not: E′ = Σ E + Q′. Absorbing the
 constant rounds once more: E′ = E + Q′.
 
-Candidates whose sums are within TIE·e of the least are tied. A step is resolved in doubles if e is
-at most ACCURACY times its sum, and else needs pairs. A change to any of this can change vectors.
-
-Pairs are slow, so a search that needs them runs in doubles *on trial* while e is at most TRIAL
-times the sum, and step j's error is at most ACCURACY/√j of the merit. A candidate that leads by
-more than TIE·e would win in pairs too. At the first closer call, η is built again in pairs.
+Candidates whose sums are within TIE·e of the least are tied, and `precision.py` decides by e
+whether doubles are enough. A change to any of this can change vectors.
 
 The lazy search needs more than an estimate: a bound on how far one update can lower a sum that
 would rise in exact arithmetic. Cauchy–Schwarz gives it without assuming independence. For a level
@@ -43,24 +39,23 @@ of N entries at step j, and a table that is off by at most t·u·p, this *drift*
 
 Its terms are the roundings of the update, the table's error in both factors ω, and the source's old
 error with its j roundings all in line. It is taken twice in doubles and eight times in pairs, which
-covers the far smaller errors of the sums themselves.
+covers the far smaller errors of the sums themselves. A kernel of one's own may have coefficients
+that lie a little below 0. Their sum counts as a further error of the table, and so enters t.
 """
 
 import math
 from typing import Any
 
-from ..._base.compiler.arithmetic import ROUNDING, two_to
-from ..._base.compiler.jit import inlined
+from ..._compiler.arithmetic import ROUNDING, two_to
+from ..._compiler.jit import inlined, subroutine
 from .levels import NOTHING, Levels, magnitude, source_of
 
 TIE = 16
-ACCURACY = 5e-10
-TRIAL = 1e-7
 RESOLUTION = 1e-6
 """A less accurate step draws a warning, and a less accurate merit gives way to an upper bound."""
 
 
-@inlined
+@subroutine
 def scale_and_error(levels: Levels, smallest: int) -> tuple[int, float]:
     """For a sum over the levels of row 0 from a size on: the exponent of its scale, and e/u."""
     scale, variance = NOTHING, 0.0

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import complex_multiply, sine
-from ..._base.compiler.jit import compiled, inlined
 from ..._base.series import truncated_sum
 from ..._base.types import Floats
+from ..._compiler.arithmetic import complex_multiply, sine
+from ..._compiler.jit import compiled, inlined
 from .kernels import Fill, Truncated
 
 # Term t of the tail's series is about t!/(πk)^t. It diverges too early for k below _NEAR, and

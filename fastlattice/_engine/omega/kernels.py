@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import ROUNDING, pair_add, pair_multiply
-from ..._base.compiler.jit import compiled
-from ..._base.compiler.machine import fma
-from ..._base.pool import Pool, spans
 from ..._base.series import power_sum, truncated_sum
 from ..._base.types import Floats, Integers
-from .order import Order
+from ..._compiler.arithmetic import ROUNDING, pair_add, pair_multiply
+from ..._compiler.jit import compiled
+from ..._compiler.machine import fma
+from ..._system.pool import Pool, spans
+from .layout import Layout
 
 Fill = Callable[[Floats, Floats, Floats | None], None]
 """fill(k, out, low) writes ω(k/n) to `out`, and its rounding error to `low`. It may overwrite k."""
@@ -59,14 +59,14 @@ class Omega(ABC):
     def filler(self) -> Fill:
         """Do the work that all k share."""
 
-    def table(self, order: Order, size: int, pool: Pool) -> tuple[Floats, Floats | None]:
-        """ω at the first `size` entries of an order, and its low words unless they are all 0."""
+    def table(self, layout: Layout, size: int, pool: Pool) -> tuple[Floats, Floats | None]:
+        """ω at the first `size` entries of a layout, and its low words unless they are all 0."""
         fill, table = self.filler(), np.empty(size)
         low = np.empty(size) if self.has_pairs and not self.is_exact else None
 
         def tabulate(_worker: int, span: tuple[int, int]) -> None:
             part = slice(*span)
-            fill(order.numerators(*span), table[part], None if low is None else low[part])
+            fill(layout.numerators(*span), table[part], None if low is None else low[part])
 
         pool.run(tabulate, spans(size, _CHUNK))
         return table, low

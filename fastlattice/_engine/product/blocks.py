@@ -7,10 +7,10 @@ alternate the two.
 
 import math
 
-from ..._base.compiler.arithmetic import complex_multiply
-from ..._base.compiler.jit import compiled, unsigned
-from ..._base.compiler.machine import accumulate
 from ..._base.types import Floats, Integers
+from ..._compiler.arithmetic import complex_multiply
+from ..._compiler.jit import compiled, unsigned
+from ..._compiler.machine import accumulate
 
 
 @compiled
@@ -41,15 +41,15 @@ def load_columns(
 
 @compiled
 def transform_low_columns(
-    source: Floats, layout: Integers, weights: Floats, repeat: bool, length: int, planes: Floats
+    source: Floats, places: Integers, weights: Floats, repeat: bool, length: int, planes: Floats
 ) -> None:
     """Load, transform and separate the columns of the levels that have only a few rows.
 
-    Plain sums do that in less time than three calls for each level. A row of `layout` gives a
+    Plain sums do that in less time than three calls for each level. A row of `places` gives a
     level's start in `source`, its size, and its first row in `planes`.
     """
-    for level in range(len(layout)):
-        start, size, first = layout[level, 0], layout[level, 1], layout[level, 2]
+    for level in range(len(places)):
+        start, size, first = places[level, 0], places[level, 1], places[level, 2]
         height, width = max(size // length, 1), min(size, length)
         for k in range(height // 2 + 1):
             out = unsigned(first + k)

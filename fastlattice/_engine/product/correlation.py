@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyfftw
 
-from ..._base.compiler.arithmetic import ROUNDING
-from ..._base.pool import Pool, spans
 from ..._base.types import Floats
+from ..._compiler.arithmetic import ROUNDING
+from ..._system.pool import Pool, spans
 from . import blocks
 from .grid import Grid, padded
 
@@ -68,7 +68,7 @@ class Correlator:
         return SAFETY * ROUNDING * float((norms * self._norms).sum())
 
     def __call__(self, values: Floats, weights: Floats) -> Floats:
-        """The scores of all shifts, valid until the next call."""
+        """The scores of all candidates, valid until the next call."""
         self._spectra = self.spectra(values, weights, self._spectra)
         return self.scores([(self._spectra, self.omega_spectra)])
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyfftw
 
-from ..._base.pool import spans
 from ..._base.primes import factorise
 from ..._base.types import Floats, Integers
+from ..._system.pool import spans
 
 _BATCH = 2**16  # doubles; a batch and its result fit the second-level cache
 _LOW = 9  # Columns up to this height are not worth a call of FFTW.

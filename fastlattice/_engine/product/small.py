@@ -1,7 +1,9 @@
 """Ω·η′ for the sizes at which a return to Python would cost more than the arithmetic.
 
 Each level is correlated on its own: by plain products if it is short, and else by FFTW, whose plan
-the compiled code calls. The level's real entries x are taken in twos as h complex numbers z, and so
+the compiled code calls. That takes the GIL for a moment, but runs no Python.
+
+The level's real entries x are taken in twos as h complex numbers z, and so
 are the scores y. With ⋆ for the cyclic correlation and w_i(t) = ω[2t + i],
 
     y = z ⋆ (w_0 + w_2)/2 + conj(z) ⋆ ((w_0 − w_2)/2 + i·w_1).
@@ -16,11 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyfftw
 
-from ..._base.compiler.arithmetic import ROUNDING, complex_multiply
-from ..._base.compiler.jit import inlined, unsigned
-from ..._base.compiler.machine import Callback, accumulate, address_of, call, fma
 from ..._base.primes import factorise
 from ..._base.types import Floats, Integers
+from ..._compiler.arithmetic import ROUNDING, complex_multiply
+from ..._compiler.jit import inlined, subroutine, unsigned
+from ..._compiler.machine import Callback, accumulate, address_of, call, fma
 from .blocks import sum_of_squares
 from .correlation import SAFETY, aligned
 
@@ -32,9 +34,9 @@ _PLAN_COST = 2**21  # and so is one whose products in all steps are fewer than t
 
 
 class SmallProduct(NamedTuple):
-    """The arrays for the first levels of an order. They serve every fold of a search."""
+    """The arrays for the first levels of a layout. They serve every fold of a search."""
 
-    layout: Integers
+    places: Integers
     """For each level: its start in `filters`, its h or 0 for plain products, and its plan."""
     filters: Floats
     """The spectra of the two factors above, in four planes; for plain products, ω twice over."""
@@ -53,7 +55,7 @@ def small_product(table: Floats, sizes: Sequence[int], steps: int) -> tuple[Smal
     halves = [_half_length(size, steps) for size in sizes]
     lengths = [4 * h or 2 * size for size, h in zip(sizes, halves, strict=True)]
     source, target = aligned(2 * max(halves)), aligned(2 * max(halves))
-    filters, layout, errors, plans = np.empty(sum(lengths)), [], [], []
+    filters, places, errors, plans = np.empty(sum(lengths)), [], [], []
     start = first = 0
     for size, h, length in zip(sizes, halves, lengths, strict=True):
         omega, out = table[start : start + size], filters[first : first + length]
@@ -67,11 +69,11 @@ def small_product(table: Floats, sizes: Sequence[int], steps: int) -> tuple[Smal
             plans.append(Callback(plan.execute))
         else:
             out[:size] = out[size:] = omega
-        layout.append((first, h, address_of(plans[-1]) if h else 0))
+        places.append((first, h, address_of(plans[-1]) if h else 0))
         errors.append(ROUNDING * norm * (SAFETY if h else size + 64))
         start, first = start + size, first + length
     scores = np.empty(sizes[-1])
-    return SmallProduct(np.array(layout), filters, np.array(errors), source, target, scores), plans
+    return SmallProduct(np.array(places), filters, np.array(errors), source, target, scores), plans
 
 
 def _half_length(size: int, steps: int) -> int:
@@ -91,13 +93,13 @@ def _transform_factors(omega: Floats, plan: Any, out: Floats) -> None:
         planes[:] = plan.output_array.view(float).reshape(-1, 2).T / len(omega)
 
 
-@inlined
+@subroutine
 def screen(product: SmallProduct, values: Floats, levels: Any) -> float:
-    """Write the scores of all shifts, from the lowest level up. Returns the most any is off."""
+    """Write the scores of all candidates, from the lowest level up. Returns the most any is off."""
     scores, known, error = product.scores, 1, 0.0
     scores[0] = 0.0
     for index in range(len(levels)):
-        level, (first, h, plan) = levels[index], product.layout[index]
+        level, (first, h, plan) = levels[index], product.places[index]
         size, factor = level["size"], level["score_factor"]
         entries, filters = values[level["start"] :][:size], product.filters[first:]
         while known < size:  # Repeat the lower levels' scores, in ever longer runs.

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import ROUNDING, two_sum
-from ..._base.compiler.jit import compiled, unsigned
-from ..._base.pool import Pool
 from ..._base.types import Floats, Integers
+from ..._compiler.arithmetic import ROUNDING, two_sum
+from ..._compiler.jit import compiled, unsigned
+from ..._system.pool import Pool
 from .correlation import SAFETY, Correlator
 
 Words = tuple[Floats, Floats | None]
@@ -25,18 +25,18 @@ def split_sums(
     table: Words,
     starts: Sequence[int],
     sizes: Sequence[int],
-    shifts: Integers,
+    candidates: Integers,
     pool: Pool,
 ) -> tuple[Floats, Floats]:
-    """Σ values·table over the levels for each shift, as pairs, beyond the operands' precision."""
+    """Σ values·table over the levels for each candidate, as pairs, beyond the operands' digits."""
     size_bits, bits = len(values[0]).bit_length(), _slice_bits(len(values[0]))
     depth = math.ceil((size_bits + 10 + (0 if values[1] is None else 53)) / bits)
-    high, low, ones = np.zeros(len(shifts)), np.zeros(len(shifts)), np.ones(len(sizes))
+    high, low, ones = np.zeros(len(candidates)), np.zeros(len(candidates)), np.ones(len(sizes))
     for j, (table_slice, table_rest, table_unit) in enumerate(_slices(table, bits, depth + 1)):
         correlate = Correlator(table_slice if j < depth else table_rest, starts, sizes, pool)
         for i, (part, rest, unit) in enumerate(_slices(values, bits, depth + 1 - j)):
             scores = correlate(part if i + j < depth else rest, ones)
-            _add_term(scores, shifts, i + j < depth, unit * table_unit, high, low)
+            _add_term(scores, candidates, i + j < depth, unit * table_unit, high, low)
         del correlate, scores
     return two_sum(high, low)
 
@@ -61,7 +61,7 @@ class SharpCorrelator:
                 self._parts.append(plain.table_spectra(part))
         self._spectra: list[Floats | None] = [None] * 3
 
-    def __call__(self, values: Words, shifts: Integers) -> tuple[Floats, Floats, float]:
+    def __call__(self, values: Words, candidates: Integers) -> tuple[Floats, Floats, float]:
         """The scores as pairs, and the most that any is off."""
         plain, spectra, norms = self._plain, [], 0.0
         for index, (part, rest, unit) in enumerate(_slices(values, self._bits, 3)):  # noqa: B007
@@ -72,12 +72,12 @@ class SharpCorrelator:
             norms += float(plain.norms_of(operand) @ self._norms[2 - index])
         self._spectra[:], unit = spectra, unit * self._unit
         error = (SAFETY + 2) * ROUNDING * norms * unit  # The rests have lost their low words too.
-        high, low = np.zeros(len(shifts)), np.zeros(len(shifts))
-        for order in (2, 1, 0):  # Each overwrites the spectra that no later one needs.
-            tables = self._rests if order == 2 else self._parts
-            scores = plain.scores([(spectra[order - j], tables[j]) for j in range(order + 1)])
+        high, low = np.zeros(len(candidates)), np.zeros(len(candidates))
+        for depth in (2, 1, 0):  # Each overwrites the spectra that no later one needs.
+            tables = self._rests if depth == 2 else self._parts
+            scores = plain.scores([(spectra[depth - j], tables[j]) for j in range(depth + 1)])
             _add_term(
-                scores, shifts, order < 2, unit * 2.0 ** (self._bits * (2 - order)), high, low
+                scores, candidates, depth < 2, unit * 2.0 ** (self._bits * (2 - depth)), high, low
             )
         return high, low, error
 
@@ -107,9 +107,9 @@ def _next_slice(part: Floats, rest: Floats, low: Floats, factor: float) -> None:
 
 @compiled
 def _add_term(
-    scores: Floats, shifts: Integers, is_whole: bool, unit: float, high: Floats, low: Floats
+    scores: Floats, candidates: Integers, is_whole: bool, unit: float, high: Floats, low: Floats
 ) -> None:
-    for i in range(len(shifts)):
-        score = scores[unsigned(shifts[i])]
+    for i in range(len(candidates)):
+        score = scores[unsigned(candidates[i])]
         high[i], error = two_sum(high[i], unit * (np.rint(score) if is_whole else score))
         low[i] += error

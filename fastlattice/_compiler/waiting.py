@@ -9,9 +9,12 @@ from typing import Any
 
 from numba.core import event
 
-from ..streams import Messages
+from .._system.streams import Messages
 
-_NOTICE = "fastlattice: compiling for this machine, once; later runs start at once"
+_NOTICE = (
+    "fastlattice: compiling the code that this job needs, to keep for later runs; "
+    "'fastlattice compile' prepares every kind of job at once"
+)
 
 
 class _Compiler(event.Listener):  # type: ignore[misc]

@@ -8,33 +8,39 @@ import hashlib
 import os
 import re
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import numba
 
-from ..files import replacing
+from .._system.files import replacing
 
 _PACKAGE = Path(__file__).parents[__name__.count(".") - 1]
+_INSIDE = Path("__pycache__", "compiled")
 _HAS_OWNERS = hasattr(os, "geteuid")
 _MOST_VERSIONS = 3  # of one function for one signature and CPU, as installations may share a folder
 _MOST_FILES = 1024  # in all, which clears away the functions that no longer exist
 _ENTRY = re.compile(r"\w+-[0-9a-f]{12}-[0-9a-f]{32}\.bin")
 _CHECKSUM_BYTES = 32
 
+_in_use: set[str] = set()  # the names that this process has asked for
+
 
 def read_entry(name: str) -> bytes | None:
     """What `write_entry` stored under a name, if a trusted and whole copy is there."""
-    for folder in _folders():
+    _in_use.add(name)
+    for folder in chain(_folders(), _other_copies()):
         with suppress(OSError):
             if _is_trusted(folder.stat()) and (payload := _payload(folder / name)):
                 return payload
     return None
 
 
-def write_entry(name: str, payload: bytes) -> None:
-    """Store an entry in the first trusted folder that takes it."""
+def write_entry(name: str, payload: bytes) -> Path | None:
+    """Store an entry in the first trusted folder that takes it, and return that."""
     for folder in _folders():
         with suppress(OSError):
             folder.mkdir(0o755, parents=True, exist_ok=True)
@@ -42,7 +48,14 @@ def write_entry(name: str, payload: bytes) -> None:
                 with replacing(folder / name, mode=0o644) as stream:
                     stream.write(_checksum(name, payload) + payload)
                 _prune(folder, name)
-                return
+                return folder
+    return None
+
+
+def gather_entries() -> set[Path | None]:
+    """Store all entries in use anew, wherever they came from. None stands for one that is lost."""
+    payloads = {name: read_entry(name) for name in sorted(_in_use)}
+    return {write_entry(name, payload) if payload else None for name, payload in payloads.items()}
 
 
 def _folders() -> Iterator[Path]:
@@ -51,10 +64,16 @@ def _folders() -> Iterator[Path]:
         yield from _with_spare(Path(numba.config.CACHE_DIR, "fastlattice"))
         return
     if _HAS_OWNERS:  # On Windows only the user's own folder is known to be closed to others.
-        yield _PACKAGE / "__pycache__" / "compiled"
+        yield _PACKAGE / _INSIDE
     home = os.environ.get("XDG_CACHE_HOME" if _HAS_OWNERS else "LOCALAPPDATA")
     with suppress(RuntimeError):  # The user has no home.
         yield from _with_spare(Path(home or Path.home() / ".cache", "fastlattice", "compiled"))
+
+
+def _other_copies() -> Iterator[Path]:
+    """The folder of an installed copy, which a clone in the working directory hides."""
+    if _HAS_OWNERS and not numba.config.CACHE_DIR:
+        yield from (Path(str(place), _PACKAGE.name, _INSIDE) for place in sys.path)
 
 
 def _with_spare(folder: Path) -> Iterator[Path]:

@@ -10,9 +10,9 @@ import sys
 
 import numpy as np
 
-from .compiler.jit import inlined
-from .compiler.machine import address_of, atomic_add, atomic_load, atomic_max, call
-from .types import Integers
+from ..._base.types import Integers
+from ..._compiler.jit import inlined
+from ..._compiler.machine import address_of, atomic_add, atomic_load, atomic_max, call
 
 # The entries of a board, a cache line apart. From _CLAIMS on it holds each task's latest round.
 _ROUND, _DONE, _DISMISSED, _TASKS, _THREADS, _YIELD, _CLAIMS = 0, 8, 16, 17, 18, 19, 24
@@ -36,9 +36,14 @@ def threads_of(board: Integers) -> int:
     return int(board[_THREADS])
 
 
-def dismiss(board: Integers, dismissed: bool = True) -> None:
-    """Tell the helpers to return, or let new ones stay."""
-    board[_DISMISSED] = dismissed
+def admit(board: Integers) -> None:
+    """Let helpers stay from now on."""
+    board[_DISMISSED] = False
+
+
+def dismiss(board: Integers) -> None:
+    """Tell the helpers to return."""
+    board[_DISMISSED] = True
 
 
 @inlined
@@ -49,29 +54,39 @@ def post_round(board: Integers) -> int:
 
 
 @inlined
-def await_round(board: Integers, last: int) -> int:
-    """For a helper: the number of the round after `last` or of a later one; 0 once dismissed."""
+def await_round(board: Integers, last: int) -> bool:
+    """For a helper: wait for a round after `last`. False if it is dismissed instead."""
     spins = 0
-    while True:
-        number, dismissed = atomic_load(board, _ROUND), atomic_load(board, _DISMISSED)
-        if dismissed or number > last:
-            return 0 if dismissed else number
+    while not atomic_load(board, _DISMISSED):
+        if latest_round(board) > last:
+            return True
         spins = _spin(board, spins)
+    return False
 
 
 @inlined
-def claim(board: Integers, number: int, worker: int, tried: int) -> tuple[int, int]:
-    """A free task of a round or −1, and the new count of tasks tried.
+def latest_round(board: Integers) -> int:
+    return atomic_load(board, _ROUND)
 
-    Each worker begins at a place of its own, so that it mostly finds its data in its own cache.
-    """
-    tasks = board[_TASKS]
-    while tried < tasks:
-        task, tried = (worker * tasks // board[_THREADS] + tried) % tasks, tried + 1
-        if atomic_load(board, _CLAIMS + task) < number:  # noqa: SIM102 (a read is cheaper)
-            if atomic_max(board, _CLAIMS + task, number) < number:
-                return task, tried
-    return -1, tried
+
+@inlined
+def task_count(board: Integers) -> int:
+    count: int = board[_TASKS]
+    return count
+
+
+@inlined
+def task_in_turn(board: Integers, worker: int, turn: int) -> int:
+    """Each worker begins at a task of its own, so that it mostly finds its data in its cache."""
+    task: int = (worker * board[_TASKS] // board[_THREADS] + turn) % board[_TASKS]
+    return task
+
+
+@inlined
+def claim(board: Integers, task: int, number: int) -> bool:
+    """Whether the caller is the first to ask for a task in a round. Looking first is cheaper."""
+    place = _CLAIMS + task
+    return atomic_load(board, place) < number and atomic_max(board, place, number) < number
 
 
 @inlined
@@ -83,9 +98,7 @@ def finish_task(board: Integers) -> None:
 def await_tasks(board: Integers) -> None:
     """For the leader: wait until every task of the round is finished."""
     spins = 0
-    while True:
-        if atomic_load(board, _DONE) == board[_TASKS]:
-            return
+    while atomic_load(board, _DONE) < board[_TASKS]:
         spins = _spin(board, spins)
 
 

@@ -1,4 +1,4 @@
-"""The order in which the points k = 0 … n − 1 are stored.
+"""The layout: where the points k = 0 … n − 1 are stored.
 
 Since ω(x) = ω(1 − x), the points k and n − k share an entry. Entries come in levels; level 0 is
 always k = 0.
@@ -9,17 +9,17 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import mulmod
-from ..._base.compiler.jit import compiled, inlined, unsigned
 from ..._base.primes import generator_of
 from ..._base.types import Floats, Integers
+from ..._compiler.arithmetic import mulmod
+from ..._compiler.jit import compiled, subroutine, unsigned
 
 
-class GroupOrder:
+class GroupLayout:
     """For n = b^m: level l holds k = b^(m−l)·g^x, by the exponent x.
 
     g generates the units modulo b^l up to sign, for every l. Multiplying all k by the unit g^a
-    then rotates every level by a, which is called the unit's *shift*.
+    then rotates every level by a. The engine knows a unit by this a, and calls it a *candidate*.
     """
 
     def __init__(self, base: int, m: int) -> None:
@@ -41,31 +41,33 @@ class GroupOrder:
                 _powers(first % self.n, self.generator, self.n, k[low - begin : high - begin])
         return k
 
-    def components(self, shifts: Integers, w: Integers) -> Integers:
-        """The components b^w·g^shift, each with the smaller of its two signs."""
-        _multiply_by_units(z := self.base ** np.minimum(w, self.m), shifts, self.generator, self.n)
+    def components(self, candidates: Integers, w: Integers) -> Integers:
+        """The components b^w·g^candidate, each with the smaller of its two signs."""
+        _multiply_by_units(
+            z := self.base ** np.minimum(w, self.m), candidates, self.generator, self.n
+        )
         return z
 
-    def smallest_shifts(self, w: int, count: int) -> Integers:
-        """The shifts of at least `count` smallest components with the factor b^w, in order."""
+    def smallest_candidates(self, w: int, count: int) -> Integers:
+        """The candidates of at least `count` smallest components with the factor b^w, in order."""
         k = self.numerators(*self.starts[self.m - w : self.m - w + 2])
         np.minimum(k, self.n - k, out=k)
-        shifts = np.flatnonzero(k <= 2 * count * float(self.base) ** w)
-        return shifts[k[shifts].argsort()]
+        candidates = np.flatnonzero(k <= 2 * count * float(self.base) ** w)
+        return candidates[k[candidates].argsort()]
 
     def valuations(self, z: Integers) -> Integers:
         """The power of b in each component; m for a component of 0."""
         return np.searchsorted(self.base ** np.arange(self.m + 1), np.gcd(z, self.n))
 
-    def shifts(self, z: Integers) -> Integers:
+    def candidates(self, z: Integers) -> Integers:
         """The inverse of `components`."""
-        valuations, shifts = self.valuations(z), np.zeros(len(z), np.int64)
+        valuations, candidates = self.valuations(z), np.zeros(len(z), np.int64)
         for w in np.unique(valuations).tolist():
             group = valuations == w
             if self.sizes[self.m - w] > 1:
                 units, places = np.unique(z[group] // self.base**w, return_inverse=True)
-                shifts[group] = self._logarithms(units, self.m - w)[places]
-        return shifts
+                candidates[group] = self._logarithms(units, self.m - w)[places]
+        return candidates
 
     def _logarithms(self, units: Integers, level: int) -> Integers:
         """Discrete logarithms up to sign, by baby steps and giant steps."""
@@ -87,7 +89,7 @@ class GroupOrder:
         return leap * stride + nearest[np.arange(len(units)), leap]
 
 
-class NaturalOrder:
+class NaturalLayout:
     """For any n: entry k is the point k. It cannot be folded or searched, only evaluated."""
 
     def __init__(self, n: int) -> None:
@@ -102,7 +104,7 @@ class NaturalOrder:
         return np.arange(begin, end, dtype=np.float64)
 
 
-Order = GroupOrder | NaturalOrder
+Layout = GroupLayout | NaturalLayout
 
 
 @compiled
@@ -115,29 +117,18 @@ def _powers(first: int, ratio: int, n: int, out: Floats) -> None:
         leap, known = mulmod(leap, leap, float(n)), 2 * known
 
 
-@inlined
-def smallest_unit(shift: int, generator: int, modulus: int) -> int:
-    """The smaller of ±generator^shift."""
+@subroutine
+def smallest_unit(candidate: int, generator: int, modulus: int) -> int:
+    """The smaller of ±generator^candidate."""
     unit, square, n = 1.0, float(generator % modulus), float(modulus)
-    while shift > 0:
-        if shift & 1:
+    while candidate > 0:
+        if candidate & 1:
             unit = mulmod(unit, square, n)
-        square, shift = mulmod(square, square, n), shift >> 1
+        square, candidate = mulmod(square, square, n), candidate >> 1
     return int(min(unit, n - unit))
 
 
 @compiled
-def _multiply_by_units(factors: Integers, shifts: Integers, generator: int, n: int) -> None:
-    for j in range(len(shifts)):
-        factors[j] *= smallest_unit(shifts[j], generator, n // factors[j])
-
-
-@compiled
-def with_smallest_unit(shifts: Integers, generator: int, modulus: int) -> int:
-    """Of some tied shifts, the one that wins: that of the smallest component."""
-    best, least = shifts[0], modulus
-    for shift in shifts[: len(shifts) if len(shifts) > 1 else 0]:
-        unit = smallest_unit(shift, generator, modulus)
-        if unit < least:
-            best, least = shift, unit
-    return int(best)
+def _multiply_by_units(factors: Integers, candidates: Integers, generator: int, n: int) -> None:
+    for j in range(len(candidates)):
+        factors[j] *= smallest_unit(candidates[j], generator, n // factors[j])

@@ -1,11 +1,11 @@
-"""An embedded rule at one of its sizes: from its scores to their ratios to plain CBC."""
+"""An embedded rule at one of its sizes: from its scores to their ratios to its yardstick."""
 
 import math
 
 from ..._base.types import Floats
+from ..choice.scoring import Scorer
 from ..eta.merits import RunningMerit
 from .minimax import Ratios
-from .scoring import Scorer
 
 DIGITS = 9  # of a least ratio; what follows is rounding, and must not rank the sizes
 _NEAR = 1e-3  # A least ratio serves only as an origin, and may be off by this much.
@@ -22,8 +22,8 @@ class Size:
         """Score all candidates, if they differ at this size."""
         self._screen = self._scorer.screen() if self._scorer.prepare() else None
 
-    def ratios(self, log_plain: float, below: Ratios | None) -> Ratios | None:
-        """The ratios to a plain merit. `below` has the scores of the levels not screened here."""
+    def ratios(self, log_yardstick: float, below: Ratios | None) -> Ratios | None:
+        """The ratios to a yardstick. `below` has the scores of the levels not screened here."""
         if self._screen is None:
             return None
         (scores, error), scorer, state = self._screen, self._scorer, self.state
@@ -31,14 +31,14 @@ class Size:
             unit = math.ldexp(1, below.scorer.scale - scorer.scale)
             scores.reshape(-1, len(below.scores))[:] += below.scores * unit
             error += below.error * unit
-        slope = _bounded_exp(self.merit.log_slope(scorer.scale) - log_plain)
+        slope = _bounded_exp(self.merit.log_slope(scorer.scale) - log_yardstick)
         best = scores.min(), 0.0
         if slope * error > _NEAR:
             best = scorer.excess(scorer.shortlist(scores, error))[1]
         scale, now = int(state.steps[state.count]["scale"]), state.now
         unit = math.ldexp(1, scorer.scale - scale)
         total = math.fsum([now["shared"], now["shared_low"], best[0] * unit, best[1] * unit])
-        least = round(_bounded_exp(self.merit.after(total, scale) - log_plain), DIGITS)
+        least = round(_bounded_exp(self.merit.after(total, scale) - log_yardstick), DIGITS)
         return Ratios(least, slope, best, scores, error, scorer)
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..types import Floats
+from .._base.types import Floats
 from .jit import inlined
 from .machine import fma
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from .._base.checks import integer
 from .cgroups import cpu_quotas, entry, memory_left
-from .checks import integer
 
 PROCESS = Path("/proc/self")
 

@@ -9,7 +9,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from ..types import Floats, Integers
+from .._base.types import Integers
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -31,7 +31,7 @@ def _instruction(emit: Callable[..., Any], result: str, *kinds: str) -> Callable
 
         def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
             values = [builder.extract_value(packed[0], i) for i in range(len(kinds))]
-            if kinds[0] == "array":
+            if "array" in kinds[:1]:
                 values[0] = context.make_array(types[0])(context, builder, values[0]).data
             return emit(builder, *values)
 
@@ -40,9 +40,13 @@ def _instruction(emit: Callable[..., Any], result: str, *kinds: str) -> Callable
     return lambda function: intrinsic(typer) if IS_COMPILED else function
 
 
-def _emit_fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    # LLVM leaves AVX-512 unused unless a function asks. Those with an fma have arithmetic to gain.
+def prefer_wide_vectors(builder: Any) -> None:
+    """For the function being built. LLVM leaves AVX-512 unused unless a function asks."""
     set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+
+
+def _emit_fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    prefer_wide_vectors(builder)
     return builder.fma(a, b, c)
 
 
@@ -61,19 +65,15 @@ def accumulate(total: float, term: float) -> float:
     return total + term
 
 
-def _emit_prefetch(builder: Any, array: Any, index: Any) -> Any:
-    address = builder.bitcast(builder.gep(array, [index]), ir.IntType(8).as_pointer())
-    kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
-    for_reading_into_level_2 = map(ir.IntType(32), (0, 2, 1))
-    function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-    builder.call(function, [address, *for_reading_into_level_2])
-    return index
+def _emit_steers(builder: Any) -> Any:
+    builder.function.attributes.add("optsize")
+    return ir.Constant(ir.IntType(64), 0)
 
 
-@_instruction(_emit_prefetch, "int64", "array", "int64")
-def prefetch(array: Floats, index: int) -> int:
-    """Begin to load an entry of a flat array into the cache. The index may lie beyond its end."""
-    return index
+@_instruction(_emit_steers, "int64")
+def only_steers() -> int:
+    """Say that the calling function has no long loop. Not vectorising it shortens the first run."""
+    return 0
 
 
 def _emit_load(builder: Any, array: Any, index: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Among the shifts, those with the least largest ratio; of them, the least second largest; and on.
+"""The candidates with the least largest ratio; of them, the least second largest; and so on.
 
 A ratio is kept as the least that its size allows plus an excess, because the excess can lie far
 below the ratio's last digit: under tiny weights, and wherever the point k = 0 dominates the merit.
@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import Pair
-from ..._base.compiler.jit import compiled, unsigned
 from ..._base.types import Floats, Integers
-from .scoring import Scorer
+from ..._compiler.arithmetic import Pair
+from ..._compiler.jit import compiled, unsigned
+from ..choice.scoring import Scorer
 
 
 @dataclass(frozen=True, eq=False)
 class Ratios:
-    """One size's ratios, least + slope·(score − best), for the shifts modulo len(scores)."""
+    """One size's ratios, least + slope·(score − best), for the candidates modulo len(scores)."""
 
     least: float
     slope: float
@@ -37,47 +37,50 @@ class Ratios:
         """The same for ratios from the screen."""
         return self.exact_slack + 2 * self.slope * self.error
 
-    def rough(self, shifts: Integers) -> Floats:
-        """The excess of some shifts, from the screen."""
-        return self.slope * (self.scores[shifts % len(self.scores)] - self.best[0])
+    def rough(self, candidates: Integers) -> Floats:
+        """The excess of some candidates, from the screen."""
+        return self.slope * (self.scores[candidates % len(self.scores)] - self.best[0])
 
-    def exact(self, shifts: Integers) -> Floats:
-        """The excess of some shifts, from their own sums."""
-        classes, places = np.unique(shifts % len(self.scores), return_inverse=True)
+    def exact(self, candidates: Integers) -> Floats:
+        """The excess of some candidates, from their own sums."""
+        classes, places = np.unique(candidates % len(self.scores), return_inverse=True)
         high, low = self.scorer.exact(classes)
         return (self.slope * ((high - self.best[0]) + (low - self.best[1])))[places]
 
 
 def minimax(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) -> Integers:
-    """The shifts that tie for the best. `sizes` rise.
+    """The candidates that tie for the best. `sizes` rise.
 
     Only those of the class `allowed` count, a residue and a modulus, less the `taken` ones.
     """
-    shifts = _shortlist(sizes, taken, allowed)
+    candidates = _shortlist(sizes, taken, allowed)
     least = np.array([[size.least] for size in sizes])
-    excess = np.array([size.rough(shifts) for size in sizes])
-    slack = np.repeat([[size.rough_slack] for size in sizes], len(shifts), axis=1)
+    excess = np.array([size.rough(candidates) for size in sizes])
+    slack = np.repeat([[size.rough_slack] for size in sizes], len(candidates), axis=1)
     rank = len(sizes) - 1
-    while rank >= 0 and len(shifts) > 1:
+    while rank >= 0 and len(candidates) > 1:
         # Each ratio is an interval, taken from an origin near the ratios of this rank.
         gaps = least - np.sort(least, axis=0)[rank]
         lower, upper = gaps + (excess - slack), gaps + (excess + slack)
         bottoms, top = np.sort(lower, axis=0)[rank], np.sort(upper, axis=0)[rank].min()
         stays = bottoms <= top
         deciding = ((upper >= bottoms.min()) & (lower <= top))[:, stays]
-        shifts, excess, slack = shifts[stays], excess[:, stays], slack[:, stays]
+        candidates, excess, slack = candidates[stays], excess[:, stays], slack[:, stays]
         # Narrow the intervals that decide this rank. Once none is left to narrow, go to the next.
         narrowed = False
         for row, size in enumerate(sizes):
-            if len(shifts) > 1 and (wide := deciding[row] & (slack[row] > size.exact_slack)).any():
-                excess[row, wide], slack[row, wide] = size.exact(shifts[wide]), size.exact_slack
+            if (
+                len(candidates) > 1
+                and (wide := deciding[row] & (slack[row] > size.exact_slack)).any()
+            ):
+                excess[row, wide], slack[row, wide] = size.exact(candidates[wide]), size.exact_slack
                 narrowed = True
         rank -= not narrowed
-    return shifts
+    return candidates
 
 
 def _shortlist(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) -> Integers:
-    """The shifts whose largest ratio may be the least."""
+    """The candidates whose largest ratio may be the least."""
     origin, worst = max(size.least for size in sizes), np.empty(len(sizes[-1].scores))
     worst[0], known = -np.inf, 1
     for size in sizes:

@@ -6,6 +6,7 @@ process runs, which would then store its old code under the name of the new.
 
 import hashlib
 from collections.abc import Iterator
+from enum import EnumType
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -23,7 +24,9 @@ def fingerprint(*things: object) -> str:
 def _describe(thing: Any, seen: set[object]) -> Iterator[str]:
     """Yield text that differs whenever the thing does. What is not understood is an error."""
     thing = getattr(thing, "__wrapped__", thing)  # Numba's wrappers name their function so.
-    if isinstance(thing, _PLAIN):
+    if isinstance(thing, EnumType):
+        yield repr(thing.__members__)
+    elif isinstance(thing, _PLAIN):
         yield repr(thing)
     elif isinstance(thing, tuple):
         yield f"tuple of {len(thing)}"

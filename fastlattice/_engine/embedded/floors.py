@@ -10,13 +10,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.types import Floats
-from ..eta.arrays import UNKNOWN
+from ..._compiler.arithmetic import ROUNDING
 from ..eta.merits import step_terms
-from ..eta.rounding import ACCURACY, TIE
+from ..eta.precision import ACCURACY
+from ..eta.rounding import TIE
 from .minimax import Ratios
-from .paths import Tree, best_path
+from .paths import Tree, best_path, set_floors, settle_all
 from .sizes import DIGITS, Size
 
 _ROUNDS = 24  # of sums for candidates that then lose, after which transforms are the better buy
@@ -34,10 +34,10 @@ class Floors:
         """
         self._sizes, self._catch_up, self._nested = sizes, catch_up, nested
         self._sources = [size.state for size in (sizes[-1:] if nested else sizes)]
-        starts = np.cumsum([0, *(size.state.candidates for size in sizes)])  # before any fold
-        offsets, slopes, worst, self._drifts, self._last_sums = np.zeros((5, len(sizes)))
-        classes, self._scales = np.zeros((2, len(sizes)), np.int64)
-        self._tree = Tree(np.zeros(starts[-1]), starts, offsets, slopes, classes, worst)
+        starts = np.cumsum([0, *(size.state.candidate_count for size in sizes)])  # before any fold
+        offsets, slopes, self._drifts = np.zeros((3, len(sizes)))
+        self._scales = np.zeros(len(sizes), np.int64)
+        self._tree = Tree(np.zeros(starts[-1]), starts, offsets, slopes, np.zeros(starts[-1]))
         terms = [step_terms(size.state.problem) for size in sizes]
         self._log_slopes, self._log_means = np.transpose(terms, (1, 2, 0))
         self._epochs: list[int] = []
@@ -62,52 +62,59 @@ class Floors:
         self._drifts[:], self._count = 0, self._sources[-1].count
         self._epochs = [state.epoch for state in self._sources]
 
-    def choose(self, log_plains: Floats, taken: NDArray[np.bool_], allowed: tuple[int, int]) -> int:
-        """The shift of the next component, if a few sums prove it; else UNKNOWN."""
+    def choose(
+        self, log_yardsticks: Floats, taken: NDArray[np.bool_], allowed: tuple[int, int]
+    ) -> int | None:
+        """The next step's candidate, if a few sums prove it."""
         j, tree = self._sources[-1].count, self._tree
         if not self._nested or not len(self._log_merits):
             self._catch_up()
         if self._wasted > _ROUNDS or (units := self._follow(j)) is None:
-            return UNKNOWN
+            return None
         log_bases = np.logaddexp(self._log_merits, self._log_means[j])
         log_slopes = self._log_slopes[j] + self._scales * math.log(2)
-        if (log_bases - log_plains).max() > _WORST or abs(
-            log_slopes - log_plains
-        ).max() > _FARTHEST:
-            return UNKNOWN
-        bases, tree.slopes[:] = np.exp(log_bases - log_plains), np.exp(log_slopes - log_plains)
+        is_far = abs(log_slopes - log_yardsticks).max() > _FARTHEST
+        if is_far or (log_bases - log_yardsticks).max() > _WORST:
+            return None
+        bases, tree.slopes[:] = (
+            np.exp(log_bases - log_yardsticks),
+            np.exp(log_slopes - log_yardsticks),
+        )
         tree.offsets[:] = bases - tree.slopes * self._drifts
         # The lead must outlast the rounding of each least ratio, of the merits and of their
         # logarithms, and a tie at every size.
         errors = [state.steps[j]["error"] for state in self._sources]
-        least_margin = 1.1 * 10.0**-DIGITS + 2 * TIE * float((tree.slopes * units * errors).sum())
-        least_margin += bases.max() * (ACCURACY + 64 * ROUNDING * abs(log_plains).max())
-        margin, visits = least_margin, len(tree.floors) // 2 + 2**14
-        ceiling, known = float((bases + tree.slopes * self._last_sums).max()), dict[int, Floats]()
-        while len(known) < _ROUNDS // 2:
-            limits = margin, ceiling + 2 * margin
-            shift, is_clear, visits = best_path(tree, taken, allowed, limits, visits)
-            if shift in known and is_clear:
-                self._last_sums = known[shift]
-                self._log_merits = np.logaddexp(log_bases, log_slopes + np.log(known[shift]))
-                self._wasted += len(known) - 1
-                return shift
-            if shift < 0 and ceiling < math.inf and not known:  # The guess was too low.
-                ceiling = math.inf
-                continue
-            if shift < 0 or shift in known or (sums := units * self._sums(shift)).min() <= 0:
+        margin = 1.1 * 10.0**-DIGITS + 2 * TIE * float((tree.slopes * units * errors).sum())
+        margin += bases.max() * (ACCURACY + 64 * ROUNDING * abs(log_yardsticks).max())
+        if (winner := self._prove(taken, allowed, units, margin)) is None:
+            return None
+        candidate, sums = winner
+        self._log_merits = np.logaddexp(log_bases, log_slopes + np.log(sums))
+        return candidate
+
+    def _prove(
+        self, taken: NDArray[np.bool_], allowed: tuple[int, int], units: Floats, least_margin: float
+    ) -> tuple[int, Floats] | None:
+        """Sum the best candidate by the floors, until one is still the best with its fresh sums."""
+        tree, margin, fresh = self._tree, least_margin, dict[int, Floats]()
+        settle_all(tree, taken)
+        while len(fresh) < _ROUNDS // 2:
+            candidate, lead = best_path(tree, *allowed)
+            if candidate in fresh:
+                self._wasted += len(fresh) - 1
+                return (candidate, fresh[candidate]) if lead >= margin else None
+            fresh[candidate] = sums = units * self._sums(candidate)
+            if sums.min() <= 0:
                 break
-            tree.floors[tree.starts[:-1] + shift % np.diff(tree.starts)] = sums + self._drifts
-            ratios = tree.slopes * sums
-            ceiling = min(ceiling if known else math.inf, float((bases + ratios).max()))
-            margin = max(margin, least_margin + 4 * TIE * ACCURACY * float(ratios.sum()))
-            known[shift] = sums
-        return UNKNOWN
+            set_floors(tree, taken, candidate, sums + self._drifts)
+            ties = 4 * TIE * ACCURACY * float((tree.slopes * sums).sum())
+            margin = max(margin, least_margin + ties)
+        return None
 
     def _follow(self, j: int) -> Floats | None:
         """Book the last step's drift. Returns this step's units in the floors' own, if any hold."""
         states = self._sources
-        is_ready = all(state.eta.now[0]["tolerance"] > 0 for state in states)
+        is_ready = all(state.eta.now["tolerance"] > 0 for state in states)
         if not is_ready or self._count != j - 1 or self._epochs != [each.epoch for each in states]:
             return None
         steps = [state.steps[j] for state in states]
@@ -120,7 +127,8 @@ class Floors:
             self._log_merits = np.array([size.merit.at(j) for size in self._sizes])
         return units
 
-    def _sums(self, shift: int) -> Floats:
+    def _sums(self, candidate: int) -> Floats:
         if self._nested:
-            return self._sources[0].running_sums(shift)[-len(self._sizes) :]
-        return np.array([each.running_sums(shift % each.candidates)[-1] for each in self._sources])
+            return self._sources[0].running_sums(candidate)[-len(self._sizes) :]
+        classes = ((state, candidate % state.candidate_count) for state in self._sources)
+        return np.array([state.running_sums(its_own)[-1] for state, its_own in classes])

@@ -1,12 +1,13 @@
-"""The update η ← η·(1 + γ·ω), and the sums Σ η·ω that are taken in the same pass.
+"""The arithmetic on one block of a level: the update η ← η·(1 + γ·ω), and a sum Σ η·ω.
 
-A pass is bound by memory. So it updates a block, and takes the next step's sums of that block while
-it is still in the cache.
+A candidate rotates the table of ω, which may so wrap round within a block. A block is therefore one
+or two *runs*, in which η and the table both lie in a row.
 """
 
 import math
 
-from ..._base.compiler.arithmetic import (
+from ..._base.types import Floats
+from ..._compiler.arithmetic import (
     Pair,
     exponent_of,
     mulmod,
@@ -15,77 +16,63 @@ from ..._base.compiler.arithmetic import (
     two_sum,
     two_to,
 )
-from ..._base.compiler.jit import inlined, signed, unsigned
-from ..._base.compiler.machine import accumulate, fma
-from ..._base.types import Floats
-from .arrays import MOST_SUMS, UNKNOWN, Eta
+from ..._compiler.jit import inlined, unsigned
+from ..._compiler.machine import accumulate, fma
+from .arrays import Eta, Record
 
 BLOCK = 2**11  # A block stays in the first-level cache.
 
+Block = tuple[int, int]
+"""Its first entry, and the one after its last."""
 Run = tuple[int, int, int, int]
-"""Where a contiguous run begins in η, in the table and in its low words, and the run's length."""
+"""Where it begins in η, in the table and in the table's low words, and its length."""
+Words = tuple[Floats, Floats, Floats, Floats]
+"""η and its low words, and the table and its low words."""
 
 
 @inlined
-def sweep_task(eta: Eta, task: int) -> None:
-    """Make the pass that `now` describes over one task's entries, and fill in its `parts`."""
-    values, low, table, table_low, levels = (
-        eta.values,
-        eta.low,
-        eta.table,
-        eta.table_low,
-        eta.levels,
-    )
-    now, words = eta.now[0], (values, low, table, table_low)
-    rows = 0 if now["shift"] == UNKNOWN else now["rows"]
-    has_low = len(table_low) == len(table)
-    for index in range(levels.shape[1]):
-        level, found = levels[0, index], eta.parts[task + index]
-        start, size = level["start"], level["size"]
-        first, end = max(task * eta.task_size, start), min((task + 1) * eta.task_size, start + size)
-        if first >= end:
-            continue
-        for item in range(rows):
-            found[2 * MOST_SUMS + item] = 0.0
-        for item in range(2 * now["summed"]):
-            found[item] = 0.0
-        for begin in range(first, end, BLOCK):
-            stop, squares = min(begin + BLOCK, end), level["squares"]
-            for item in range(rows + now["summed"]):  # first the rows, then the sums
-                shift = now["shift"] if item < rows else eta.sums[item - rows]["shift"]
-                if len(eta.natural) and item >= rows:
-                    _gather(eta.natural, shift, eta.n, (begin, stop), table)
-                    if len(eta.natural_low):
-                        _gather(eta.natural_low, shift, eta.n, (begin, stop), table_low)
-                rotation = 0 if len(eta.natural) else signed(unsigned(shift) % unsigned(size))
-                here, total, rest = begin, 0.0, 0.0
-                while here < stop:  # The table's level may wrap round within the block.
-                    there = here + rotation
-                    there -= size if there >= start + size else 0
-                    length = min(stop - here, start + size - there)
-                    run, here = (here, there, there if has_low else 0, length), here + length
-                    if item < rows:
-                        plan = levels[item, index]
-                        factors = plan["old_factor"], plan["source_factor"], plan["constant_term"]
-                        total += _update(words, run, item, item < now["pair_rows"], factors)
-                    else:
-                        bound = math.sqrt(squares * length) * level["omega_peak"]
-                        total, rest = pair_add(total, rest, *_dot(words, run, bound))
-                if item < rows:
-                    found[2 * MOST_SUMS + item] += total
-                    squares = total if item == 0 else squares
-                else:
-                    k = 2 * (item - rows)
-                    found[k], found[k + 1] = pair_add(found[k], found[k + 1], total, rest)
+def update_block(eta: Eta, row: int, index: int, block: Block) -> float:
+    """Make the planned update in one row and level. Returns the block's new Σ v²."""
+    level, words = eta.levels[row, index], (eta.values, eta.low, eta.table, eta.table_low)
+    rotation = 0 if len(eta.natural) else eta.steps[eta.now["count"]]["candidate"]
+    factors = level["old_factor"], level["source_factor"], level["constant_term"]
+    here, squares = block[0], 0.0
+    while here < block[1]:
+        run = _run_from(words, level, rotation, here, block[1])
+        squares += _update(words, run, row, row < eta.now["pair_rows"], factors)
+        here += run[3]
+    return squares
+
+
+@inlined
+def sum_block(eta: Eta, candidate: int, level: Record, block: Block, squares: float) -> Pair:
+    """Σ v·ω of a candidate over a block of row 0, whose Σ v² is at most `squares`."""
+    words, rotation = (eta.values, eta.low, eta.table, eta.table_low), candidate
+    if len(eta.natural):
+        rotation = 0
+        _gather(eta.natural, candidate, eta.n, block, eta.table)
+    if len(eta.natural_low):
+        _gather(eta.natural_low, candidate, eta.n, block, eta.table_low)
+    here, total, lost = block[0], 0.0, 0.0
+    while here < block[1]:
+        run = _run_from(words, level, rotation, here, block[1])
+        high, low = _dot(words, run, math.sqrt(squares * run[3]) * level["omega_peak"])
+        total, lost = pair_add(total, lost, high, low)
+        here += run[3]
+    return total, lost
+
+
+@inlined
+def _run_from(words: Words, level: Record, rotation: int, here: int, stop: int) -> Run:
+    start, size = level["start"], level["size"]
+    there = start + (here - start + rotation) % size
+    has_low = len(words[3]) == len(words[2])
+    return here, there, there if has_low else 0, min(stop - here, start + size - there)
 
 
 @inlined
 def _update(
-    words: tuple[Floats, Floats, Floats, Floats],
-    run: Run,
-    row: int,
-    in_pairs: bool,
-    factors: tuple[float, float, float],
+    words: Words, run: Run, row: int, in_pairs: bool, factors: tuple[float, float, float]
 ) -> float:
     """v ← a·v + ω·(g·source + c) over a run, for the factors a, g, c. Returns the new Σ v²."""
     (values, low, table, table_low), (a, g, c), squares = words, factors, 0.0
@@ -110,10 +97,8 @@ def _update(
     else:
         for i in range(run[3]):
             here, omegas = unsigned(run[0] + i), _pair_at(table, table_low, run, i)
-            old, above = (
-                (values[target, here], low[target, here]),
-                (values[source, here], low[source, here]),
-            )
+            old = values[target, here], low[target, here]
+            above = values[source, here], low[source, here]
             v, low[target, here] = _updated_pair(old, above, omegas, factors)
             values[target, here], squares = v, accumulate(squares, v * v)
     return squares
@@ -140,7 +125,7 @@ def _updated_pair(
 
 
 @inlined
-def _dot(words: tuple[Floats, Floats, Floats, Floats], run: Run, bound: float) -> Pair:
+def _dot(words: Words, run: Run, bound: float) -> Pair:
     """Σ v·ω over a run of row 0, far beyond the precision of v, given a bound on Σ |v·ω|.
 
     Adding and subtracting a large number rounds a term to a coarse grid, on which sums are exact
@@ -172,9 +157,9 @@ def _dot(words: tuple[Floats, Floats, Floats, Floats], run: Run, bound: float) -
 
 
 @inlined
-def _gather(natural: Floats, z: int, n: int, span: tuple[int, int], out: Floats) -> None:
-    """out[k] ← ω(k·z/n) over a span of k."""
-    residue = int(mulmod(float(span[0]), float(z), float(n)))
-    for k in range(span[0], span[1]):
+def _gather(natural: Floats, z: int, n: int, block: Block, out: Floats) -> None:
+    """out[k] ← ω(k·z/n) over a block."""
+    residue = int(mulmod(float(block[0]), float(z), float(n)))
+    for k in range(block[0], block[1]):
         out[unsigned(k)] = natural[unsigned(min(residue, n - residue))]
         residue += z - n if residue >= n - z else z

@@ -1,0 +1,82 @@
+"""The test of the lazy search: whether the watch list proves a winner."""
+
+import math
+from enum import IntEnum
+
+from ..._compiler.jit import inlined
+from ..eta.arrays import Record, Records
+from ..eta.precision import Precision
+from ..omega.layout import smallest_unit
+from .budget import Pace, next_batch
+from .watch import Watch, above_origin, ask_for_lowest, below, is_filled_now
+
+
+class Verdict(IntEnum):
+    PROVEN = 0
+    """The winner and its sum are written to the step."""
+    MORE_SUMS = 1
+    """The next pass is asked for those of some contenders."""
+    TRANSFORM = 2
+    TIE_ON_TRIAL = 3
+    """Only pairs can tell whether the best candidates really tie."""
+
+
+@inlined
+def judge(watch: Watch, budget: Record, sums: Records, generator: int, period: int) -> Verdict:
+    """The best fresh sum wins once every other floor lies above it by more than a tie.
+
+    A *contender* is a listed candidate whose floor does not, and which has no fresh sum.
+    """
+    now, head = watch.now, watch.head
+    if head["count"] == 0 or not (budget["pace"] == Pace.LAZY or is_filled_now(watch)):
+        return Verdict.TRANSFORM
+    best, ceiling = _best_fresh(watch), math.inf
+    if best["is_fresh"]:
+        ceiling = -below(-above_origin(head, best) - now["tolerance"])
+    if math.isnan(ceiling):  # The scales are too far apart for floors.
+        return Verdict.TRANSFORM
+    contenders = 0
+    for place in range(head["count"]):
+        contenders += watch.floors[place] <= ceiling and not watch.entries[place]["is_fresh"]
+    if contenders:
+        ask_for_lowest(watch, sums, next_batch(watch, budget, contenders))
+        return Verdict.MORE_SUMS if now["asked"] else Verdict.TRANSFORM
+    if not head["rest"] > ceiling:
+        return Verdict.TRANSFORM
+    return _break_tie(watch, best, generator, period)
+
+
+@inlined
+def _best_fresh(watch: Watch) -> Record:
+    """The entry with the least fresh score; any entry if none is fresh."""
+    best = watch.entries[0]
+    for place in range(watch.head["count"]):
+        entry = watch.entries[place]
+        if entry["is_fresh"] and not (best["is_fresh"] and _excess(entry, best) >= 0):
+            best = entry
+    return best
+
+
+@inlined
+def _break_tie(watch: Watch, best: Record, generator: int, period: int) -> Verdict:
+    """Of the entries that tie with the best, the one with the smallest component wins."""
+    now, winner = watch.now, best
+    for place in range(watch.head["count"]):
+        entry = watch.entries[place]
+        is_other = entry["is_fresh"] and entry["candidate"] != best["candidate"]
+        if is_other and _excess(entry, best) <= now["tolerance"]:
+            if now["precision"] == Precision.TRIAL:
+                return Verdict.TIE_ON_TRIAL
+            unit = smallest_unit(entry["candidate"], generator, period)
+            if unit < smallest_unit(winner["candidate"], generator, period):
+                winner = entry
+    step = watch.steps[now["count"]]
+    step["candidate"], step["sum"] = winner["candidate"], winner["whole"]
+    now["known"], now["has_sum"] = now["count"] + 1, True
+    return Verdict.PROVEN
+
+
+@inlined
+def _excess(entry: Record, other: Record) -> float:
+    excess: float = (entry["score"] - other["score"]) + (entry["score_low"] - other["score_low"])
+    return excess

@@ -1,0 +1,75 @@
+"""Whether η is kept in doubles or in pairs of doubles, and when that changes.
+
+    PAIRS_BEFORE_TRIAL ──fits──> TRIAL ──a tie, or no longer fits──> PAIRS
+            │                      │                                   │
+            └──────────────> DOUBLES <─────────────────────────────────┘
+              resolved with        │
+              room to spare        └──unresolved──> ONLY_PAIRS
+
+A search begins in PAIRS, or in PAIRS_BEFORE_TRIAL if it is large. A kernel without low words is in
+ONLY_DOUBLES. A move to doubles drops the low words. A move to pairs builds η again from step 0.
+
+A step is *resolved* in doubles if its error is at most ACCURACY times its sum. It *fits a trial* if
+the error is at most TRIAL_ACCURACY times the sum, and at step j at most ACCURACY/√j of the merit. A
+candidate that then leads by more than a tie would win in pairs too, so a trial changes no vector.
+"""
+
+import math
+from enum import IntEnum
+
+from ..._compiler.arithmetic import ROUNDING
+from ..._compiler.jit import inlined
+from .arrays import Record
+
+ACCURACY = 5e-10
+TRIAL_ACCURACY = 1e-7
+
+# A move to doubles demands that the error could grow by these factors, or it would soon be undone.
+_ROOM, _TRIAL_ROOM = 4, 1.25
+
+
+class Precision(IntEnum):
+    """The states of the drawing above. Those in pairs come last."""
+
+    ONLY_DOUBLES = 0
+    DOUBLES = 1
+    TRIAL = 2
+    PAIRS_BEFORE_TRIAL = 3
+    PAIRS = 4
+    ONLY_PAIRS = 5
+
+
+@inlined
+def is_in_pairs(precision: int) -> bool:
+    return precision >= Precision.PAIRS_BEFORE_TRIAL
+
+
+@inlined
+def next_precision(now: Record, step: Record) -> int:
+    """Judge the next step, whose sum is known, by the error that it has in doubles."""
+    precision: int = now["precision"]
+    if step["mantissa"] == 0 or precision in (Precision.ONLY_DOUBLES, Precision.ONLY_PAIRS):
+        return precision
+    error, allowed = step["error"] * (ROUNDING / now["rounding"]), ACCURACY * step["sum"]
+    if precision == Precision.DOUBLES:
+        return Precision.ONLY_PAIRS if error > allowed else Precision.DOUBLES
+    if _ROOM * error < allowed:
+        return Precision.DOUBLES
+    if precision == Precision.PAIRS:
+        return precision
+    is_on_trial = precision == Precision.TRIAL
+    if _fits_trial(now, step, error if is_on_trial else _TRIAL_ROOM * error):
+        return Precision.TRIAL
+    return Precision.PAIRS if is_on_trial else Precision.PAIRS_BEFORE_TRIAL
+
+
+@inlined
+def _fits_trial(now: Record, step: Record, error: float) -> bool:
+    """It adds the step to the merit, too."""
+    if step["sum"] <= 0:
+        return False
+    log_term = math.log2(step["mantissa"] * step["sum"]) + step["exponent"] + step["scale"]
+    top = max(now["log_merit"], log_term)
+    now["log_merit"] = top + math.log2(1 + 2 ** -abs(now["log_merit"] - log_term))
+    share = math.sqrt(now["count"] + 1) * 2 ** (log_term - now["log_merit"])
+    return bool(error <= step["sum"] * min(TRIAL_ACCURACY, ACCURACY / max(share, ACCURACY)))
