@@ -9,6 +9,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
 from numba.core.dispatcher import Dispatcher
 
 import fastlattice as fl
@@ -32,12 +33,17 @@ def compiled():
 
 
 @pytest.fixture(autouse=True)
-def nothing_is_left_to_compile(compiled, request):
+def nothing_is_left_to_compile(compiled):
     """Every test is a job that `fastlattice compile` must have prepared."""
     before = signature_counts()
     yield
-    if not request.node.get_closest_marker("compiles"):
-        assert signature_counts() == before
+    assert signature_counts() == before
+
+
+@pytest.fixture(autouse=True)
+def figures_are_closed():
+    yield
+    pyplot.close("all")
 
 
 @cache

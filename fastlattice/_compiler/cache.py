@@ -9,6 +9,7 @@ name. It leans on private parts of Numba; if those change, nothing is cached.
 import pickle
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import llvmlite
@@ -23,6 +24,9 @@ _SETTINGS = (
     *("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DEBUG_NRT"),
 )
 
+entries_in_use: set[str] = set()
+"""The names of those that this process has asked for."""
+
 
 def attach_cache(dispatcher: Any, options: object) -> None:
     """Give a function from `numba.njit` the cache. `options` is what else decides its code."""
@@ -30,6 +34,12 @@ def attach_cache(dispatcher: Any, options: object) -> None:
         # The base class answers any call that a later Numba may add.
         empty = type(dispatcher._cache)
         dispatcher._cache = type("Cache", (_Cache, empty), {})(dispatcher.py_func, options)
+
+
+def gather_entries() -> set[Path | None]:
+    """Store all entries in use anew, wherever they came from. Returns the folders; None if lost."""
+    payloads = {name: read_entry(name) for name in sorted(entries_in_use)}
+    return {write_entry(name, payload) if payload else None for name, payload in payloads.items()}
 
 
 class _Cache:
@@ -43,7 +53,8 @@ class _Cache:
         with suppress(Exception):
             signature, context = arguments
             context.refresh()
-            if payload := read_entry(self._name(signature, context)):
+            entries_in_use.add(name := self._name(signature, context))
+            if payload := read_entry(name):
                 return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 

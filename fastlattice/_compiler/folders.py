@@ -26,12 +26,9 @@ _MOST_FILES = 1024  # in all, which clears away the functions that no longer exi
 _ENTRY = re.compile(r"\w+-[0-9a-f]{12}-[0-9a-f]{32}\.bin")
 _CHECKSUM_BYTES = 32
 
-_in_use: set[str] = set()  # the names that this process has asked for
-
 
 def read_entry(name: str) -> bytes | None:
     """What `write_entry` stored under a name, if a trusted and whole copy is there."""
-    _in_use.add(name)
     for folder in chain(_folders(), _other_copies()):
         with suppress(OSError):
             if _is_trusted(folder.stat()) and (payload := _payload(folder / name)):
@@ -50,12 +47,6 @@ def write_entry(name: str, payload: bytes) -> Path | None:
                 _prune(folder, name)
                 return folder
     return None
-
-
-def gather_entries() -> set[Path | None]:
-    """Store all entries in use anew, wherever they came from. None stands for one that is lost."""
-    payloads = {name: read_entry(name) for name in sorted(_in_use)}
-    return {write_entry(name, payload) if payload else None for name, payload in payloads.items()}
 
 
 def _folders() -> Iterator[Path]:

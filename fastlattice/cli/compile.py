@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
-from .._compiler.folders import gather_entries
+from .._compiler.cache import gather_entries
 from .._compiler.waiting import announcing
 from ..bounds import certificate
 from ..construction import construct
@@ -27,7 +27,7 @@ def run(_options: Namespace) -> None:
     with announcing(lambda _: print("fastlattice: compiling, for under a minute", file=sys.stderr)):
         compile_everything()
     folders = gather_entries()
-    if None in folders:
+    if None in folders or not folders:
         raise ValueError(
             "the compiled code could not be stored; "
             "set NUMBA_CACHE_DIR to a folder that you, and nobody else, may write to"

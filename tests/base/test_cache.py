@@ -12,15 +12,17 @@ import pytest
 from conftest import dispatchers
 
 import fastlattice as fl
-from fastlattice._compiler import folders
+from fastlattice._compiler import cache, folders
 from fastlattice._compiler.fingerprint import fingerprint
 from fastlattice.cli import main
 
 # It prints a point, and the number of compilations. The two calls have different signatures.
-SCRIPT = """
+# It does not see the code that the installed package has compiled.
+SCRIPT = f"""
 import numpy as np, sys
 from numba.core import event
 from fastlattice.points import fill_points
+sys.path = [place for place in sys.path if place != {str(Path(fl.__file__).parents[1])!r}]
 with event.install_recorder("numba:compile") as recorder:
     for kind in [np.int64, np.int32][:: int(sys.argv[1])][: int(sys.argv[2])]:
         point = np.empty((1, 2))
@@ -210,7 +212,7 @@ def test_the_command_compiles_everything_into_the_installation(python, package, 
     """The entries lie in another copy, as if the administrator had run a clone before."""
     env = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "user")}
     (other := tmp_path / "site" / "fastlattice" / "__pycache__" / "compiled").mkdir(0o755, True)
-    for name in list(folders._in_use):
+    for name in list(cache.entries_in_use):
         if payload := folders.read_entry(name):
             (other / name).write_bytes(folders._checksum(name, payload) + payload)
             (other / name).chmod(0o644)
@@ -225,7 +227,7 @@ def test_the_command_compiles_everything_into_the_installation(python, package, 
 
 
 def test_the_command_says_if_nothing_can_be_kept(monkeypatch, capsys):
-    monkeypatch.setattr(folders, "write_entry", lambda *_: None)
+    monkeypatch.setattr(cache, "write_entry", lambda *_: None)
     assert main(["compile"]) == 2
     assert "NUMBA_CACHE_DIR" in capsys.readouterr().err
 

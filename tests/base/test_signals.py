@@ -105,10 +105,10 @@ def test_ctrl_c_outlasts_the_transforms_that_compiled_code_calls():
     product, _plans = small_product(np.ones(1024), [1024], 100)
     press = Callback(_thread.interrupt_main)
     in_turn = numba.njit(lambda first, second: call(first) + call(second))
-    in_turn(*[product.layout[0, 2]] * 2)
+    in_turn(*[product.places[0, 2]] * 2)
     former = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            in_turn(address_of(press), product.layout[0, 2])
+            in_turn(address_of(press), product.places[0, 2])
     finally:
         signal.signal(signal.SIGINT, former)

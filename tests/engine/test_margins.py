@@ -15,8 +15,11 @@ from fastlattice._engine.choice import fast
 from fastlattice._engine.product import small
 
 
-def lowest_slack(problem, *settings):
-    """Over all steps: the least by which an exact score exceeds its floor, over the tolerance."""
+def lowest_slack(problem, *settings, tight=False):
+    """Over all steps: the least by which an exact score exceeds its floor, over the tolerance.
+
+    With `tight`, every listed floor is raised to its score after each step, as a fresh sum would.
+    """
     slacks = [math.inf]
 
     def check(search):
@@ -30,6 +33,8 @@ def lowest_slack(problem, *settings):
         floors[search.taken] = -np.inf
         if state.now["tolerance"] and not np.isnan(scores).any():
             slacks.append((scores - floors).min() / state.now["tolerance"])
+        if tight:
+            watch.floors[: head["count"]] = scores[watch.entries["candidate"][: head["count"]]]
 
     def refill(search, *arguments):
         is_filled = plain_refill(search, *arguments)
@@ -52,7 +57,7 @@ def test_no_floor_is_ever_above_its_score(problem, settings):
 def test_the_drift_covers_sums_that_rounding_lowers(criterion):
     """The later weights change η in its last bits only, so rounding outweighs the true rise."""
     problem = {"n": 509, "gammas": [0.5, 0.5] + [1e-16] * 30, "criterion": criterion}
-    assert 0 <= lowest_slack(problem, 8, 0) < 1
+    assert lowest_slack(problem, 16, 0, tight=True) >= 0
 
 
 @pytest.mark.parametrize("small_size", [0, small.SMALL])

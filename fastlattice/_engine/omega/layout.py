@@ -43,9 +43,8 @@ class GroupLayout:
 
     def components(self, candidates: Integers, w: Integers) -> Integers:
         """The components b^w·g^candidate, each with the smaller of its two signs."""
-        _multiply_by_units(
-            z := self.base ** np.minimum(w, self.m), candidates, self.generator, self.n
-        )
+        z = self.base ** np.minimum(w, self.m)
+        _multiply_by_units(z, np.ascontiguousarray(candidates), self.generator, self.n)
         return z
 
     def smallest_candidates(self, w: int, count: int) -> Integers:
