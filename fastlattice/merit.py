@@ -15,7 +15,7 @@ from ._engine.choice.search import Search
 from ._engine.eta.merits import log_merits
 from ._engine.eta.rounding import RESOLUTION, TIE
 from ._engine.eta.state import State
-from ._engine.footprint import peak_bytes
+from ._engine.footprint import peak_bytes, starts_with_1
 from ._engine.omega.layout import GroupLayout, Layout, NaturalLayout
 from ._plain.merits import Merits
 from ._plain.problem import PlainProblem
@@ -156,7 +156,7 @@ def run_through(
         layout = GroupLayout(*factorise(n)[0])
         w = layout.valuations(z)
     problem = criterion.problem(layout, weights, w, n // divisors)
-    needed = peak_bytes(problem, len(z))
+    needed = peak_bytes(problem, len(z), opens=starts_with_1(problem, z))
     require_memory(needed, f"evaluating {n} points", "use a smaller n")
     with Pool(threads_that_fit(threads, needed)) as pool:
         state = State(problem, layout.candidates(z) if isinstance(layout, GroupLayout) else z, pool)

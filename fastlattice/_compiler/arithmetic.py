@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from .._base.types import Floats
-from .jit import inlined
-from .machine import fma
+from .jit import compiled, inlined
+from .machine import accumulate, fma
 
 ROUNDING = 2.0**-53
 """u, the largest relative error of one operation on doubles."""
@@ -78,3 +78,12 @@ def sine(x: float) -> float:
     for t in range(len(_SINE)):
         total = fma(total, x * x, _SINE[t])
     return total * x
+
+
+@compiled
+def sum_of_squares(values: Floats) -> float:
+    """Σ v². NumPy's product would start BLAS threads, which then spin beside ours."""
+    total = 0.0
+    for i in range(len(values)):
+        total = accumulate(total, values[i] * values[i])
+    return total

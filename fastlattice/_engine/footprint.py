@@ -1,12 +1,11 @@
 """How much memory a state and its search take."""
 
-from .omega.harmonic import Harmonic
-from .omega.kernels import Truncated
+from .._base.types import Integers
 from .omega.layout import NaturalLayout
 from .problem import Problem
 
 _DOUBLE = 8
-_TURNS_FROM = 2**22
+_TURNS_FROM, _HALVES_FROM = 2**22, 2**26
 
 
 def takes_turns(entries: int) -> bool:
@@ -17,35 +16,58 @@ def takes_turns(entries: int) -> bool:
     return entries >= _TURNS_FROM
 
 
+def screens_in_halves(problem: Problem, step: int) -> bool:
+    """Whether a step's screen takes the top level and the others in turn, and keeps nothing.
+
+    That saves three eighths of the memory. It suits a large step that is the only one searched in
+    its period, since no other could use the spectra of ω.
+    """
+    w, omega, layout = problem.w, problem.omega, problem.layout
+    is_large = layout.starts[-1 - int(w[step])] >= _HALVES_FROM
+    if not is_large or omega.has_pairs or omega.takes_a_transform or omega.may_be_smooth:
+        return False
+    is_alone = (step + 1 == len(w) or w[step + 1] > w[step]) and (step < 2 or w[step - 1] < w[step])
+    return bool(is_alone) and layout.sizes[-2 - int(w[step])] > 1
+
+
 def transform_bytes(n: int) -> int:
     """What one of NumPy's real transforms of size n takes, with its input and result."""
     return _DOUBLE * (4 if n & (n - 1) == 0 else 24) * n
 
 
-def memory_of(
-    problems: list[Problem], known: int = 0, direct: bool = False, lifts: bool = False
-) -> int:
+def memory_of(problems: list[Problem], given: Integers, direct: bool, lifts: bool) -> int:
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
     if len(problems) == 1 and not lifts:
-        return peak_bytes(problems[0], max(known, 1), direct)
+        return peak_bytes(
+            problems[0], max(len(given), 1), direct, starts_with_1(problems[0], given)
+        )
     floors = _DOUBLE * problems[-1].layout.starts[-1] * 4  # with their outlooks and a step's ratios
     return floors + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
 
 
-def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
-    """An estimate from above, given that the first `known` components need no search."""
+def starts_with_1(problem: Problem, given: Integers) -> bool:
+    """Whether a search from some given components has z_1 = ±1, if it is not reduced."""
+    return len(given) == 0 or given[0] in (1, problem.layout.n - 1)
+
+
+def peak_bytes(problem: Problem, known: int, direct: bool = False, opens: bool = False) -> int:
+    """An estimate from above, given that the first `known` components need no search.
+
+    `opens` says that the first is 1, so that the problem's opening serves if it has one.
+    """
     layout, omega, w = problem.layout, problem.omega, problem.w
     # Doubles for each entry:
     table = 2 if omega.has_pairs and not omega.is_exact else 1
     values = (2 if omega.has_pairs else 1) * problem.rows
 
-    entries = layout.starts[-1 - int(w[0])]
+    first = int(w[1 if opens and problem.opening else 0])
+    entries = layout.starts[-1 - first]
     phases = [entries * (values + table * (2 if isinstance(layout, NaturalLayout) else 1))]
-    if w[-1] > w[0]:
-        phases.append(entries * values + layout.starts[-2 - int(w[0])] * (values + table))
-    if known < len(w):
-        phases.append(_search_doubles(problem, int(w[known]), table, values, direct))
-    if isinstance(omega, Truncated) and not isinstance(omega, Harmonic):  # It takes a transform.
+    if w[-1] > first:
+        phases.append(entries * values + layout.starts[-2 - first] * (values + table))
+    for step in range(known, min(known + 2, len(w))):  # The later ones take no more.
+        phases.append(_search_doubles(problem, step, table, values, direct))
+    if omega.takes_a_transform:
         others = max(phases) if omega.has_pairs and takes_turns(entries) else phases[0]
         phases.append(others + transform_bytes(layout.n) // _DOUBLE)
     # Padding, and the threads' batches while they are not small beside the rest.
@@ -53,12 +75,14 @@ def peak_bytes(problem: Problem, known: int, direct: bool = False) -> int:
     return arrays * 21 // 20 + min(arrays // 2, 2**25) + 256 * len(w)
 
 
-def _search_doubles(problem: Problem, w: int, table: int, values: int, direct: bool) -> int:
-    layout, omega = problem.layout, problem.omega
+def _search_doubles(problem: Problem, step: int, table: int, values: int, direct: bool) -> int:
+    layout, omega, w = problem.layout, problem.omega, int(problem.w[step])
     entries, top = layout.starts[-1 - w], layout.sizes[-1 - w]
     held = entries * (values + table) + top // _DOUBLE  # with the mask of `distinct`
     if direct:
         return held + 32 * top
+    if screens_in_halves(problem, step):
+        return held + top
     spectra = 2 * entries if top + 3 > entries else entries  # A lone level is padded.
     if top <= 2**16:
         held += 4 * spectra  # for the product of small sizes

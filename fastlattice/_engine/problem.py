@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -65,6 +66,14 @@ class Problem:
             growth = least_growth(log_order[:kept])
         totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
         self.absorb_at = int(np.searchsorted(totals, _ABSORB_FROM)) + 1
+
+    @cached_property
+    def opening(self) -> Omega | None:
+        """After z_1 = 1, η is 1 + γ_1·ω. If a fold follows, this is the kernel that it gives."""
+        is_folded_next = len(self.w) > 1 and self.w[0] == 0 < self.w[1]
+        if not (is_folded_next and len(self.constants[0]) == 1 and self.gammas[0][0]):
+            return None
+        return self.omega.folded(self.layout.n // int(self.periods[1]))
 
     @property
     def rows(self) -> int:

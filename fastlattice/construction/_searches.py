@@ -110,7 +110,7 @@ class _TunedRun(Run):
             self._lifts = Lifts(job.start.z, job.start.n, tuned.layout)
         self._problems = problems_of(tuned, job.recipe)
         self.peak_bytes = memory_of(
-            self._problems, len(job.given), job.method == "direct", self._lifts is not None
+            self._problems, job.given, job.method == "direct", self._lifts is not None
         )
         self._state: State | None = None
 

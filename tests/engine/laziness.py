@@ -39,6 +39,7 @@ def forced(watched=512, small_size=small.SMALL):
         patch.setattr(embedded, "_LONGEST_PAUSE", 1)
         patch.setattr(floors, "_ROUNDS", 1000)
         patch.setattr(footprint, "_TURNS_FROM", 0)
+        patch.setattr(footprint, "_HALVES_FROM", 0)
         patch.setattr(common_rise, "_MEASURE_AT", 6)
         patch.setattr(common_rise, "_FEWEST_STEPS", 1)
         patch.setattr(common_rise, "_FEWEST_CANDIDATES", 2)

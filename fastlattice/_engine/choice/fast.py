@@ -6,7 +6,7 @@ from ..._base.types import Floats
 from ..._compiler.arithmetic import Pair
 from ..eta.precision import Precision
 from ..eta.state import State
-from ..footprint import takes_turns
+from ..footprint import screens_in_halves, takes_turns
 from ..product import small
 from . import scoring
 from .budget import SHARP_COST, TRANSFORM_COST, Pace, new_budget, refill, try_again
@@ -66,7 +66,10 @@ class FastSearch(Search):
         if begins_sharp and self._refill_sharply():
             return
         in_turns = len(state.low) > 0 and takes_turns(state.values.shape[1])
-        scores, error = scorer.screen(drop_table=in_turns)
+        if screens_in_halves(state.problem, state.count):
+            scores, error = scorer.screen_in_halves()
+        else:
+            scores, error = scorer.screen(drop_table=in_turns)
         is_filled = self._refill(scores, error, (0.0, 0.0), TRANSFORM_COST)
         if not is_filled and state.problem.omega.may_be_smooth and not begins_sharp:
             is_filled = self._refill_sharply()

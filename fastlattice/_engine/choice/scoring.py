@@ -72,11 +72,25 @@ class FastScorer(Scorer):
         factors = levels["score_factor"].copy()
         return correlator(state.values[0], factors), self.screen_error(levels)
 
+    def screen_in_halves(self) -> tuple[Floats, float]:
+        """The same in less memory: the spectra take the place of the table, and none is kept."""
+        state, top, lower = self.state, self._levels()[-1:], self._levels()[:-1]
+        self.drop_all()
+        halves = [Correlator(state.tables[0], *_places(top), state.pool)]
+        state.shorten_tables(int(top[0]["start"]))
+        halves.append(Correlator(state.tables[0], *_places(lower), state.pool))
+        state.drop_table()
+        error = halves[0].error_bound(_norms(top)) + halves[1].error_bound(_norms(lower))
+        scores, part = (
+            halves.pop(0)(state.values[0], each["score_factor"].copy()) for each in (top, lower)
+        )
+        scores.reshape(-1, len(part))[:] += part
+        return scores, error
+
     def screen_error(self, levels: Levels | None = None) -> float:
         """The most that the scores of `screen` are off."""
         levels = self._levels() if levels is None else levels
-        norms = levels["score_factor"] * np.sqrt(levels["squares"])
-        return self._correlator_for(levels).error_bound(norms)
+        return self._correlator_for(levels).error_bound(_norms(levels))
 
     def sharp_screen(self) -> tuple[Floats, Pair, float]:
         """The scores above their least, that least, and an error far below that of `screen`."""
@@ -122,6 +136,11 @@ class FastScorer(Scorer):
 
 def _places(levels: Levels) -> tuple[list[int], list[int]]:
     return levels["start"].tolist(), levels["size"].tolist()
+
+
+def _norms(levels: Levels) -> Floats:
+    norms: Floats = levels["score_factor"] * np.sqrt(levels["squares"])
+    return norms
 
 
 def _above_least(high: Floats, low: Floats) -> tuple[Floats, Pair]:

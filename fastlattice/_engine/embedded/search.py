@@ -39,7 +39,7 @@ class EmbeddedSearch(Search):
         lifts: Lifts | None,
     ) -> None:
         super().__init__(state, distinct=distinct)
-        states = [State(problem, FIRST_UNIT, state.pool) for problem in smaller]
+        states = [State(problem, state.steps["candidate"][:1], state.pool) for problem in smaller]
         states = [*(each for each in states if each.candidate_count > 1), state]
         self._yardsticks = Yardsticks([_ordinary(each, method) for each in states], state.pool)
         self._lifts, self._stretch = lifts, max(_STRETCH // (state.candidate_count + 2**14), 1)

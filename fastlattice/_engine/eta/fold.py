@@ -6,25 +6,29 @@
 import numpy as np
 
 from ..._base.types import Floats
-from ..._compiler.arithmetic import exponent_of, pair_add, two_sum, two_to
-from ..._compiler.jit import compiled, unsigned
+from ..._compiler.arithmetic import exponent_of, pair_add, sum_of_squares, two_to
+from ..._compiler.jit import compiled
 from ..._system.pool import Pool, spans
+from .blocks import BLOCK, Block
 from .levels import NOTHING, Levels, magnitude
 
 _TASK = 2**17  # Tasks are cut by size alone, so that no sum depends on the number of threads.
 
+Words = tuple[Floats, Floats]
+"""The entries of η, and their low words."""
 
-def folded(
-    values: Floats, low: Floats, levels: Levels, new: Levels, pool: Pool
-) -> tuple[Floats, Floats]:
+
+def folded(values: Floats, low: Floats, levels: Levels, new: Levels, pool: Pool) -> Words:
     """The entries of η′ and their low words. It fills in `new`, the records of its levels."""
     rows, size = len(values), int(new[0, -1]["start"] + new[0, -1]["size"])
     out, parts = (np.empty((rows, size)), np.empty((len(low), size))), spans(size, _TASK)
-    squares = np.empty((len(parts), rows, new.shape[1]))
+    squares = np.zeros((len(parts), rows, new.shape[1]))
     _plan(levels, new)
 
     def add(_worker: int, part: int) -> None:
-        _add_blocks(values, low, levels, *out, new, parts[part], squares[part])
+        _add_parts(
+            (values, low), levels, out, new, parts[part], np.zeros((2, BLOCK)), squares[part]
+        )
 
     pool.run(add, range(len(parts)))
     new["squares"][:rows] = squares.sum(axis=0)
@@ -46,46 +50,38 @@ def _plan(levels: Levels, new: Levels) -> None:
             keep = two_to(min(old["exponent"] - exponent, 500)) if index == 0 else 0.0
             gain = two_to(min(upper["exponent"] - exponent, 500))
             level["old_factor"], level["source_factor"] = keep, gain
-            level["error_squares"] = keep**2 * old["error_squares"]
-            level["error_squares"] += gain**2 * upper["error_squares"]
+            level["error_squares"] = keep * keep * old["error_squares"]
+            level["error_squares"] += gain * gain * upper["error_squares"]
 
 
 @compiled
-def _add_blocks(
-    values: Floats,
-    low: Floats,
-    levels: Levels,
-    out: Floats,
-    out_low: Floats,
-    new: Levels,
-    span: tuple[int, int],
-    new_squares: Floats,
+def _add_parts(
+    old: Words, levels: Levels, out: Words, new: Levels, span: Block, room: Floats, squares: Floats
 ) -> None:
-    """Make the planned fold into a span of `out`, and write the Σ v² that result."""
-    for row in range(len(out)):
+    """Make the planned fold into a span of `out`, and add up the Σ v² that result.
+
+    The sums are taken in pairs. For doubles, two rows of zeros in `room` stand in for low words.
+    """
+    (values, low), (out_values, out_low) = old, out
+    for row in range(len(values)):
         for index in range(new.shape[1]):
             level, upper = new[row, index], levels[row, index + 1]
-            start, size = level["start"], level["size"]
-            keep, gain = level["old_factor"], level["source_factor"]
-            blocks, squares = upper["size"] // size, 0.0
-            for here in range(max(span[0], start), min(span[1], start + size)):
-                v = rest = 0.0
+            start, size, gain = level["start"], level["size"], level["source_factor"]
+            end = min(span[1], start + size)
+            for begin in range(max(span[0], start), end, BLOCK):
+                high = out_values[row, begin : min(begin + BLOCK, end)]
+                rest = out_low[row, begin:] if len(low) else room[0]
+                for i in range(len(high)):
+                    high[i] = rest[i] = 0.0
                 if index == 0:
-                    v, rest = keep * values[row, 0], 0.0 if len(low) == 0 else keep * low[row, 0]
-                for block in range(blocks):
-                    there = unsigned(upper["start"] + block * size + here - start)
-                    if len(low) == 0:
-                        v, error = two_sum(v, gain * values[row, there])
-                        rest += error
-                    else:
-                        v, rest = pair_add(
-                            v, rest, gain * values[row, there], gain * low[row, there]
-                        )
-                if len(low):
-                    out_low[row, here] = rest
-                out[row, here] = v + rest
-                squares += out[row, here] ** 2
-            new_squares[row, index] = squares
+                    high[0] = level["old_factor"] * values[row, 0]
+                    rest[0] = level["old_factor"] * low[row, 0] if len(low) else 0.0
+                for part in range(upper["size"] // size):
+                    there = upper["start"] + part * size + begin - start
+                    v, v_low = values[row, there:], low[row, there:] if len(low) else room[1]
+                    for i in range(len(high)):
+                        high[i], rest[i] = pair_add(high[i], rest[i], gain * v[i], gain * v_low[i])
+                squares[row, index] += sum_of_squares(high)
 
 
 @compiled

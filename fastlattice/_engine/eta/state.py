@@ -19,6 +19,7 @@ from .arrays import MOST_SUMS, NOW, SQUARES, STEP, SUM, Eta, Records, new_record
 from .blocks import BLOCK
 from .fold import absorb, folded
 from .levels import Levels, new_levels
+from .opening import after_opening
 from .passes import help_with_passes, take_sums
 from .precision import Precision, is_in_pairs
 from .steps import prepare_step
@@ -160,7 +161,7 @@ class State:
             self.w += 1
             levels = new_levels(self.problem, self.w, self.absorbed)
             self._changed()
-            self._shorten_tables(self.problem.layout.starts[levels.shape[1]])
+            self.shorten_tables(self.problem.layout.starts[levels.shape[1]])
             self.values, self.low = folded(self.values, self.low, self.levels, levels, self.pool)
             self.levels = levels
 
@@ -185,27 +186,31 @@ class State:
         return self.pool.with_help(lead, helping, threads_of(eta.board), stop)
 
     def _begin(self) -> None:
-        """Make η that of no components."""
+        """Make η that of no components; or that of the first, folded, if a formula gives it."""
         problem, omega, now = self.problem, self.problem.omega, self.now
         self.drop_table()
         self.values = self.low = _NO_ROWS  # The old arrays go before the new come.
-        self.w, self.absorbed = int(problem.w[0]), False
+        now["count"] = 1 if problem.opening and self.steps[0]["candidate"] == 0 else 0
+        self.w, self.absorbed = int(problem.w[self.count]), False
         self.levels = new_levels(problem, self.w, absorbed=False)
         shape = problem.rows, problem.layout.starts[self.levels.shape[1]]
-        self.values, rounding = np.zeros(shape), ROUNDING
-        if omega.has_pairs:
-            self.low, rounding = np.zeros(shape), omega.pair_rounding
-        now["count"], now["rows"], now["pair_rows"] = 0, problem.rows, len(self.low)
-        now["rounding"] = rounding
+        self.values = (
+            after_opening(problem, self.levels, self.pool) if self.count else np.zeros(shape)
+        )
+        self.low = np.zeros(shape) if omega.has_pairs else _NO_ROWS
+        now["rows"], now["pair_rows"] = problem.rows, len(self.low)
+        now["rounding"] = rounding = omega.pair_rounding if omega.has_pairs else ROUNDING
         now["table_error"] = omega.table_error + omega.negative_part / rounding / (omega.peak or 1)
         self._changed()
+        # The first sum is 0. The natural layout takes it all the same, to gather its table.
+        now["has_sum"] = self.count == 0 and isinstance(problem.layout, GroupLayout)
 
     def _changed(self) -> None:
         self._eta, self.epoch = None, self.epoch + 1
         self.now["has_sum"], self.now["common"] = False, 0.0
 
-    def _shorten_tables(self, size: int) -> None:
-        """A folded η needs only the first levels of ω. Freeing the rest first lowers the peak."""
+    def shorten_tables(self, size: int) -> None:
+        """Keep only the first entries of ω, as before a fold."""
         words: list[Any] = list(self._tables or ())
         self.drop_table()
         with suppress(ValueError):  # A debugger holds the table, which is then made again.

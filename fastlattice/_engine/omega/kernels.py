@@ -18,7 +18,7 @@ from .layout import Layout
 Fill = Callable[[Floats, Floats, Floats | None], None]
 """fill(k, out, low) writes ω(k/n) to `out`, and its rounding error to `low`. It may overwrite k."""
 
-_CHUNK = 2**15
+CHUNK = 2**15
 _HEAD = 64
 
 
@@ -39,6 +39,8 @@ class Omega(ABC):
     """The sum of those of its Fourier coefficients that lie a little below 0."""
     is_nested = False
     """Whether it is one function for all n, so that a smaller size has a part of its table."""
+    takes_a_transform = False
+    """Whether `filler` does, of the size n."""
     has_pairs = False
     """Whether its values can have a low word."""
     is_exact = False
@@ -59,6 +61,10 @@ class Omega(ABC):
     def filler(self) -> Fill:
         """Do the work that all k share."""
 
+    def folded(self, parts: int) -> "Omega | None":
+        """The kernel of n/parts points that is Σ_t ω(x + t/parts) at parts·x, if one is known."""
+        return None
+
     def table(self, layout: Layout, size: int, pool: Pool) -> tuple[Floats, Floats | None]:
         """ω at the first `size` entries of a layout, and its low words unless they are all 0."""
         fill, table = self.filler(), np.empty(size)
@@ -68,7 +74,7 @@ class Omega(ABC):
             part = slice(*span)
             fill(layout.numerators(*span), table[part], None if low is None else low[part])
 
-        pool.run(tabulate, spans(size, _CHUNK))
+        pool.run(tabulate, spans(size, CHUNK))
         return table, low
 
 
@@ -110,7 +116,7 @@ class Truncated(Omega):
     a few other frequencies, where they would pass for dual vectors.
     """
 
-    table_error = 4
+    table_error, takes_a_transform = 4, True
 
     def __init__(self, alpha: float, n: int) -> None:
         self.alpha, self.n = alpha, n

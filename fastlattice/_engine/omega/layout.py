@@ -5,6 +5,8 @@ always k = 0.
 """
 
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from itertools import accumulate
 
 import numpy as np
@@ -31,14 +33,19 @@ class GroupLayout:
         self.points = [total // size for total, size in zip(units, self.sizes, strict=True)]
         """How many points share one entry of each level."""
 
+    def pieces(self, begin: int, end: int) -> Iterator[tuple[int, int, int]]:
+        """Cut a span of entries by level, into (level, begin, end)."""
+        starts = self.starts
+        for level in range(bisect_right(starts, begin) - 1, bisect_left(starts, end)):
+            yield level, max(begin, starts[level]), min(end, starts[level + 1])
+
     def numerators(self, begin: int, end: int) -> Floats:
         """The k of the entries from `begin` to `end`."""
-        k = np.empty(end - begin)
-        for level, start in enumerate(self.starts[:-1]):
-            low, high = max(begin, start), min(end, self.starts[level + 1])
-            if low < high:
-                first = self.base ** (self.m - level) * pow(self.generator, low - start, self.n)
-                _powers(first % self.n, self.generator, self.n, k[low - begin : high - begin])
+        k, n = np.empty(end - begin), self.n
+        for level, low, high in self.pieces(begin, end):
+            unit = pow(self.generator, low - self.starts[level], n)
+            first = self.base ** (self.m - level) * unit % n
+            _powers(first, self.generator, n, k[low - begin : high - begin])
         return k
 
     def components(self, candidates: Integers, w: Integers) -> Integers:

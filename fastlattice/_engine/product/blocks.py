@@ -10,7 +10,6 @@ import math
 from ..._base.types import Floats, Integers
 from ..._compiler.arithmetic import complex_multiply
 from ..._compiler.jit import compiled, unsigned
-from ..._compiler.machine import accumulate
 
 
 @compiled
@@ -166,12 +165,3 @@ def close_gaps(rows: Floats, length: int, pitch: int) -> None:
     for row in range(1, len(rows) // pitch):
         for c in range(length):
             rows[unsigned(row * length + c)] = rows[unsigned(row * pitch + c)]
-
-
-@compiled
-def sum_of_squares(values: Floats) -> float:
-    """Σ v². NumPy's product would start BLAS threads, which then spin beside ours."""
-    total = 0.0
-    for i in range(len(values)):
-        total = accumulate(total, values[i] * values[i])
-    return total

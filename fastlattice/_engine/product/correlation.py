@@ -11,7 +11,7 @@ import numpy as np
 import pyfftw
 
 from ..._base.types import Floats
-from ..._compiler.arithmetic import ROUNDING
+from ..._compiler.arithmetic import ROUNDING, sum_of_squares
 from ..._system.pool import Pool, spans
 from . import blocks
 from .grid import Grid, padded
@@ -74,7 +74,7 @@ class Correlator:
 
     def norms_of(self, array: Floats) -> Floats:
         """The norm of each level."""
-        return np.sqrt([blocks.sum_of_squares(array[part]) for part in self._entries])
+        return np.sqrt([sum_of_squares(array[part]) for part in self._entries])
 
     def table_spectra(self, table: Floats) -> Floats:
         """The spectra of an array in the place of ω."""

@@ -20,10 +20,9 @@ import pyfftw
 
 from ..._base.primes import factorise
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, complex_multiply
+from ..._compiler.arithmetic import ROUNDING, complex_multiply, sum_of_squares
 from ..._compiler.jit import inlined, subroutine, unsigned
 from ..._compiler.machine import Callback, accumulate, address_of, call, fma
-from .blocks import sum_of_squares
 from .correlation import SAFETY, aligned
 
 SMALL = 2**16
