@@ -17,10 +17,10 @@ def takes_turns(entries: int) -> bool:
 
 
 def screens_in_halves(problem: Problem, step: int) -> bool:
-    """Whether a step's screen takes the top level and the others in turn, and keeps nothing.
+    """Whether a step's screen takes the top level and the others in turn.
 
     That saves three eighths of the memory. It suits a large step that is the only one searched in
-    its period, since no other could use the spectra of ω.
+    its period, since no other could use the top level's spectrum of ω.
     """
     w, omega, layout = problem.w, problem.omega, problem.layout
     is_large = layout.starts[-1 - int(w[step])] >= _HALVES_FROM
@@ -84,11 +84,15 @@ def _search_doubles(problem: Problem, step: int, table: int, values: int, direct
     if screens_in_halves(problem, step):
         return held + top
     spectra = 2 * entries if top + 3 > entries else entries  # A lone level is padded.
+    # The spectra of ω stay through a fold, which takes room for the new η.
+    folding = (
+        entries * values + (entries - top) * (values + table) + spectra if w < problem.w[-1] else 0
+    )
     if top <= 2**16:
         held += 4 * spectra  # for the product of small sizes
     if omega.may_be_smooth:  # The split transform comes on top.
         return held + 4 * spectra + 16 * entries
     if omega.has_pairs and takes_turns(entries):
         in_doubles = entries * (problem.rows + 1) + 2 * spectra
-        return max(held + spectra, held - entries * table + 2 * spectra, in_doubles)
-    return held + 2 * spectra
+        return max(held + spectra, held - entries * table + 2 * spectra, in_doubles, folding)
+    return max(held + 2 * spectra, folding)

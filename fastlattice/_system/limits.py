@@ -33,8 +33,9 @@ def thread_count(threads: object) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [cores or 1, *_quotas(PROCESS)]
     for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
-        with suppress(KeyError, ValueError):  # OpenMP allows a list, of which the first counts.
-            limits.append(int(os.environ[name].partition(",")[0]))
+        if setting := os.environ.get(name):
+            with suppress(ValueError):  # OpenMP allows a list, of which the first counts.
+                limits.append(int(setting.partition(",")[0]))
     return min(limit for limit in limits if limit > 0)
 
 

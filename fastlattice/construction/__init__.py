@@ -122,10 +122,11 @@ def construct(
         if store:
             stack.enter_context(stopping_cleanly())
         show = stack.enter_context(progress_bar(len(periods), progress))
-        shares = _work_shares(periods, len(given))
+        shares = _work_shares(periods, len(given)) if progress else None
         try:
             for count in search.steps(pool):
-                show(count, len(periods), shares[count])
+                if shares is not None:
+                    show(count, len(periods), shares[count])
                 if store and store.is_due(count):
                     store.save(search.rule())
         finally:

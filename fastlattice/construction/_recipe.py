@@ -1,6 +1,7 @@
 """From the arguments that decide a vector to its recipe, and on to the engine's problems."""
 
 import dataclasses
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,8 +65,9 @@ def make_recipe(
     return recipe, figure
 
 
+@lru_cache(maxsize=64)
 def group_of(n: int) -> GroupLayout | None:
-    """The engine's order of the points, if n is a prime power."""
+    """The engine's layout of the points, if n is a prime power."""
     return GroupLayout(*factorise(n)[0]) if is_prime_power(n) else None
 
 

@@ -1,6 +1,7 @@
 """The formulas scale · j^power · ratio^j, whose sums are known and which files can hold."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Formula:
         return "*".join(factors) or "1"
 
 
+@lru_cache(maxsize=64)
 def as_formula(tree: Node, *, exactly: bool) -> Formula | None:
     """A tree as a Formula, if it is one. With `exactly`, only if that costs its values no digit."""
     scale, power, ratio = np.float64(1), 0.0, np.float64(1)

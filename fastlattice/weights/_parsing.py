@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._base.checks import warn
@@ -37,16 +38,7 @@ def parse(text: str, variable: str) -> Node:
     if len(text) > MOST_CHARACTERS:
         raise ValueError(f"it is longer than {MOST_CHARACTERS} characters")
     plain = text.strip().lower().replace("**", "^")
-    if re.search(r"!\s*!", plain):
-        raise ValueError("a double factorial is unknown; (j!)! is the factorial of j!")
-    numbers: list[str] = []
-    source = " ".join(_translate(token, variable, numbers) for token in _TOKEN.finditer(plain))
-    try:
-        tree = _convert(ast.parse(source, mode="eval").body, numbers, 0)
-    except (SyntaxError, RecursionError, MemoryError):
-        raise ValueError(
-            "a bracket or an operator is missing or out of place (the Windows prompt drops ^)"
-        ) from None
+    tree = _tree_of(plain, variable)
     if match := _SLASH_AFTER_POWER.search(plain := "".join(plain.split())):
         power = f"({plain[: match.end(1)]})/{match[2]}"
         other = f"{plain[: match.start()]}^({match[0][1:]})"
@@ -54,6 +46,20 @@ def parse(text: str, variable: str) -> Node:
             power, other = f"(...{match[1]})/{match[2]}", f"...^({match[0][1:]})"
         warn(f"{text!r} is read as {power}; for a fraction in the exponent, write {other}")
     return tree
+
+
+@lru_cache(maxsize=64)
+def _tree_of(text: str, variable: str) -> Node:
+    if re.search(r"!\s*!", text):
+        raise ValueError("a double factorial is unknown; (j!)! is the factorial of j!")
+    numbers: list[str] = []
+    source = " ".join(_translate(token, variable, numbers) for token in _TOKEN.finditer(text))
+    try:
+        return _convert(ast.parse(source, mode="eval").body, numbers, 0)
+    except (SyntaxError, RecursionError, MemoryError):
+        raise ValueError(
+            "a bracket or an operator is missing or out of place (the Windows prompt drops ^)"
+        ) from None
 
 
 def _translate(token: re.Match[str], variable: str, numbers: list[str]) -> str:

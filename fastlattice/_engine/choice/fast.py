@@ -66,7 +66,7 @@ class FastSearch(Search):
         if begins_sharp and self._refill_sharply():
             return
         in_turns = len(state.low) > 0 and takes_turns(state.values.shape[1])
-        if screens_in_halves(state.problem, state.count):
+        if not scorer.has_spectra and screens_in_halves(state.problem, state.count):
             scores, error = scorer.screen_in_halves()
         else:
             scores, error = scorer.screen(drop_table=in_turns)

@@ -48,8 +48,11 @@ class Scorer:
         """By how much the exact scores of some candidates exceed their least, and that least."""
         return _above_least(*self.exact(candidates))
 
+    def drop_scores(self) -> None:
+        """Give up all memory but that of the spectra of ω, which outlast a fold."""
+
     def drop_all(self) -> None:
-        """Give up all that is kept for the next step, as a fold demands."""
+        """Give up those too."""
 
 
 class FastScorer(Scorer):
@@ -73,19 +76,26 @@ class FastScorer(Scorer):
         return correlator(state.values[0], factors), self.screen_error(levels)
 
     def screen_in_halves(self) -> tuple[Floats, float]:
-        """The same in less memory: the spectra take the place of the table, and none is kept."""
+        """The same in less memory: the spectra take the place of the table.
+
+        Those of the lower levels are kept, for the steps after the fold.
+        """
         state, top, lower = self.state, self._levels()[-1:], self._levels()[:-1]
-        self.drop_all()
-        halves = [Correlator(state.tables[0], *_places(top), state.pool)]
+        upper = Correlator(state.tables[0], *_places(top), state.pool)
         state.shorten_tables(int(top[0]["start"]))
-        halves.append(Correlator(state.tables[0], *_places(lower), state.pool))
+        error = upper.error_bound(_norms(top)) + self.screen_error(lower)
         state.drop_table()
-        error = halves[0].error_bound(_norms(top)) + halves[1].error_bound(_norms(lower))
-        scores, part = (
-            halves.pop(0)(state.values[0], each["score_factor"].copy()) for each in (top, lower)
-        )
-        scores.reshape(-1, len(part))[:] += part
+        scores = upper(state.values[0], top["score_factor"].copy())
+        del upper
+        rest = self._correlator_for(lower)(state.values[0], lower["score_factor"].copy())
+        scores.reshape(-1, len(rest))[:] += rest
+        self.drop_scores()
         return scores, error
+
+    @property
+    def has_spectra(self) -> bool:
+        """Whether it holds those of ω from an earlier step."""
+        return self._correlator is not None
 
     def screen_error(self, levels: Levels | None = None) -> float:
         """The most that the scores of `screen` are off."""
@@ -103,14 +113,17 @@ class FastScorer(Scorer):
         return *_above_least(high, low), error
 
     def _correlator_for(self, levels: Levels) -> Correlator:
-        state = self.state
-        if self._correlator is None or self._w != state.w:
+        state, kept = self.state, self._correlator
+        has_moved = self._top_only and self._w != state.w  # Its one level is now another.
+        if kept is None or has_moved or not kept.keep_levels(len(levels)):
+            del kept
             self.drop_all()  # The old spectra go before the new come.
             self._w = state.w
-            self._correlator = Correlator(state.tables[0], *_places(levels), state.pool)
-        return self._correlator
+            self._correlator = kept = Correlator(state.tables[0], *_places(levels), state.pool)
+        return kept
 
     def drop_scores(self) -> None:
+        self._sharp = None
         if self._correlator:
             self._correlator.drop_workspace()
 

@@ -55,7 +55,7 @@ class Search:
         state = self.state
         is_new_period = state.w < state.problem.w[state.count]
         if is_new_period:
-            self.scorer.drop_all()  # to make room
+            self.scorer.drop_scores()  # to make room
         state.fold()
         if is_new_period:
             self._free_all()

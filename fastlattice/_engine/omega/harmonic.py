@@ -89,18 +89,21 @@ def _cubic(n: int) -> Cubic:
 
 @compiled
 def _harmonic(k: Floats, n: float, cubic: Cubic, near: Floats, out: Floats) -> None:
-    """Split ω into out − log(k), overwriting k."""
-    is_odd, closest = n % 2 == 1, 0
+    """Split ω into out − log(k), overwriting k. In between, −k marks an entry of `near`."""
+    closest = 0
     for i in range(len(k)):
         distance = min(k[i], n - k[i])
         half_chord = sine(max(distance, 1.0) * (np.pi / n))
         square = half_chord * half_chord
         y = 1 / square - 1
         rest = fma(fma(fma(cubic[3], y, cubic[2]), y, cubic[1]), y, cubic[0])
-        rest *= math.sqrt(abs(1 - square)) if is_odd else 1.0
         out[i] = rest if 2 * np.floor(distance / 2) == distance else -rest
         k[i] = 4 * square if distance >= _FAR else -distance
         closest += distance < _FAR
-    for i in range(len(k) if closest else 0):
-        if k[i] <= 0:
-            out[i], k[i] = near[int(-k[i])], 1.0
+    if n % 2:
+        for i in range(len(k)):
+            out[i] *= math.sqrt(abs(1 - k[i] / 4))
+    if closest:
+        for i in range(len(k)):
+            if k[i] <= 0:
+                out[i], k[i] = near[int(-k[i])], 1.0

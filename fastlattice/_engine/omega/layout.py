@@ -32,6 +32,7 @@ class GroupLayout:
         self.starts = [0, *accumulate(self.sizes)]
         self.points = [total // size for total, size in zip(units, self.sizes, strict=True)]
         """How many points share one entry of each level."""
+        self._starts = np.array(self.starts)
 
     def pieces(self, begin: int, end: int) -> Iterator[tuple[int, int, int]]:
         """Cut a span of entries by level, into (level, begin, end)."""
@@ -40,12 +41,9 @@ class GroupLayout:
             yield level, max(begin, starts[level]), min(end, starts[level + 1])
 
     def numerators(self, begin: int, end: int) -> Floats:
-        """The k of the entries from `begin` to `end`."""
-        k, n = np.empty(end - begin), self.n
-        for level, low, high in self.pieces(begin, end):
-            unit = pow(self.generator, low - self.starts[level], n)
-            first = self.base ** (self.m - level) * unit % n
-            _powers(first, self.generator, n, k[low - begin : high - begin])
+        """The k of the entries from `begin` to `end`, up to sign."""
+        k = np.empty(end - begin)
+        _numerators(self._starts, self.n, self.base, self.generator, begin, k)
         return k
 
     def components(self, candidates: Integers, w: Integers) -> Integers:
@@ -111,6 +109,19 @@ class NaturalLayout:
 
 
 Layout = GroupLayout | NaturalLayout
+
+
+@compiled
+def _numerators(
+    starts: Integers, n: int, base: int, generator: int, begin: int, out: Floats
+) -> None:
+    period = 1
+    for level in range(len(starts) - 1):
+        low, high = max(begin, starts[level]), min(begin + len(out), starts[level + 1])
+        if low < high:
+            first = n // period * smallest_unit(low - starts[level], generator, period)
+            _powers(first, generator, n, out[low - begin : high - begin])
+        period *= base
 
 
 @compiled

@@ -5,6 +5,7 @@ products of all levels are added in the rows of the top level, so one inverse tr
 all. That inverse is the same forward transform in reverse order, applied to the conjugate.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,12 +15,13 @@ from ..._base.types import Floats
 from ..._compiler.arithmetic import ROUNDING, sum_of_squares
 from ..._system.pool import Pool, spans
 from . import blocks
-from .grid import Grid, padded
+from .grid import Grid, grid_for, padded
 
 SAFETY = 32
 """Scores are off by at most this many roundings of Σ ‖η‖·‖ω‖ over the levels."""
 
 _THREADED_FROM = 2**17
+_FEWEST_ROWS = 16
 _ALIGNMENT = 64
 
 
@@ -45,17 +47,36 @@ class Correlator:
     def __init__(
         self, table: Floats, starts: Sequence[int], sizes: Sequence[int], pool: Pool
     ) -> None:
-        self._pool = pool if sizes[-1] >= _THREADED_FROM else Pool()
-        self._entries = [slice(a, a + size) for a, size in zip(starts, sizes, strict=True)]
-        self._size = sizes[-1]
-        self._grid = grid = Grid(sizes)
-        self._low = np.array([starts, sizes, grid.firsts]).T[: grid.low_levels].copy()
-        self._twiddles = grid.twiddles()
-        self._buffers = aligned(self._pool.threads * 2 * grid.batch_size).reshape(
-            -1, 2, grid.batch_size
-        )
-        self._batches: dict[tuple[int, int], _Batch] = {}
+        self._pool, self._starts, self._sizes = pool, starts, sizes
+        self._lay_out(grid_for(sizes))
+        self._twiddles = self._grid.twiddles()
         self._norms, self.omega_spectra = self.norms_of(table), self.table_spectra(table)
+
+    def keep_levels(self, count: int) -> bool:
+        """From now on serve only the first levels, as after a fold. False if that is not worth it.
+
+        Their spectra of ω stay as they are.
+        """
+        old = self._grid
+        if count >= len(old.heights):
+            return count == len(old.heights)
+        if old.heights[count - 1] < _FEWEST_ROWS:
+            return False
+        self._lay_out(Grid(old.length, old.heights[:count]))
+        coarse, fine = (each[:: old.strides[count - 1]].copy() for each in self._twiddles)
+        self._twiddles, self._norms = (coarse, fine), self._norms[:count]
+        self.omega_spectra = self.omega_spectra[old.firsts[count - 1] :]
+        return True
+
+    def _lay_out(self, grid: Grid) -> None:
+        starts, sizes = self._starts[: len(grid.heights)], self._sizes[: len(grid.heights)]
+        self._grid, self._size = grid, sizes[-1]
+        self._pool = self._pool if self._size >= _THREADED_FROM else Pool()
+        self._entries = [slice(a, a + size) for a, size in zip(starts, sizes, strict=True)]
+        self._low = np.array([starts, sizes, grid.firsts]).T[: grid.low_levels].copy()
+        shape = self._pool.threads, 2, grid.batch_size
+        self._buffers = aligned(math.prod(shape)).reshape(shape)
+        self._batches: dict[tuple[int, int], _Batch] = {}
         self._spectra: Floats | None = None
 
     def drop_workspace(self) -> None:

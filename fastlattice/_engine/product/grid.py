@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyfftw
 
-from ..._base.primes import factorise
+from ..._base.primes import divisors, factorise
 from ..._base.types import Floats, Integers
 from ..._system.pool import spans
 
@@ -23,8 +23,9 @@ class Grid:
     half a level's height are kept, since the others mirror them. They are stored top level first.
     """
 
-    def __init__(self, sizes: Sequence[int]) -> None:
-        self.length, self.heights = _shape(sizes)
+    def __init__(self, length: int, heights: list[int]) -> None:
+        """C, and the number of rows of each level."""
+        self.length, self.heights = length, heights
         self.pitch = 2 * padded(self.length)
         counts = [height // 2 + 1 for height in self.heights]
         self.firsts = sum(counts) - np.cumsum(counts)
@@ -50,7 +51,7 @@ class Grid:
         self.low_levels = sum(height <= _LOW for height in self.heights[:-1])
         self.column_tasks = [
             (level, span)
-            for level in reversed(range(self.low_levels, len(sizes)))
+            for level in reversed(range(self.low_levels, len(heights)))
             for span in spans(self.length, self.widths[level])
         ]
 
@@ -71,8 +72,8 @@ def padded(length: int) -> int:
     return (length // _PADDING + 1 | 1) * _PADDING
 
 
-def _shape(sizes: Sequence[int]) -> tuple[int, list[int]]:
-    """The row length C, and the number of rows of each level.
+def grid_for(sizes: Sequence[int]) -> Grid:
+    """The grid that suits some levels.
 
     A level shorter than C is zero-padded and meets ω repeated, which gives the same correlation.
     So does a single level whose own length transforms slowly, padded to twice that or more.
@@ -81,12 +82,11 @@ def _shape(sizes: Sequence[int]) -> tuple[int, list[int]]:
     ideal = min(2 ** (top.bit_length() // 2 + 2), max(2**12, math.isqrt(top)))
     if len(sizes) == 1 and top > 64 and factorise(top)[-1][0] > 13:
         length = 1 << (ideal.bit_length() - 1)
-        return length, [pyfftw.next_fast_len(-(-(2 * top - 1) // length))]
-    divisors = [1]
-    for prime, exponent in factorise(sizes[0]):
-        divisors = [divisor * prime**power for divisor in divisors for power in range(exponent + 1)]
-    length = min(sorted({*divisors, *sizes}), key=lambda length: abs(math.log(length / ideal)))
-    return length, [max(size // length, 1) for size in sizes]
+        return Grid(length, [pyfftw.next_fast_len(-(-(2 * top - 1) // length))])
+    length = min(
+        sorted({*divisors(sizes[0]), *sizes}), key=lambda length: abs(math.log(length / ideal))
+    )
+    return Grid(length, [max(size // length, 1) for size in sizes])
 
 
 def _even_share(total: int, most: int) -> int:

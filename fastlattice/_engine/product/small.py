@@ -30,6 +30,7 @@ SMALL = 2**16
 
 _PLAIN = 64  # A level up to this size is faster by plain products,
 _PLAN_COST = 2**21  # and so is one whose products in all steps are fewer than this.
+_NONE = np.empty(0)
 
 
 class SmallProduct(NamedTuple):
@@ -46,14 +47,14 @@ class SmallProduct(NamedTuple):
     scores: Floats
 
 
-NO_PRODUCT = SmallProduct(np.empty((0, 3), np.int64), *[np.empty(0)] * 5)
+NO_PRODUCT = SmallProduct(np.empty((0, 3), np.int64), *[_NONE] * 5)
 
 
 def small_product(table: Floats, sizes: Sequence[int], steps: int) -> tuple[SmallProduct, object]:
     """The product for some `steps`, and its plans, which must be kept as long as it is used."""
     halves = [_half_length(size, steps) for size in sizes]
     lengths = [4 * h or 2 * size for size, h in zip(sizes, halves, strict=True)]
-    source, target = aligned(2 * max(halves)), aligned(2 * max(halves))
+    source, target = (aligned(2 * max(halves)) if any(halves) else _NONE for _ in range(2))
     filters, places, errors, plans = np.empty(sum(lengths)), [], [], []
     start = first = 0
     for size, h, length in zip(sizes, halves, lengths, strict=True):
@@ -85,11 +86,15 @@ def _half_length(size: int, steps: int) -> int:
 
 
 def _transform_factors(omega: Floats, plan: Any, out: Floats) -> None:
-    first, second, third = omega[::2], omega[1::2], np.append(omega[2::2], omega[0])
-    for factor, planes in zip([first + third, first - third + 2j * second], out, strict=True):
-        plan.input_array[0], plan.input_array[1:] = factor[0], factor[:0:-1]
+    """Write the spectra of the two factors, each taken backwards, as planes."""
+    source, target = plan.input_array, plan.output_array
+    backwards = np.concatenate((omega[2:3], omega[1::-1], omega[:1:-1])) / len(omega)
+    third, second, first = backwards[:-1:2], backwards[1::2], backwards[2::2]
+    for combine, imag, planes in ((np.add, 0.0, out[0]), (np.subtract, 2.0, out[1])):
+        combine(first, third, out=source.real)
+        np.multiply(second, imag, out=source.imag)
         plan.execute()
-        planes[:] = plan.output_array.view(float).reshape(-1, 2).T / len(omega)
+        planes[0], planes[1] = target.real, target.imag
 
 
 @subroutine
