@@ -2,15 +2,15 @@
 
 import argparse
 
-from . import anatomy, fitted, general, integration, quality, speed, tolerance
+from . import anatomy, cores, fitted, general, integration, mechanisms, quality, speed, tolerance
 from .page import replace_section
 
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(speed.machine, speed.standard, speed.primes, speed.reduced, speed.growth),
+        *(speed.machine, speed.standard, speed.primes, speed.reduced, speed.largest, speed.growth),
         *(general.general, general.random_search),
-        *(anatomy.step, anatomy.threads),
+        *(anatomy.step, anatomy.threads, cores.cores, mechanisms.mechanisms),
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),
         *(fitted.fitted, fitted.fitted_large, fitted.coverage, tolerance.tolerance),

@@ -40,7 +40,7 @@ def every_transform(job):
 def counting(job):
     """Run a construction, and return its rule and the number of its transforms."""
     with mock.patch.object(_TunedRun, "rule", autospec=True, side_effect=_TunedRun.rule) as spy:
-        return job(), spy.call_args.args[0].search.transforms
+        return job(), spy.call_args.args[0].transforms
 
 
 @contextmanager

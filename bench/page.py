@@ -1,4 +1,4 @@
-"""Writing tables and pictures into docs/performance.md."""
+"""Writing tables and pictures into the manual."""
 
 import re
 from pathlib import Path
@@ -30,10 +30,11 @@ def picture(figure, name, caption):
 
 
 def replace_section(name, content):
-    """Put `content` between the page's markers for `name`."""
-    page = DOCS / "performance.md"
+    """Put `content` between the markers for `name`, in the page that has them."""
     pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.S)
-    text, count = pattern.subn(lambda _: f"{content}\n", page.read_text("utf-8"), count=1)
-    if not count:
-        raise RuntimeError(f"{page} has no section marked {name!r}")
-    page.write_text(text, "utf-8")
+    for page in DOCS.glob("*.md"):
+        text, count = pattern.subn(lambda _: f"{content}\n", page.read_text("utf-8"), count=1)
+        if count:
+            page.write_text(text, "utf-8")
+            return
+    raise RuntimeError(f"no page in {DOCS} has a section marked {name!r}")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib import pyplot
 
+import fastlattice as fl
 from fastlattice.lattice import count_repeats
 
 from .measure import THREADS, best_run, construction, counting, every_transform, side_by_side, unit
@@ -128,6 +129,19 @@ def reduced(options):
             rows.append(row + gains)
     header = ["n", "reduction", "time", "memory", "repeats", "gain over every transform"]
     return table([*header, "gain over lazy", "merit ÷ standard"], rows)
+
+
+def largest(options):
+    """The largest n that 24 GiB hold."""
+    if options.largest < 30:
+        return None
+    built = best_run(construction(2**32, 1000, reduction="log:1.5"), 1)
+    checked = best_run(partial(fl.evaluate, built.result, threads=THREADS), 1)
+    return (
+        f"At n = 2^32, `log:1.5` takes {seconds(built.seconds)} and {built.peak / 2**30:.1f} GiB, "
+        f"or {built.peak / 2**32:.1f} bytes a point.\nIts merit is {built.result.merit:.9e}, and "
+        f"`evaluate` finds {checked.result:.9e} in {seconds(checked.seconds)}."
+    )
 
 
 def growth(options):

@@ -4,24 +4,39 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
 
 from .measure import best_time
 
+_ARGUMENTS = "construct -n 2^20 -d 1000 --weights j^-3 --reduction log:1.5 -o rule.txt"
+_COMMAND = [sys.executable, "-m", "fastlattice", *_ARGUMENTS.split()]
+
+
+@contextmanager
+def _with_empty_cache(**environment):
+    """Yield a function that gives the seconds of a command, in a folder of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment |= {"NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        options = {"cwd": folder, "env": os.environ | environment, "capture_output": True}
+        yield lambda command: best_time(partial(subprocess.run, command, check=True, **options), 1)
+
+
+def first_run(package_parent):
+    """The seconds with an empty cache, for the copy of the package in a folder."""
+    with _with_empty_cache(PYTHONPATH=str(package_parent)) as seconds:
+        return seconds(_COMMAND)
+
 
 def whole_process():
     """Seconds for a first run with an empty cache, and then its time over that of the imports."""
-    arguments = "construct -n 2^20 -d 1000 --weights j^-3 --reduction log:1.5 -o rule.txt"
-    with tempfile.TemporaryDirectory() as folder:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        call = partial(subprocess.run, check=True, cwd=folder, env=environment, capture_output=True)
-        command = partial(call, [sys.executable, "-m", "fastlattice", *arguments.split()])
-        imports = partial(call, [sys.executable, "-c", "import numba, pyfftw"])
-        first = best_time(command, 1)
-        ours, theirs = np.min([[best_time(command, 1), best_time(imports, 1)] for _ in range(9)], 0)
-        return first, ours / theirs
+    imports = [sys.executable, "-c", "import numba, pyfftw"]
+    with _with_empty_cache() as seconds:
+        first = seconds(_COMMAND)
+        ours, theirs = np.min([[seconds(_COMMAND), seconds(imports)] for _ in range(9)], 0)
+    return first, ours / theirs
 
 
 if __name__ == "__main__":

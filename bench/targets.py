@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 import fastlattice as fl
 
-from . import general
+from . import cores, general, release
 from .integrands import PROBLEMS
 from .measure import THREADS, best_run, best_time, construction, every_transform, side_by_side, unit
 from .page import size
@@ -72,11 +72,8 @@ def evaluate_over_construct(m, d, reduction):
     return evaluating / best_time(construction(2**m, d, reduction=reduction))
 
 
-def small_call():
-    """The median over many calls, in milliseconds."""
-    return 1e3 * np.median(
-        [best_time(lambda: fl.construct(2**10, 10, "j^-3"), 1) for _ in range(999)]
-    )
+def bound_on_gain(job):
+    return cores.best_count(job)[1]
 
 
 def points_over_fill(order):
@@ -106,11 +103,11 @@ def latnet_over_pod(run, executable):
     return theirs / run.seconds
 
 
-def memory_target(name, n, d, limit, per_point=True, **options):
+def memory_target(name, n, d, limit, **options):
     def figure(run, _):
-        return run.peak / (n if per_point else 2**30)
+        return run.peak / n
 
-    meaning = "peak bytes a point" if per_point else "peak GiB"
+    meaning = "peak bytes a point"
     job = construction(n, d, **options)
     return Target(f"{name}, n = {size(n)}, d = {d:,}", job, figure, limit, meaning, rounds=1)
 
@@ -224,6 +221,7 @@ TARGETS = [
         )
         for criterion, weights in (("sobolev", "0.05"), ("star", "1"), ("star", "j^-2"))
     ),
+    over_every_transform("`star`, j^-3, n = 2^24, d = 50", construction(2**24, 50), 1.05, 3),
     *(
         own_ratio(
             f"`{criterion}`, j^-2, prime n = {n:,}, d = 100",
@@ -315,7 +313,7 @@ TARGETS = [
     memory_target("standard", 2**24, 5, 32),
     memory_target("standard", 2**26, 5, 18),
     memory_target("log:1.5", 2**26, 1000, 9, reduction="log:1.5"),
-    memory_target("log:1.5", 2**31, 1000, 24, per_point=False, reduction="log:1.5"),
+    memory_target("log:1.5", 2**28, 1000, 5.5, reduction="log:1.5"),
     memory_target("standard `P2`", 2**24, 30, 18, criterion="P2"),
     memory_target("standard `P2`", 16777213, 30, 28, criterion="P2"),
     own_ratio("`evaluate`, n = 1023, d = 20,000", odd_over_even, 3, "time over that at n = 1024"),
@@ -384,7 +382,51 @@ TARGETS = [
     against_latnet("`sobolev`, j^-2, n = 10^5, d = 20, `full-CBC`", general.COMPOSITE, 300),
     against_latnet("neighbours, `P2`, n = 2^18, d = 50", general.NEIGHBOURS, 3),
     against_latnet("Korobov, `sobolev`, j^-2, n = 16,381, d = 32", general.KOROBOV, 100),
-    own_ratio("repeated call, n = 2^10, d = 10", small_call, 1, "milliseconds"),
+    *(
+        own_ratio(
+            f"{reduction}, {weights}, n = {size(n)}, d = 1,000",
+            partial(
+                release.gain_over,
+                "6098a17",
+                3 if n > 2**24 else 9,
+                n=n,
+                d=1000,
+                weights=weights,
+                reduction=reduction,
+                threads=THREADS,
+            ),
+            1.5,
+            "times as fast as 6098a17",
+            at_least=True,
+        )
+        for n, weights, reduction in (
+            *((n, "j^-3", "log:1.5") for n in (2**20, 2**24, 2**28, 3**15)),
+            (2**24, "j^-4", "log:2"),
+        )
+    ),
+    *(
+        own_ratio(
+            name,
+            partial(bound_on_gain, cores.SEARCHES[name]),
+            12,
+            "bound on the gain on 32 cores",
+            at_least=True,
+        )
+        for name in ("`log:1.5`, n = 2^24", "`star`, j^-2, n = 2^20, d = 100")
+    ),
+    own_ratio(
+        "repeated call, n = 2^10, d = 10",
+        partial(release.gain_over, "7f98241", 15, same_vector=False, n=2**10, d=10, weights="j^-3"),
+        1,
+        "times as fast as 7f98241",
+        at_least=True,
+    ),
+    own_ratio(
+        "the first run",
+        partial(release.first_run_over, "6098a17"),
+        0.75,
+        "time over that of 6098a17",
+    ),
     Target(
         "the README's command",
         whole_process,

@@ -122,6 +122,21 @@ def merits(
     return figure
 
 
+def times(curves: dict[str, list[tuple[int, float]]]) -> Figure:
+    """For `fastlattice compare`: each search's seconds against n."""
+    figure = pyplot.figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
+    for (name, points), marker in zip(curves.items(), "os^", strict=False):
+        axes.plot(*zip(*points, strict=True), marker=marker, label=name)
+    axes.set(xlabel="points $n$", ylabel="seconds")
+    axes.grid(alpha=0.3)
+    if curves:
+        axes.set_xscale("log", base=2)
+        axes.set_yscale("log")
+        figure.legend(loc="outside upper center", ncols=len(curves))
+    return figure
+
+
 def importance(fit: Fit) -> Figure:
     """Draw how much each coordinate matters to a fitted integrand, and what was chosen for it."""
     if not isinstance(fit, Fit):

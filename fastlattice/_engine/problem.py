@@ -56,14 +56,15 @@ class Problem:
             w,
             periods,
         )
-        logs, growth = log_of(gammas), 0.0
+        self.log_gammas = logs = log_of(gammas)
+        self.log_first_order, growth = 0.0, 0.0
         self.constants = np.ones(1), np.zeros(1, np.int64)
         if order_weights is not None:
             mantissas, exponents = split_decimals([*order_weights, Decimal(0)])
             log_order = log_of((mantissas, exponents))
             kept = max(_orders_that_matter(log_order[:-1], logs + math.log(omega.peak or 1)), 2)
             self.constants = mantissas[:kept], exponents[:kept]
-            growth = least_growth(log_order[:kept])
+            self.log_first_order, growth = log_order[0], least_growth(log_order[:kept])
         totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
         self.absorb_at = int(np.searchsorted(totals, _ABSORB_FROM)) + 1
 

@@ -189,7 +189,7 @@ def format_size(n: int) -> str:
 
 
 def work_share(n: int, w: Integers) -> float:
-    """The work of a search relative to standard CBC: the mean of b^−w_j."""
+    """The candidates of all steps, over those of standard CBC: the mean of b^−w_j."""
     return float(np.maximum(float(radix(n)) ** -w, 1 / n).mean())
 
 
@@ -197,7 +197,10 @@ def describe_reduction(n: int, w: Integers) -> str:
     """The range of the w_j, and what they save."""
     if not w.any():
         return "none (standard CBC)"
-    return f"w_j from {w[0]} to {w[-1]}: 1/{1 / work_share(n, w):,.1f} of the work of standard CBC"
+    return (
+        f"w_j from {w[0]} to {w[-1]}, leaving 1/{1 / work_share(n, w):,.1f} of the candidates; "
+        "'compare' shows the gain in time"
+    )
 
 
 def describe_discrepancy(log_bound: float, gamma: Floats) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._version import __version__
-from . import compile, construct, evaluate, plan, plot, points
+from . import compare, compile, construct, evaluate, plan, plot, points
 
-_COMMANDS = (construct, evaluate, points, plan, plot, compile)
+_COMMANDS = (construct, evaluate, points, plan, compare, plot, compile)
 
 
 class _Parser(ArgumentParser):

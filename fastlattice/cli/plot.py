@@ -3,6 +3,7 @@
 import io
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from .._system.files import replacing
 from . import common
@@ -55,8 +56,15 @@ def run(options: Namespace) -> None:
         figure = plot.projections(rule, options.pairs)
     else:
         figure = plot.merits(rule, weights, options.criterion)
-    figure.savefig(
-        picture := io.BytesIO(), format=Path(options.output).suffix[1:] or "png", dpi=120
-    )
-    with replacing(options.output) as stream:
-        stream.write(picture.getvalue())
+    save_picture(figure, options.output)
+
+
+def save_picture(figure: Any, path: str, *, only_try: bool = False) -> None:
+    """Write a figure in the format that its name implies; or only see that this is possible."""
+    from matplotlib import pyplot
+
+    pyplot.close(figure)
+    figure.savefig(picture := io.BytesIO(), format=Path(path).suffix[1:] or "png", dpi=120)
+    if not only_try:
+        with replacing(path) as stream:
+            stream.write(picture.getvalue())

@@ -49,6 +49,11 @@ class Run(ABC):
     def count(self) -> int:
         """The number of components so far."""
 
+    @property
+    @abstractmethod
+    def transforms(self) -> int:
+        """The number of steps that have scored all their candidates."""
+
     @abstractmethod
     def steps(self, pool: Pool) -> Iterator[int]:
         """Take all components, and yield their count every so often."""
@@ -78,6 +83,10 @@ class _PlainRun(Run):
     @property
     def count(self) -> int:
         return len(self._z)
+
+    @property
+    def transforms(self) -> int:
+        return self.count - max(len(self._job.given), 1)
 
     def steps(self, pool: Pool) -> Iterator[int]:
         job, periods = self._job, periods_of(self._job.n, self._job.recipe.w).tolist()
@@ -117,6 +126,10 @@ class _TunedRun(Run):
     @property
     def count(self) -> int:
         return self._state.count if self._state else 0
+
+    @property
+    def transforms(self) -> int:
+        return self.search.transforms
 
     def steps(self, pool: Pool) -> Iterator[int]:
         job, (*smaller, problem) = self._job, self._problems

@@ -9,12 +9,11 @@ from ..eta.state import State
 from ..footprint import screens_in_halves, takes_turns
 from ..product import small
 from . import scoring
-from .budget import SHARP_COST, TRANSFORM_COST, Pace, new_budget, refill, try_again
+from .budget import SHARP_COST, TRANSFORM_COST, Pace, refill, try_again
 from .common_rise import CommonRise
 from .loop import Need
 from .scoring import FastScorer
 from .search import Search
-from .watch import new_watch
 
 _WATCHED = 512
 _TRIAL_FROM = 2**15  # entries; below that, pairs cost too little to give up their digits
@@ -30,20 +29,14 @@ class FastSearch(Search):
         self, state: State, *, distinct: bool = False, lazy: bool = True, trial: bool = True
     ) -> None:
         """Without `trial` the merits keep all the digits that pairs give them."""
-        super().__init__(state, distinct=distinct)
+        pace = Pace.EAGER if lazy else Pace.CLASSIC
+        super().__init__(state, distinct=distinct, watched=_WATCHED, pace=pace)
         if trial and state.values.size >= _TRIAL_FROM:
             state.allow_trial()
-        self.scorer, self._watch = FastScorer(state), new_watch(state, _WATCHED)
-        self._free_all()
-        self._budget = new_budget(Pace.EAGER if lazy else Pace.CLASSIC)
+        self.scorer = FastScorer(state)
         self._common_rise = CommonRise(state) if lazy else None
         self._needs_sharp = False
         """Whether the best scores lay too close for a plain screen when they were last seen."""
-
-    @property
-    def transforms(self) -> int:
-        """How many steps so far have scored all candidates."""
-        return int(self._budget["transforms"])
 
     def _advance(self, end: int) -> Need:
         state = self.state

@@ -30,9 +30,12 @@ class Search:
     _rising: Iterator[int] | None
     """The candidates by rising component, from the first that may still be free."""
 
-    def __init__(self, state: State, *, distinct: bool = False) -> None:
+    def __init__(
+        self, state: State, *, distinct: bool = False, watched: int = 0, pace: Pace = Pace.CLASSIC
+    ) -> None:
+        """`watched` is the capacity of the watch list, for a search that fills it."""
         self.state, self.scorer, self._distinct = state, Scorer(state), distinct
-        self._watch, self._budget = new_watch(state, 0), new_budget(Pace.CLASSIC)
+        self._watch, self._budget = new_watch(state, watched), new_budget(pace)
         self._product, self._epoch = NO_PRODUCT, state.epoch
         self._free_all()
 
@@ -59,6 +62,11 @@ class Search:
         state.fold()
         if is_new_period:
             self._free_all()
+
+    @property
+    def transforms(self) -> int:
+        """How many steps so far have scored all candidates by transforms."""
+        return int(self._budget["transforms"])
 
     @property
     def taken(self) -> Integers:
@@ -122,7 +130,6 @@ class Search:
 
     def _free_all(self) -> None:
         """A new period has candidates of its own, none of which is taken."""
-        self._watch = with_all_free(
-            self._watch, self.state.candidate_count if self._distinct else 0
-        )
+        if self._distinct:
+            self._watch = with_all_free(self._watch, self.state.candidate_count)
         self._rising = None

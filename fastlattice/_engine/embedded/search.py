@@ -58,7 +58,7 @@ class EmbeddedSearch(Search):
         self._floors = (
             Floors(self._sizes, self._nested, self._catch_up) if method == "fast" else None
         )
-        self._pause, self._paused_until, self.transforms = 1, 0, 0
+        self._pause, self._paused_until = 1, 0
 
     def _advance(self, end: int) -> Need:
         """Make a stretch of steps, while the yardsticks make their next on other threads."""
@@ -95,7 +95,7 @@ class EmbeddedSearch(Search):
     def _choose_by_scores(self) -> None:
         state, found = self.state, list[Ratios]()
         self._catch_up()
-        self.transforms += 1
+        self._budget["transforms"] += 1
         state.pool.run(lambda _worker, size: size.screen(), self._sizes[::-1])
         for size, yardstick in zip(
             self._sizes, self._yardsticks.log_merits[state.count], strict=True

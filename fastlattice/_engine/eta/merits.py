@@ -27,10 +27,10 @@ def log_terms(state: State) -> tuple[Floats, Floats]:
     steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
     # A sum below 0 counts as 0, and so as that much in error.
-    numbers = steps["sum"], np.maximum(steps["error"], -steps["sum"])
-    sums, errors = (slopes + log_of((each, steps["scale"])) for each in numbers)
+    numbers = np.array([steps["sum"], np.maximum(steps["error"], -steps["sum"])])
+    sums, errors = slopes + log_of((numbers, steps["scale"]))
     if (error := state.problem.omega.mean_error) > 0:
-        constant = math.log(error * state.problem.layout.n) + log_of(state.problem.constants)[0]
+        constant = math.log(error * state.problem.layout.n) + state.problem.log_first_order
         errors = np.logaddexp(errors, slopes + constant)
     return np.logaddexp(sums, means), errors
 
@@ -96,8 +96,7 @@ def step_terms(problem: Problem) -> tuple[Floats, Floats]:
     mean_at = {period: problem.omega.log_mean(period) for period in set(periods)}
     means = np.full(len(problem.w), -np.inf)
     means[: len(periods)] = list(map(mean_at.get, periods))
-    log_weights = log_of(problem.gammas)
-    first_order = log_of(problem.constants)[0]
-    return log_weights - math.log(problem.layout.n), np.logaddexp(
-        log_weights + means + first_order, problem.log_certain
+    certain = np.logaddexp(
+        problem.log_gammas + means + problem.log_first_order, problem.log_certain
     )
+    return problem.log_gammas - math.log(problem.layout.n), certain

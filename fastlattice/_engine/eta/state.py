@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._base.scaled import log_of
 from ..._base.types import Floats, Integers
 from ..._compiler.arithmetic import ROUNDING
 from ..._compiler.machine import IS_COMPILED
@@ -57,7 +56,7 @@ class State:
         self.steps = np.zeros(self.d, STEP)
         self.steps["mantissa"], self.steps["exponent"] = problem.gammas
         if problem.rows > 1:
-            logs = log_of(problem.gammas)[::-1] + math.log(problem.omega.peak or 1)
+            logs = problem.log_gammas[::-1] + math.log(problem.omega.peak or 1)
             self.steps["future"] = np.logaddexp.accumulate(logs)[::-1] / math.log(2)
         self.now, self._sums = new_record(NOW), np.zeros(MOST_SUMS, SUM)
         self.now["precision"] = (

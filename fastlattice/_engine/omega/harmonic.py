@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.series import truncated_sum
 from ..._base.types import Floats
 from ..._compiler.arithmetic import sine
-from ..._compiler.jit import compiled
+from ..._compiler.jit import compiled, inlined
 from ..._compiler.machine import fma
 from .kernels import Fill, Truncated
 
@@ -16,6 +16,7 @@ from .kernels import Fill, Truncated
 # reaches the precision of a double in _SHORT_SERIES terms from _FAR on.
 _NEAR, _FAR = 16, 1000
 _SHORT_SERIES, _LONG_SERIES = 6, 32
+_RUN = 128
 
 Cubic = tuple[float, float, float, float]
 
@@ -89,8 +90,23 @@ def _cubic(n: int) -> Cubic:
 
 @compiled
 def _harmonic(k: Floats, n: float, cubic: Cubic, near: Floats, out: Floats) -> None:
-    """Split ω into out − log(k), overwriting k. In between, −k marks an entry of `near`."""
-    closest = 0
+    """Split ω into out − log(k), overwriting k. Most short runs have no entry of `near`."""
+    for begin in range(0, len(k), _RUN):
+        run, rests = k[begin : begin + _RUN], out[begin:]
+        has_near = _far_terms(run, n, cubic, rests)
+        if n % 2:
+            for i in range(len(run)):
+                rests[i] *= math.sqrt(abs(1 - run[i] / 4))
+        if has_near:
+            for i in range(len(run)):
+                if run[i] <= 0:
+                    rests[i], run[i] = near[int(-run[i])], 1.0
+
+
+@inlined
+def _far_terms(k: Floats, n: float, cubic: Cubic, out: Floats) -> bool:
+    """out ← ±cubic, and k ← (2·sin)². Returns whether some k is below _FAR, and became −k."""
+    count = 0
     for i in range(len(k)):
         distance = min(k[i], n - k[i])
         half_chord = sine(max(distance, 1.0) * (np.pi / n))
@@ -99,11 +115,5 @@ def _harmonic(k: Floats, n: float, cubic: Cubic, near: Floats, out: Floats) -> N
         rest = fma(fma(fma(cubic[3], y, cubic[2]), y, cubic[1]), y, cubic[0])
         out[i] = rest if 2 * np.floor(distance / 2) == distance else -rest
         k[i] = 4 * square if distance >= _FAR else -distance
-        closest += distance < _FAR
-    if n % 2:
-        for i in range(len(k)):
-            out[i] *= math.sqrt(abs(1 - k[i] / 4))
-    if closest:
-        for i in range(len(k)):
-            if k[i] <= 0:
-                out[i], k[i] = near[int(-k[i])], 1.0
+        count += distance < _FAR
+    return count > 0

@@ -13,6 +13,7 @@ One forward plan of length h serves both ways; a plan for real data takes millis
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate as accumulated
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ import pyfftw
 
 from ..._base.primes import factorise
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, complex_multiply, sum_of_squares
+from ..._compiler.arithmetic import ROUNDING, complex_multiply
 from ..._compiler.jit import inlined, subroutine, unsigned
 from ..._compiler.machine import Callback, accumulate, address_of, call, fma
 from .correlation import SAFETY, aligned
@@ -55,25 +56,24 @@ def small_product(table: Floats, sizes: Sequence[int], steps: int) -> tuple[Smal
     halves = [_half_length(size, steps) for size in sizes]
     lengths = [4 * h or 2 * size for size, h in zip(sizes, halves, strict=True)]
     source, target = (aligned(2 * max(halves)) if any(halves) else _NONE for _ in range(2))
-    filters, places, errors, plans = np.empty(sum(lengths)), [], [], []
-    start = first = 0
-    for size, h, length in zip(sizes, halves, lengths, strict=True):
-        omega, out = table[start : start + size], filters[first : first + length]
-        norm = math.sqrt(sum_of_squares(omega))
+    starts, firsts = ([0, *accumulated(each[:-1])] for each in (sizes, lengths))
+    filters, plans, addresses = np.empty(sum(lengths)), [], []
+    for start, size, first, h in zip(starts, sizes, firsts, halves, strict=True):
+        omega = table[start : start + size]
         if h:
-            plan = pyfftw.FFTW(
-                *(reals[: 2 * h].view(complex) for reals in (source, target)),
-                flags=["FFTW_ESTIMATE"],
-            )
-            _transform_factors(np.resize(omega, 2 * h), plan, out.reshape(2, 2, h))
+            arrays = (reals[: 2 * h].view(complex) for reals in (source, target))
+            plan = pyfftw.FFTW(*arrays, flags=["FFTW_ESTIMATE"])
+            planes = filters[first : first + 4 * h].reshape(2, 2, h)
+            _transform_factors(np.resize(omega, 2 * h), plan, planes)
             plans.append(Callback(plan.execute))
         else:
-            out[:size] = out[size:] = omega
-        places.append((first, h, address_of(plans[-1]) if h else 0))
-        errors.append(ROUNDING * norm * (SAFETY if h else size + 64))
-        start, first = start + size, first + length
-    scores = np.empty(sizes[-1])
-    return SmallProduct(np.array(places), filters, np.array(errors), source, target, scores), plans
+            filters[first : first + 2 * size].reshape(2, size)[:] = omega
+        addresses.append(address_of(plans[-1]) if h else 0)
+    norms = np.sqrt(np.add.reduceat(table[: sum(sizes)] ** 2, starts))
+    roundings = [SAFETY if h else size + 64 for size, h in zip(sizes, halves, strict=True)]
+    places = np.array(list(zip(firsts, halves, addresses, strict=True)))
+    errors, scores = ROUNDING * norms * roundings, np.empty(sizes[-1])
+    return SmallProduct(places, filters, errors, source, target, scores), plans
 
 
 def _half_length(size: int, steps: int) -> int:

@@ -1,0 +1,135 @@
+"""`fastlattice compare`."""
+
+import json
+import math
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from .._system.limits import thread_count
+from ..construction.comparison import Request, contestants, expected_seconds, timed
+from ..lattice import count_repeats
+from . import common
+from .figure import weights_of
+from .plot import save_picture
+
+SUMMARY = "time the classic, the lazy and the reduced search on one problem"
+EXAMPLES = (
+    "compare -n 2^16 -d 200 --weights j^-3 --reduction log:1.5",
+    "compare -n 2^10 2^12 2^14 -d 100 --weights j^-2 --reduction aggressive -o times.png",
+)
+_LINE = "{:>13}  {:8}{:>9}{:>8}{:>12}{:>16}{:>9}"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-n",
+        type=common.size,
+        nargs="+",
+        help="one or more numbers of points, as in 2^16 2^20; by default that of --start",
+    )
+    common.add_search(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="draw the time against n, as .png, .pdf or .svg"
+    )
+    common.add_running(parser)
+
+
+def run(options: Namespace) -> None:
+    common.check_standard_output()
+    common.check_output(options, options.start)
+    if options.output:
+        from .. import plot  # matplotlib is optional, and a lack of it must show before the wait.
+
+        save_picture(plot.times({}), options.output, only_try=True)
+    threads, requests = thread_count(options.threads), list(_requests(options))
+    searches = [contestants(request) for request in requests]
+    expected = sum(expected_seconds(request, threads) for request in requests)
+    print(
+        f"fastlattice: this should take {_duration(expected)} or less", file=sys.stderr, flush=True
+    )
+    if not options.json:
+        print(
+            _LINE.format("n", "search", "time", "gain", "transforms", "merit/standard", "repeats")
+        )
+    rows = []
+    for each in searches:
+        for row in _rows(each, threads):
+            rows.append(row)
+            if not options.json:
+                print(_line(row), flush=True)
+    if options.json:
+        print(json.dumps({"d": options.d, "threads": threads, "searches": rows}, allow_nan=False))
+    if not any(row["is_reduced"] for row in rows) and options.reduction == "auto":
+        print(
+            "fastlattice: --reduction auto reduces nothing here; "
+            "for a prime power try aggressive or log:1.5",
+            file=sys.stderr,
+        )
+    if options.output:
+        curves = {
+            name: [(row["n"], row["seconds"]) for row in rows if row["search"] == name]
+            for name in searches[0]
+        }
+        save_picture(plot.times(curves), options.output)
+
+
+def _requests(options: Namespace) -> Iterator[Request]:
+    weights = weights_of(options)
+    for n in sorted(set(options.n or [])) or [None]:
+        at_n = Namespace(**vars(options) | {"n": n})
+        start = common.start_of(at_n)
+        yield Request(
+            n=common.size_of(at_n, start),
+            d=options.d,
+            weights=weights,
+            criterion=options.criterion,
+            reduction=options.reduction,
+            distinct=options.distinct,
+            embedded_from=options.embedded_from,
+            start=start,
+        )
+
+
+def _rows(searches: dict[str, Request], threads: int) -> Iterator[dict[str, Any]]:
+    """Run the searches of one size. The first is the standard."""
+    standard = None
+    for name, request in searches.items():
+        rule, seconds, transforms = found = timed(request, threads)
+        standard = standard or found
+        assert rule.log_merit is not None
+        assert standard.rule.log_merit is not None
+        is_equal = rule.log_merit == standard.rule.log_merit  # Both may be 0.
+        log_ratio = 0.0 if is_equal else rule.log_merit - standard.rule.log_merit
+        yield {
+            "n": rule.n,
+            "search": name,
+            "is_reduced": rule.w is not None and bool(rule.w.any()),
+            "seconds": seconds,
+            "gain": standard.seconds / seconds,
+            "transforms": transforms,
+            "log_merit": rule.log_merit if math.isfinite(rule.log_merit) else None,
+            "merit_ratio": math.exp(log_ratio) if log_ratio < 700 else None,
+            "repeats": count_repeats(rule),
+        }
+
+
+def _line(row: dict[str, Any]) -> str:
+    seconds, ratio = row["seconds"], row["merit_ratio"]
+    return _LINE.format(
+        row["n"],
+        row["search"],
+        f"{1e3 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.4g} s",
+        f"{row['gain']:.1f}",
+        row["transforms"],
+        "over 1e304" if ratio is None else format(ratio, ".4f" if ratio < 1e4 else ".3g"),
+        row["repeats"],
+    )
+
+
+def _duration(seconds: float) -> str:
+    for name, length in (("hours", 3600), ("minutes", 60)):
+        if seconds > 2 * length:
+            return f"about {math.ceil(seconds / length):,} {name}"
+    return f"about {math.ceil(seconds) + 2} seconds"

@@ -1,0 +1,117 @@
+"""The classic, the lazy and the reduced search on one problem, timed."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from .._base.primes import factorise, is_prime_power, prime_up_to
+from .._compiler.waiting import working_clock
+from .._engine.problem import Method
+from .._system.limits import require_memory, threads_that_fit
+from .._system.pool import Pool
+from ..criteria import Criteria
+from ..lattice import Lattice
+from ..reduction import Reduction
+from ..weights import Weights
+from ._doubts import warn_of_rounding
+from ._recipe import make_recipe, periods_of
+from ._searches import Job, Run, known_components, run_for
+
+_BRIEF, _MOST_ROUNDS = 0.3, 5  # A search is repeated until it has had so many seconds or rounds.
+_PROBE_SIZE, _PROBE_STEPS = 2**20, 8
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `construct` that decide a vector, and the method."""
+
+    n: int
+    d: int
+    weights: Weights
+    criterion: Criteria
+    reduction: Reduction
+    distinct: bool | None
+    embedded_from: int | None
+    start: Lattice | None
+    method: Method = "fast"
+
+    def job(self) -> Job:
+        """Check the arguments."""
+        recipe, figure = make_recipe(
+            self.n,
+            self.d,
+            self.weights,
+            self.criterion,
+            self.reduction,
+            self.distinct,
+            self.embedded_from,
+            self.start,
+        )
+        given = known_components(self.n, self.start)
+        return Job(self.n, recipe, figure, given, self.start, self.method)
+
+
+class Timing(NamedTuple):
+    rule: Lattice
+    seconds: float
+    transforms: int
+    """The number of steps that scored all their candidates."""
+
+
+def contestants(request: Request) -> dict[str, Request]:
+    """The three searches by name, once it is clear that all of them can run."""
+    lazy = replace(request, reduction="none")
+    found = {"classic": replace(lazy, method="classic"), "lazy": lazy, "reduced": request}
+    for each in found.values():
+        needed = run_for(each.job()).peak_bytes
+        require_memory(needed, f"a search at n = {request.n}", "use a smaller n")
+    return found
+
+
+def timed(request: Request, threads: int) -> Timing:
+    """The best of a few rounds if the search is short. Waits for the compiler do not count."""
+    times: list[float] = []
+    while not times or (sum(times) < _BRIEF and len(times) < _MOST_ROUNDS):
+        began = working_clock()
+        run = _completed(run_for(request.job()), threads)
+        rule, blur, transforms = run.rule(), run.blur(), run.transforms
+        del run  # Its memory goes before the next round's comes.
+        times.append(working_clock() - began)
+    warn_of_rounding(blur, rule)
+    return Timing(rule, min(times), transforms)
+
+
+def expected_seconds(request: Request, threads: int) -> float:
+    """Roughly the most that the three searches take, from a few classic steps at a smaller size."""
+    n, d = _probe_size(request.n), min(request.d, _PROBE_STEPS)
+    is_embedded = request.embedded_from or (request.start and request.start.n < request.n)
+    smallest = factorise(n)[0][0] if is_embedded else None
+    probe = Request(
+        n, d, request.weights, request.criterion, "none", False, smallest, None, "classic"
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They would be about the probe.
+        step = timed(probe, threads).seconds / d
+    step *= request.n * math.log(request.n) / (n * math.log(n))
+    reduced_steps = float((periods_of(request.n, request.job().recipe.w) / request.n).sum())
+    return step * (2 * request.d + reduced_steps)
+
+
+def _probe_size(n: int) -> int:
+    """A size of the same kind as n that takes little time."""
+    if n <= _PROBE_SIZE:
+        return n
+    if not is_prime_power(n):
+        return 10**6
+    base = factorise(n)[0][0]
+    if base * base > _PROBE_SIZE:
+        return prime_up_to(_PROBE_SIZE)
+    return int(base ** int(math.log(_PROBE_SIZE + 0.5, base)))
+
+
+def _completed(run: Run, threads: int) -> Run:
+    with Pool(threads_that_fit(threads, run.peak_bytes)) as pool:
+        for _ in run.steps(pool):
+            pass
+    return run

@@ -1,0 +1,79 @@
+"""What a large reduced search does in its own way: the opening, the halves, the kept spectra."""
+
+import numpy as np
+import oracle
+import pytest
+from cases import build
+
+import fastlattice as fl
+from fastlattice._engine import footprint
+from fastlattice._engine.choice.scoring import FastScorer
+from fastlattice._engine.omega.harmonic import Harmonic
+from fastlattice._engine.omega.layout import GroupLayout
+from fastlattice._engine.product import correlation, small
+from fastlattice._system.pool import Pool
+
+
+@pytest.mark.parametrize(("n", "second"), [(64, 1), (64, 4), (64, 6), (81, 1), (125, 2), (7, 1)])
+@pytest.mark.parametrize("first", [0.3, 40.0, 1e-6])
+@pytest.mark.parametrize("criterion", ["star", "R1"])
+def test_the_opening_against_the_oracle(n, second, first, criterion, monkeypatch):
+    folds, folded = [], Harmonic.folded
+    monkeypatch.setattr(Harmonic, "folded", lambda *given: folds.append(1) or folded(*given))
+    problem = {
+        "n": n,
+        "gammas": [first, 0.5, 0.2],
+        "w": [0, second, second],
+        "criterion": criterion,
+    }
+    rule = build(**problem)
+    assert folds
+    assert rule.z.tolist() == oracle.cbc(**problem)
+    expected = oracle.merits(rule.z, n, problem["gammas"], criterion)
+    assert rule.merits == pytest.approx(list(map(float, expected)), rel=1e-12, abs=1e-60)
+
+
+@pytest.mark.parametrize("first", [1, 3, 63])
+def test_only_a_first_component_of_1_opens_by_formula(first):
+    rule, gammas = fl.Lattice([first, 10, 28], 64), [1, 0.5, 0.2]
+    assert fl.evaluate(rule, gammas) == pytest.approx(float(oracle.merits(rule.z, 64, gammas)[-1]))
+    options = {"start": rule, "reduction": "log:1"}
+    assert fl.construct(256, 5, "j^-2", **options) == fl.construct(
+        256, 5, "j^-2", **options, method="direct"
+    )
+
+
+@pytest.mark.parametrize(
+    ("n", "reduction"), [(2**17, "log:1.5"), (3**10, "log:2"), (2**15, "log:1")]
+)
+def test_halves_and_kept_spectra_change_no_component(n, reduction, monkeypatch):
+    expected, calls, halves = (
+        fl.construct(n, 30, "j^-3", reduction=reduction),
+        [],
+        FastScorer.screen_in_halves,
+    )
+    monkeypatch.setattr(FastScorer, "screen_in_halves", lambda s: calls.append(1) or halves(s))
+    monkeypatch.setattr(small, "SMALL", 0)
+    monkeypatch.setattr(footprint, "_HALVES_FROM", 0)
+    monkeypatch.setattr(correlation, "_FEWEST_ROWS", 2)
+    assert fl.construct(n, 30, "j^-3", reduction=reduction) == expected
+    assert len(calls) == (reduction != "log:1")
+
+
+@pytest.mark.parametrize(("base", "m"), [(2, 18), (3, 11), (5, 8)])
+def test_a_correlator_serves_its_first_levels_without_the_table(base, m, monkeypatch):
+    monkeypatch.setattr(correlation, "_FEWEST_ROWS", 2)
+    layout, rng = GroupLayout(base, m), np.random.default_rng(0)
+    starts, sizes = layout.starts[3:-1], layout.sizes[3:]
+    table, values = rng.integers(-99, 99, (2, layout.starts[-1]))
+    correlate = correlation.Correlator(table.astype(float), starts, sizes, Pool())
+    for count in (len(sizes) - 1, len(sizes) - 2):
+        assert correlate.keep_levels(count)
+        scores = correlate(values.astype(float), np.ones(count))
+        parts = [slice(a, a + size) for a, size in zip(starts, sizes[:count], strict=False)]
+        assert len(scores) == sizes[count - 1]
+        for a in rng.integers(len(scores), size=20):
+            expected = sum((values[part] * np.roll(table[part], -a)).sum() for part in parts)
+            assert scores[a] == pytest.approx(expected, abs=1e-6, rel=0)
+    assert not correlate.keep_levels(len(sizes))
+    assert not correlate.keep_levels(1)
