@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
+from fastlattice._engine import footprint
 from fastlattice.construction._recipe import make_recipe
 from fastlattice.construction._searches import Job, run_for
 
@@ -54,6 +55,8 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
         (2**22, {"reduction": "none"}),
         (2**22, {"reduction": "log:1.5"}),
         (2**22, {"reduction": [0, 0, 1, 2], "criterion": "P2"}),
+        (2**23, {"reduction": "log:1.5", "d": 9}),
+        (2**21, {"reduction": [0, 0, 1, 1], "criterion": "P2", "weights": fl.POD("l!", 0.1)}),
         (3**13, {"reduction": "none"}),
         (1048573, {}),
         (10**6, {}),
@@ -73,7 +76,8 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
     ],
 )
 @pytest.mark.filterwarnings("ignore:this search needs")
-def test_memory_is_estimated_from_above_and_given_back(n, options):
+def test_memory_is_estimated_from_above_and_given_back(n, options, monkeypatch):
+    monkeypatch.setattr(footprint, "_HALVES_FROM", 2**21)
     options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
     estimate = run_for(Job(n, *make_recipe(n, **options), np.empty(0, int))).peak_bytes
     fl.construct(n, **options, threads=2)

@@ -7,7 +7,7 @@ import pytest
 from cases import ordinary_weights, problems
 from hypothesis import strategies as st
 
-from fastlattice._engine import footprint
+from fastlattice._engine import footprint, problem
 from fastlattice._engine.choice import common_rise, fast, search
 from fastlattice._engine.embedded import floors
 from fastlattice._engine.embedded import search as embedded
@@ -40,6 +40,7 @@ def forced(watched=512, small_size=small.SMALL):
         patch.setattr(floors, "_ROUNDS", 1000)
         patch.setattr(footprint, "_TURNS_FROM", 0)
         patch.setattr(footprint, "_HALVES_FROM", 0)
+        patch.setattr(problem, "_OPENS_FROM", 0)
         patch.setattr(common_rise, "_MEASURE_AT", 6)
         patch.setattr(common_rise, "_FEWEST_STEPS", 1)
         patch.setattr(common_rise, "_FEWEST_CANDIDATES", 2)
@@ -49,10 +50,10 @@ def forced(watched=512, small_size=small.SMALL):
 @st.composite
 def long_problems(draw, sizes=(64, 81, 101, 256, 343, 509, 1024), **options):
     """Some dozens of steps with few folds, under falling, rising, equal or wild weights."""
-    problem, d = draw(problems(sizes=sizes, **options)), draw(st.integers(8, 40))
+    drawn, d = draw(problems(sizes=sizes, **options)), draw(st.integers(8, 40))
     power, scale = draw(st.sampled_from([-6, -3, -2, -1, 0, 1])), draw(ordinary_weights) or 1e-3
     gammas = [scale * j**power for j in range(1, d + 1)]
     for j in draw(st.lists(st.integers(0, d - 1), max_size=3)):
         gammas[j] = draw(WILD)
     folds = draw(st.lists(st.integers(0, d), max_size=2))
-    return problem | {"gammas": gammas, "w": [sum(j >= at for at in folds) for j in range(d)]}
+    return drawn | {"gammas": gammas, "w": [sum(j >= at for at in folds) for j in range(d)]}

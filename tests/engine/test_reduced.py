@@ -1,14 +1,16 @@
 """What a large reduced search does in its own way: the opening, the halves, the kept spectra."""
 
+
 import numpy as np
 import oracle
 import pytest
-from cases import build
+from cases import after_each_step, build
 
 import fastlattice as fl
 from fastlattice._engine import footprint
+from fastlattice._engine import problem as problems
 from fastlattice._engine.choice.scoring import FastScorer
-from fastlattice._engine.omega.harmonic import Harmonic
+from fastlattice._engine.eta import state
 from fastlattice._engine.omega.layout import GroupLayout
 from fastlattice._engine.product import correlation, small
 from fastlattice._system.pool import Pool
@@ -18,8 +20,9 @@ from fastlattice._system.pool import Pool
 @pytest.mark.parametrize("first", [0.3, 40.0, 1e-6])
 @pytest.mark.parametrize("criterion", ["star", "R1"])
 def test_the_opening_against_the_oracle(n, second, first, criterion, monkeypatch):
-    folds, folded = [], Harmonic.folded
-    monkeypatch.setattr(Harmonic, "folded", lambda *given: folds.append(1) or folded(*given))
+    monkeypatch.setattr(problems, "_OPENS_FROM", 0)
+    calls, make = [], state.make_opening
+    monkeypatch.setattr(state, "make_opening", lambda *given: calls.append(make(*given)))
     problem = {
         "n": n,
         "gammas": [first, 0.5, 0.2],
@@ -27,14 +30,40 @@ def test_the_opening_against_the_oracle(n, second, first, criterion, monkeypatch
         "criterion": criterion,
     }
     rule = build(**problem)
-    assert folds
+    assert calls or (first, criterion) == (40, "R1")  # There η absorbs its constant first.
     assert rule.z.tolist() == oracle.cbc(**problem)
     expected = oracle.merits(rule.z, n, problem["gammas"], criterion)
     assert rule.merits == pytest.approx(list(map(float, expected)), rel=1e-12, abs=1e-60)
 
 
+@pytest.mark.parametrize(("n", "w"), [(2**18, 1), (2**17, 5), (3**11, 1), (5**8, 2), (37**4, 1)])
+def test_the_opening_changes_no_bit(n, w, monkeypatch):
+    """Under weights that fall to rounding, a last bit can decide a component."""
+
+    def second_state():
+        seen = []
+
+        def note(search):
+            if search.state.count == 2 and not seen:
+                levels, values = search.state.levels[0], search.state.values[0]
+                scales = np.ldexp(1.0, levels["exponent"])
+                entries = values * np.repeat(scales, levels["size"])
+                seen.extend([entries, levels["error_squares"] * scales**2])
+
+        with after_each_step(note):
+            fl.construct(n, 3, "0.3*j^-2", reduction=[0, w, w])
+        return seen
+
+    entries, errors = second_state()
+    monkeypatch.setattr(problems, "_OPENS_FROM", 2**62)
+    expected = second_state()
+    assert np.array_equal(entries, expected[0])
+    assert errors == pytest.approx(expected[1], rel=1e-12)
+
+
 @pytest.mark.parametrize("first", [1, 3, 63])
-def test_only_a_first_component_of_1_opens_by_formula(first):
+def test_only_a_first_component_of_1_has_an_opening(first, monkeypatch):
+    monkeypatch.setattr(problems, "_OPENS_FROM", 0)
     rule, gammas = fl.Lattice([first, 10, 28], 64), [1, 0.5, 0.2]
     assert fl.evaluate(rule, gammas) == pytest.approx(float(oracle.merits(rule.z, 64, gammas)[-1]))
     options = {"start": rule, "reduction": "log:1"}

@@ -18,7 +18,7 @@ from .arrays import MOST_SUMS, NOW, SQUARES, STEP, SUM, Eta, Records, new_record
 from .blocks import BLOCK
 from .fold import absorb, folded
 from .levels import Levels, new_levels
-from .opening import after_opening
+from .opening import make_opening
 from .passes import help_with_passes, take_sums
 from .precision import Precision, is_in_pairs
 from .steps import prepare_step
@@ -185,18 +185,18 @@ class State:
         return self.pool.with_help(lead, helping, threads_of(eta.board), stop)
 
     def _begin(self) -> None:
-        """Make η that of no components; or that of the first, folded, if a formula gives it."""
+        """Make η that of no components; or that of the first, folded once, if it has an opening."""
         problem, omega, now = self.problem, self.problem.omega, self.now
         self.drop_table()
         self.values = self.low = _NO_ROWS  # The old arrays go before the new come.
-        now["count"] = 1 if problem.opening and self.steps[0]["candidate"] == 0 else 0
-        self.w, self.absorbed = int(problem.w[self.count]), False
+        now["count"] = 1 if problem.has_opening and self.steps[0]["candidate"] == 0 else 0
+        self.w, self.absorbed = int(problem.w[0]) + self.count, False
         self.levels = new_levels(problem, self.w, absorbed=False)
         shape = problem.rows, problem.layout.starts[self.levels.shape[1]]
-        self.values = (
-            after_opening(problem, self.levels, self.pool) if self.count else np.zeros(shape)
-        )
+        self.values = np.zeros(shape)
         self.low = np.zeros(shape) if omega.has_pairs else _NO_ROWS
+        if self.count:
+            make_opening(problem, self.tables[0], self.values[0], self.levels, self.pool)
         now["rows"], now["pair_rows"] = problem.rows, len(self.low)
         now["rounding"] = rounding = omega.pair_rounding if omega.has_pairs else ROUNDING
         now["table_error"] = omega.table_error + omega.negative_part / rounding / (omega.peak or 1)
