@@ -46,10 +46,8 @@ def _log_ratios(kuo, sizes, repeats, fits, name):
     """The fit's error over Sobol's and over Kuo's; then the same with its coordinates shuffled."""
     problem, rng, logs = ALL[name], np.random.default_rng(2027), []
     for n in sizes:
-        rule, nets = (
-            kuo.restrict(d=problem.d, n=n),
-            [qmc.Sobol(problem.d, bits=52, rng=rng) for _ in range(repeats)],
-        )
+        rule = kuo.restrict(d=problem.d, n=n)
+        nets = [qmc.Sobol(problem.d, bits=52, rng=rng) for _ in range(repeats)]
         sobol = spreads(
             problem, n, [lambda _, net=net: net.random(POINTS_AT_ONCE) for net in nets]
         )[0]

@@ -55,10 +55,8 @@ def standard(options):
         if n > 2**options.largest:
             continue
         gammas = np.arange(1.0, d + 1) ** -power
-        job, rounds = (
-            partial(construction, n, d, gammas, criterion=criterion),
-            3 if n < 2**22 else 1,
-        )
+        job = partial(construction, n, d, gammas, criterion=criterion)
+        rounds = 3 if n < 2**22 else 1
         lazy, alone = best_run(partial(counting, job()), rounds), best_run(job(threads=1), rounds)
         plain = best_run(partial(every_transform, job()), rounds)
         rule, transforms = lazy.result

@@ -95,10 +95,8 @@ def dense_over_matmul():
 
 
 def latnet_over_pod(run, executable):
-    gammas, order = (
-        [0.1 / j**2 for j in range(1, 51)],
-        [math.factorial(size) for size in range(1, 51)],
-    )
+    gammas = [0.1 / j**2 for j in range(1, 51)]
+    order = [math.factorial(size) for size in range(1, 51)]
     theirs = min(latnet_search(executable, 2**16, gammas, "P2", order).seconds for _ in range(3))
     return theirs / run.seconds
 

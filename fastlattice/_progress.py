@@ -39,9 +39,7 @@ def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
     def show(count: int, total: int, share: float) -> None:
         now = working_clock()
         text = f"{count}/{total} in {bar.format_interval(now - began)}"
-        then, before = firsts.setdefault(
-            total, (now, share)
-        )  # The set-up tells nothing of the pace.
+        then, before = firsts.setdefault(total, (now, share))  # The set-up tells nothing of pace.
         if share > before:
             left = (now - then) / (share - before) * (1 - share)
             text += f", {bar.format_interval(left + 0.5)} left"

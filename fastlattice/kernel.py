@@ -89,10 +89,8 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
     if constant and (excess := -mean_over_period(values[: n // 2 + 1].astype(float), n)) > 0:
         values += min(excess, constant)
         constant -= min(excess, constant)
-    half, gaps = (
-        values[: n // 2 + 1].astype(float),
-        np.abs(values[1 : n // 2 + 1] - values[:0:-1][: n // 2]),
-    )
+    half = values[: n // 2 + 1].astype(float)
+    gaps = np.abs(values[1 : n // 2 + 1] - values[:0:-1][: n // 2])
     # A formula with a constant in doubles, such as π, is not symmetric to more digits than those.
     has_pairs = is_long and needs_pairs and gaps.max() < ROUNDING / 8
     low = (values[: n // 2 + 1] - half).astype(float) if has_pairs else None

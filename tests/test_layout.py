@@ -68,7 +68,7 @@ def test_imports_point_one_way():
 
 def test_the_manual_maps_every_folder_and_names_only_files_that_exist():
     page = (ROOT.parent / "docs" / "architecture.md").read_text("utf-8")
-    named = set(re.findall(r"(?<![\w/.])((?:\w+/)+(?:\w+\.py)?|\w+\.py)(?![\w/.]\w)", page))
+    named = set(re.findall(r"(?<![\w/.])((?:\w\w+/)+(?:\w+\.py)?|\w+\.py)(?![\w/.]\w)", page))
     folders = {f"{path.parent.relative_to(ROOT).as_posix()}/" for path in ROOT.glob("*/**/*.py")}
     assert folders <= named
     trees = ROOT, ROOT.parent / "tests", ROOT.parent / "bench"

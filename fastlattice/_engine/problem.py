@@ -49,13 +49,11 @@ class Problem:
         periods: Integers,
     ) -> None:
         """`w` counts the folds before each step, and `periods` the values of each coordinate."""
-        self.layout, self.omega, self.gammas, self.w, self.periods = (
-            layout,
-            omega,
-            gammas,
-            w,
-            periods,
-        )
+        self.layout = layout
+        self.omega = omega
+        self.gammas = gammas
+        self.w = w
+        self.periods = periods
         self.log_gammas = logs = log_of(gammas)
         self.log_first_order, growth = 0.0, 0.0
         self.constants = np.ones(1), np.zeros(1, np.int64)

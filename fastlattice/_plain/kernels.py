@@ -21,10 +21,8 @@ class Table:
         self.criterion, self.n, self._omega = criterion, n, centred.omega(n)
         self._mantissa, self.exponent = math.frexp(centred.factor)
         self.values = self._mantissa * self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
-        self.constant, self.rms = (
-            self._mantissa * centred.constant,
-            self._mantissa * self._omega.rms,
-        )
+        self.constant = self._mantissa * centred.constant
+        self.rms = self._mantissa * self._omega.rms
         self.roundings = self._omega.table_error + 1
         """About how many roundings of `rms` a value is off."""
         self.mean_error = self._mantissa * self._omega.mean_error

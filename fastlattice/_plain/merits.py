@@ -35,10 +35,8 @@ class Merits:
             (e for e, x in ((eta.exponent, eta.whole_norm), (origin.exponent, at_origin)) if x),
             default=0,
         )
-        unit, at_origin = (
-            power_of_two(eta.exponent - scale),
-            at_origin * power_of_two(origin.exponent - scale),
-        )
+        unit = power_of_two(eta.exponent - scale)
+        at_origin = at_origin * power_of_two(origin.exponent - scale)
         fixed = [value * omega.values[min(r * z % n, -r * z % n)] for r, value in eta.fixed.items()]
         parts = [unit * part for part in (*exact_sum(eta, omega, z), *fixed)]
         total = math.fsum([*parts, at_origin * omega.values[0]])

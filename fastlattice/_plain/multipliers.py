@@ -65,9 +65,8 @@ class Multipliers:
             self._starts, self._gains = np.ones(1), self._gammas[:, None]
             if weights.order is not None:
                 self._starts, self._gains = _scaled_rows(problem.constants, self._gammas)
-        self._pair_weight = self._starts[
-            min(2, len(self._starts) - 1)
-        ]  # Γ_2, in the scale of row 0
+        self._pair_weight = self._starts[min(2, len(self._starts) - 1)]
+        """Γ_2, in the scale of row 0."""
         self._origins = self._origin_terms()
         self.work = n // 2 * self._gains.size
         """About how many entries one whole score takes."""
@@ -125,10 +124,8 @@ class Multipliers:
         found[:, 0] = np.inf
 
         def score(_worker: int, part: Integers) -> None:
-            rows, lags = (
-                np.empty((len(self._starts), self.n // 2)),
-                np.empty(self._plan.to_come.shape[1]),
-            )
+            rows = np.empty((len(self._starts), self.n // 2))
+            lags = np.empty(self._plan.to_come.shape[1])
             for place in part.tolist():
                 found[place] = _score(
                     self._plan, units[place], ceiling, rows, lags, np.empty(_BLOCK)
@@ -222,10 +219,8 @@ def _score(
                 part, size = accumulate(part, value), accumulate(size, abs(value))
             total, error = two_sum(total, part)
             lost += error
-        score, size = (
-            2 * (total + lost) - (0.0 if plan.n % 2 else rows[0, points - 1]),
-            max(size, largest),
-        )
+        score = 2 * (total + lost) - (0.0 if plan.n % 2 else rows[0, points - 1])
+        size = max(size, largest)
         if _bound(plan, j + 1, score, floors) > ceiling:
             return math.inf, 0.0
         z = mulmod(z, float(a), n)

@@ -37,10 +37,8 @@ class PlainProblem:
         logs = {key: each.log_peak(n) for key, each in peaks.items()}
         self._log_peaks = np.array([logs[id(each)] for each in criteria])
         parts = list(map(self._part, table.parts if isinstance(table, Terms) else [table]))
-        self._makers, self._vectors = (
-            [maker for maker, _ in parts],
-            sum(count for _, count in parts),
-        )
+        self._makers = [maker for maker, _ in parts]
+        self._vectors = sum(count for _, count in parts)
 
     def weights(self, length: int) -> Weights:
         """Before the first step, for vectors of a length."""

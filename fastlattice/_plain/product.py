@@ -60,10 +60,8 @@ class Product:
                 entries = table[:: n // self.period][residues]
                 self._spectra[m], self._norms[m] = rfftn(entries), _norm(entries)
             entries = eta[residues]
-            errors[m], spectrum = (
-                SAFETY * ROUNDING * _norm(entries) * self._norms[m],
-                rfftn(entries),
-            )
+            errors[m] = SAFETY * ROUNDING * _norm(entries) * self._norms[m]
+            spectrum = rfftn(entries)
             np.multiply(np.conjugate(spectrum, out=spectrum), self._spectra[m], out=spectrum)
             scores[m] = irfftn(spectrum, residues.shape, overwrite_x=True)
 

@@ -1,5 +1,5 @@
 """Files and pickles of rules, and files of weights.
 
 These modules deal in plain arrays and records, so that `Lattice` can build on them. They may import
-`_record`, `criteria`, `weights` and `_base`.
+`_record`, `criteria`, `weights` and the tools.
 """

@@ -4,6 +4,7 @@ import math
 import numbers
 import warnings
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -223,11 +224,13 @@ class Marginals(Domain):
     """Independent variables, each with one of SciPy's distributions."""
 
     def __init__(self, variables: Sequence["_Variable"]) -> None:
-        self.d, self._variables = len(variables), variables
+        self.d, self._columns = len(variables), defaultdict[_Variable, list[int]](list)
+        for j, variable in enumerate(variables):  # One call of SciPy serves all that are the same.
+            self._columns[variable].append(j)
 
     def from_uniforms(self, u: Floats) -> Floats:
-        for j, variable in enumerate(self._variables):
-            u[:, j] = variable.quantiles(u[:, j])
+        for variable, columns in self._columns.items():
+            u[:, columns] = variable.quantiles(u[:, columns].ravel()).reshape(len(u), -1)
         return u
 
     def __repr__(self) -> str:
@@ -262,9 +265,8 @@ class _Variable:
             raise ValueError(f"{self._name} has no median; check its parameters")
         tails = EDGE * 16.0 ** np.arange(5)
         with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", RuntimeWarning
-            )  # A poor quantile so far out does no harm.
+            # A poor quantile so far out does no harm.
+            warnings.simplefilter("ignore", RuntimeWarning)
             ends = self._inverse(np.r_[0, tails]), self._inverse(np.r_[1, 1 - tails])
         self.is_bounded = bool(np.isfinite([ends[0][0], ends[1][0]]).all())
         is_finite = np.isfinite(ends[0][1:]) & np.isfinite(ends[1][1:])

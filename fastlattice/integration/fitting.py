@@ -146,11 +146,9 @@ def fit(
     >>> print(f"{weights @ f(points):.3f}")
     1.318
     """
-    request, n, random = (
-        Request(resolve_domain(over), SHIFTS),
-        integer("n", n, 2, MAX_N),
-        generator(rng),
-    )
+    request = Request(resolve_domain(over), SHIFTS)
+    n = integer("n", n, 2, MAX_N)
+    random = generator(rng)
     with calling(f, executor, batch, progress) as caller:
         method, effects = run_pilot(caller, request, n, random)
         caller.expect(0)

@@ -1,6 +1,5 @@
 """What a large reduced search does in its own way: the opening, the halves, the kept spectra."""
 
-
 import numpy as np
 import oracle
 import pytest

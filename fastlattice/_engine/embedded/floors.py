@@ -76,10 +76,8 @@ class Floors:
         is_far = abs(log_slopes - log_yardsticks).max() > _FARTHEST
         if is_far or (log_bases - log_yardsticks).max() > _WORST:
             return None
-        bases, tree.slopes[:] = (
-            np.exp(log_bases - log_yardsticks),
-            np.exp(log_slopes - log_yardsticks),
-        )
+        bases = np.exp(log_bases - log_yardsticks)
+        tree.slopes[:] = np.exp(log_slopes - log_yardsticks)
         tree.offsets[:] = bases - tree.slopes * self._drifts
         # The lead must outlast the rounding of each least ratio, of the merits and of their
         # logarithms, and a tie at every size.
