@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,14 +21,15 @@ from .weights import WIDE, AnyTable, Terms, WeightTable
 
 
 @dataclass(frozen=True)
-class Criterion:
-    """The merit (1/n)·Σ_k Π_j (1 + γ_j·ω(x_kj)) − 1, where ω has the coefficients 1/|h|^α."""
+class Criterion(ABC):
+    """The merit (1/n)·Σ_k Π_j (1 + γ_j·factor·ω(x_kj)) − 1."""
 
     name: str
     alpha: float
-    truncated: bool
-    """Whether ω is cut off at |h| = n/2. If not, it is `factor` times B_α(x)/B_α(0)."""
+    """The Fourier coefficients of ω fall like 1/|h|^α."""
     factor: float = 1.0
+    truncated: bool = field(default=False, kw_only=True)
+    """Whether ω is cut off at |h| = n/2. If not, it has the peak ω(0) = 1."""
     constant: float = field(default=0.0, kw_only=True)
     """What `omega` leaves out of the kernel, over `factor`."""
 
@@ -35,10 +38,13 @@ class Criterion:
         """`star` is Π β_j times `R1` under the weights γ_j/β_j, with β_j = 1 + γ_j."""
         return self.name == "star"
 
-    @property
-    def takes_a_transform(self) -> bool:
-        """Whether making its table does."""
-        return self.name == OWN or (self.truncated and self.alpha != 1)
+    @abstractmethod
+    def omega(self, n: int) -> Omega:
+        """The kernel at the points k/n."""
+
+    @abstractmethod
+    def takes_a_transform(self, n: int) -> bool:
+        """Whether making that does."""
 
     def log_peak(self, n: int) -> float:
         """The logarithm of ω(0)."""
@@ -53,12 +59,6 @@ class Criterion:
         if weights.order is not None:
             raise ValueError(f"POD weights {_NOT_STAR}")
         return weights.product / (1 + weights.product)
-
-    def omega(self, n: int) -> Omega:
-        """The kernel at the points k/n."""
-        if self.alpha in (2, 4, 6, 8):
-            return (TruncatedEven if self.truncated else Bernoulli)(self.alpha, n)
-        return Harmonic(n) if self.alpha == 1 else Truncated(self.alpha, n)
 
     def marks(self, n: int) -> tuple[float, ...]:
         """What tells the kernel from others, if its name does not."""
@@ -89,6 +89,19 @@ class Criterion:
         return Problem(layout, self.omega(layout.n), gammas, weights.order, w, periods)
 
 
+@dataclass(frozen=True)
+class NamedCriterion(Criterion):
+    """One of the package's own."""
+
+    make_omega: Callable[[int], Omega] = field(kw_only=True, compare=False)
+
+    def omega(self, n: int) -> Omega:
+        return self.make_omega(n)
+
+    def takes_a_transform(self, n: int) -> bool:
+        return self.omega(n).takes_a_transform
+
+
 @dataclass(frozen=True, eq=False)
 class OwnCriterion(Criterion):
     """That of a `Kernel`, for one call of the library. `factor` is the kernel's peak.
@@ -105,6 +118,9 @@ class OwnCriterion(Criterion):
         constant = 0.0 if keeps_constant else constant_of(self.kernel, self.factor)
         table = tabulate(self.kernel, n, self.factor, self.alpha, constant)
         return replace(self, constant=table.constant, _tables={n: table})
+
+    def takes_a_transform(self, n: int) -> bool:
+        return True  # to check its coefficients
 
     def omega(self, n: int) -> Tabulated:
         if n not in self._tables:
@@ -158,13 +174,17 @@ _NOT_STAR = (
     "choose another criterion, such as 'P2', 'sobolev' or 'R1'"
 )
 
-STAR = Criterion("star", 1, truncated=True)
+STAR = NamedCriterion("star", 1, truncated=True, make_omega=Harmonic)
 _NAMED = [
     STAR,
-    Criterion("sobolev", 2, truncated=False, factor=1 / 6),
-    *(Criterion(f"P{alpha}", alpha, False, 2 * power_sum(alpha)) for alpha in (2, 4, 6, 8)),
+    *(
+        NamedCriterion(
+            f"P{alpha}", alpha, 2 * power_sum(alpha), make_omega=partial(Bernoulli, alpha)
+        )
+        for alpha in (2, 4, 6, 8)
+    ),
+    NamedCriterion("sobolev", 2, 1 / 6, make_omega=partial(Bernoulli, 2)),
 ]
-
 
 Criteria = str | Kernel | Sequence[str | Kernel]
 Figure = Criterion | tuple[Criterion, ...]
@@ -210,7 +230,7 @@ def resolve_criterion(name: str | Kernel | Criterion) -> Criterion:
         return name
     if isinstance(name, Kernel):
         peak, alpha = peak_and_smoothness(name)
-        return OwnCriterion(OWN, alpha, truncated=False, factor=peak, kernel=name)
+        return OwnCriterion(OWN, alpha, peak, kernel=name)
     if not isinstance(name, str):
         raise TypeError(
             f"criterion must be a name such as 'star', or fl.Kernel(omega), not {name!r:.60}"
@@ -218,13 +238,17 @@ def resolve_criterion(name: str | Kernel | Criterion) -> Criterion:
     for criterion in _NAMED:
         if criterion.name.lower() == name.lower():
             return criterion
-    if (match := re.fullmatch(r"[Rr]([0-9]*\.?[0-9]+(e[-+]?[0-9]+)?)", name)) and 0 < float(
-        match[1]
-    ) < math.inf:
-        return Criterion(
-            "R" + repr(float(match[1])).removesuffix(".0"), float(match[1]), truncated=True
-        )
+    match = re.fullmatch(r"[Rr]([0-9]*\.?[0-9]+(e[-+]?[0-9]+)?)", name)
+    if match and 0 < float(match[1]) < math.inf:
+        return _truncated(float(match[1]))
     raise ValueError(
-        f"unknown criterion {name!r}; choose 'star', 'P2', 'P4', 'P6', 'P8', 'sobolev', "
+        f"unknown criterion {name!r}; choose {', '.join(repr(each.name) for each in _NAMED)}, "
         "or 'R<alpha>' with alpha > 0, such as 'R2'"
     )
+
+
+def _truncated(alpha: float) -> Criterion:
+    kind = TruncatedEven if alpha in (2, 4, 6, 8) else Truncated
+    make_omega: Callable[[int], Omega] = Harmonic if alpha == 1 else partial(kind, alpha)
+    name = "R" + repr(alpha).removesuffix(".0")
+    return NamedCriterion(name, alpha, truncated=True, make_omega=make_omega)

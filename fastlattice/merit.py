@@ -13,7 +13,7 @@ from ._base.types import Floats, Integers
 from ._compiler.arithmetic import ROUNDING
 from ._engine.choice.search import Search
 from ._engine.eta.merits import log_merits
-from ._engine.eta.rounding import RESOLUTION, TIE
+from ._engine.eta.rounding import BLUR_LIMIT, TIE
 from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes, starts_with_1
 from ._engine.omega.layout import GroupLayout, Layout, NaturalLayout
@@ -90,7 +90,7 @@ def log_evaluate(
     table = resolve_any(weights, checked_rule(rule).d)
     figure = resolve_figure(criterion, table, rule.d)
     merits, errors = evaluate_each(rule, table, figure, thread_count(threads), last_only=True)
-    if is_bound := bool(errors[-1] > RESOLUTION):
+    if is_bound := bool(errors[-1] > BLUR_LIMIT):
         warn(f"the merit is lost in rounding: {format_log(merits[-1])} is only an upper bound")
     elif errors[-1] > _PROMISED:
         warn(f"rounding leaves the merit a relative error of up to {errors[-1]:.0e}")
@@ -176,22 +176,22 @@ def rule_with_merits(
     z: Integers, n: int, recipe: Recipe, merits: Floats, errors: Floats
 ) -> Lattice:
     """A rule that remembers its recipe, and the results of `finished`."""
-    unresolved = int(np.flatnonzero(errors > RESOLUTION).max(initial=-1)) + 1
+    unresolved = int(np.flatnonzero(errors > BLUR_LIMIT).max(initial=-1)) + 1
     return with_record(z, n, Record(recipe, merits, unresolved))
 
 
 def finished(found: Floats, errors: Floats, log_factors: Floats | float) -> tuple[Floats, Floats]:
     """From the logarithms that a search has booked, those of the merits, and their relative errors.
 
-    Where that error exceeds RESOLUTION, the merit is raised to an upper bound.
+    Where that error exceeds BLUR_LIMIT, the merit is raised to an upper bound.
     """
     merits, errors = found + log_factors, errors + log_factors
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
-    lost = relative > RESOLUTION
+    lost = relative > BLUR_LIMIT
     merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
     # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
-    return merits, np.maximum(relative, np.minimum(_log_rounding(merits), RESOLUTION))
+    return merits, np.maximum(relative, np.minimum(_log_rounding(merits), BLUR_LIMIT))
 
 
 def _log_rounding(logs: Floats) -> Floats:

@@ -27,7 +27,8 @@ def screens_in_halves(problem: Problem, step: int) -> bool:
     if not is_large or omega.has_pairs or omega.takes_a_transform or omega.may_be_smooth:
         return False
     is_alone = (step + 1 == len(w) or w[step + 1] > w[step]) and (step < 2 or w[step - 1] < w[step])
-    return bool(is_alone) and layout.sizes[-2 - int(w[step])] > 1
+    lower_levels = layout.sizes[: -1 - int(w[step])]
+    return bool(is_alone) and max(lower_levels, default=1) > 1
 
 
 def transform_bytes(n: int) -> int:

@@ -92,7 +92,7 @@ def least_growth(log_order: Floats) -> float:
 def _orders_that_matter(log_order: Floats, log_factors: Floats) -> int:
     """The highest order whose terms, at their largest, show beside those of the lowest.
 
-    Layout ℓ adds at most Γ_ℓ·e_(ℓ−1) to row 0, where e_t is the elementary symmetric polynomial in
+    Order ℓ adds at most Γ_ℓ·e_(ℓ−1) to row 0, where e_t is the elementary symmetric polynomial in
     the factors f_j = γ_j·ω(0), and e_t ≤ Π(1 + x·f_j)/x^t for every x > 0.
     """
     log_factors = log_factors[np.isfinite(log_factors)]

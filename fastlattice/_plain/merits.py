@@ -7,7 +7,7 @@ import numpy as np
 from .._base.types import Floats
 from .._compiler.arithmetic import ROUNDING
 from .._engine.eta.merits import running_log_sums
-from .._engine.eta.rounding import RESOLUTION
+from .._engine.eta.rounding import BLUR_LIMIT
 from .choice import exact_sum, sum_error
 from .fold import Folded, add_up
 from .kernels import Table
@@ -67,8 +67,8 @@ class Merits:
         if eta.period < 5 or eta.period == 6 or not eta.whole_norm:  # There is nothing to choose.
             return False
         spread = omega.rms * math.sqrt(np.einsum("i,i", eta.moving, eta.moving))
-        is_flat = sum_error(eta.moving_norm, omega, len(self._terms)) > RESOLUTION * spread
-        return error > RESOLUTION * total or is_flat or not eta.moving_norm
+        is_flat = sum_error(eta.moving_norm, omega, len(self._terms)) > BLUR_LIMIT * spread
+        return error > BLUR_LIMIT * total or is_flat or not eta.moving_norm
 
 
 def _log(x: float) -> float:

@@ -59,7 +59,7 @@ class Multipliers:
     def __init__(self, criterion: Criterion, weights: WeightTable, n: int) -> None:
         self.n, d = n, len(weights.product)
         problem = criterion.problem(NaturalLayout(n), weights, np.zeros(d, np.int64), np.full(d, n))
-        self._omega, self._takes_a_transform = problem.omega, criterion.takes_a_transform
+        self._omega, self._takes_a_transform = problem.omega, criterion.takes_a_transform(n)
         with np.errstate(over="ignore"):
             self._gammas = np.ldexp(*problem.gammas)
             self._starts, self._gains = np.ones(1), self._gammas[:, None]

@@ -33,8 +33,9 @@ class PlainProblem:
     def __init__(self, n: int, table: AnyTable, figure: Figure, d: int) -> None:
         criteria = (figure,) * d if isinstance(figure, Criterion) else figure
         self.n, self.criteria = n, criteria
-        peaks = {id(each): each for each in criteria}
-        logs = {key: each.log_peak(n) for key, each in peaks.items()}
+        kinds = {id(each): each for each in criteria}
+        self._kinds = list(kinds.values())
+        logs = {key: each.log_peak(n) for key, each in kinds.items()}
         self._log_peaks = np.array([logs[id(each)] for each in criteria])
         parts = list(map(self._part, table.parts if isinstance(table, Terms) else [table]))
         self._makers = [maker for maker, _ in parts]
@@ -47,7 +48,7 @@ class PlainProblem:
     def peak_bytes(self, *, searches: bool) -> int:
         """An estimate from above."""
         vectors = self._vectors + (_SEARCH_VECTORS if searches else _EVALUATION_VECTORS)
-        tabulating = any(each.takes_a_transform for each in self.criteria)
+        tabulating = any(each.takes_a_transform(self.n) for each in self._kinds)
         return (
             4 * self.n * vectors + tabulating * transform_bytes(self.n) + 512 * len(self.criteria)
         )

@@ -17,9 +17,8 @@ from .._compiler.waiting import working_clock
 from .._engine.eta.merits import log_terms, running_log_sums
 from .._engine.eta.rounding import TIE
 from .._engine.omega.cosecant import Cosecant
-from .._engine.omega.kernels import Omega
 from .._system.limits import thread_count
-from ..criteria import Criterion
+from ..criteria import NamedCriterion
 from ..lattice import Lattice, checked_rule
 from ..merit import folding_order, run_through
 from ..weights import Weights, WeightTable, product_weights
@@ -46,11 +45,6 @@ class Certificate:
     upper: float
     log_lower: float
     log_upper: float
-
-
-class _Coefficients(Criterion):
-    def omega(self, n: int) -> Omega:
-        return Cosecant(n)
 
 
 def certificate(rule: Lattice, weights: Weights, *, threads: int | None = None) -> Certificate:
@@ -132,7 +126,7 @@ def _dual_sums(z: Integers, n: int, light: Floats, threads: int, deadline: float
         if working_clock() > deadline:
             raise TimeoutError
 
-    criterion = _Coefficients("certificate", 1, truncated=True)
+    criterion = NamedCriterion("certificate", 1, truncated=True, make_omega=Cosecant)
     state = run_through(z, n, WeightTable(light), criterion, threads, watch_the_clock)
     terms, errors = log_terms(state)
     terms = np.logaddexp(terms, errors + math.log(TIE))

@@ -8,7 +8,7 @@ from .._base.checks import warn
 from .._base.types import Floats, Integers
 from .._engine.embedded.sizes import DIGITS
 from .._engine.eta.merits import log_terms
-from .._engine.eta.rounding import RESOLUTION
+from .._engine.eta.rounding import BLUR_LIMIT
 from .._engine.eta.state import State
 from .._engine.omega.tabulated import Tabulated
 from ..lattice import Lattice, count_repeats, record_of
@@ -29,13 +29,13 @@ def blur_of(state: State, log_certain: Floats | None, is_embedded: bool) -> Blur
     """That of the engine. `log_certain` is the part of each step that no candidate changes."""
     steps, omega = state.steps, state.problem.omega
     chosen = (steps["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
-    is_blurred = steps["error"] > RESOLUTION * steps["sum"]
+    is_blurred = steps["error"] > BLUR_LIMIT * steps["sum"]
     if log_certain is not None:
         terms, errors = log_terms(state)
         with np.errstate(invalid="ignore", over="ignore"):
             at_stake = -np.expm1(log_certain - terms) - _LOG_ROUNDING
             error = np.exp(errors - terms)
-        is_blurred |= (error > RESOLUTION * at_stake) & (np.arange(len(steps)) > 0)
+        is_blurred |= (error > BLUR_LIMIT * at_stake) & (np.arange(len(steps)) > 0)
         if is_embedded:
             is_blurred[1:] |= at_stake[1:] < 1000 * _RATIO_ROUNDING
     digits = (19 if isinstance(omega, Tabulated) else 32) if omega.has_pairs else 16

@@ -10,7 +10,7 @@ from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING
 from .._compiler.waiting import working_clock
 from .._engine.eta.merits import step_terms
-from .._engine.eta.rounding import RESOLUTION, TIE
+from .._engine.eta.rounding import BLUR_LIMIT, TIE
 from .._plain.multipliers import Multipliers
 from .._progress import Show, progress_bar
 from .._record import Recipe
@@ -149,5 +149,5 @@ def _best_of(
         sums, error = np.exp(sums - unit), math.exp(errors[sums.argmin()] - unit)
     least, log_rounding = sums.min(), ROUNDING * (1 + abs(unit))
     tied = finalists[sums <= least + TIE * (error + log_rounding)]
-    is_blurred = error > RESOLUTION * least or criterion.log_certain_terms(table) is not None
+    is_blurred = error > BLUR_LIMIT * least or criterion.log_certain_terms(table) is not None
     return int(tied.min()), len(tied) <= 2 or not is_blurred

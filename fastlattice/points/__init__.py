@@ -1,6 +1,6 @@
 """The points of a rule.
 
-It works on a plain vector and n, so that `Lattice` can build on it, and imports from the tools only.
+It works on a plain vector and n, so that `Lattice` can build on it. It imports the tools only.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """Weights: how much each coordinate, and each set of coordinates, matters.
 
-It owns the forms in which weights are given, and their checked table. It imports from the tools only.
+It owns the forms in which weights are given, and their checked table. It imports the tools only.
 """
 
 from ._entries import first_entries

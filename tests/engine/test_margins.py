@@ -29,12 +29,12 @@ def lowest_slack(problem, *settings, tight=False):
         sums = state.sums(np.arange(state.candidate_count))
         scores = (sums["score"] - head["origin"]) + (sums["score_low"] - head["origin_low"])
         floors = np.full(len(scores), head["rest"])
-        floors[watch.entries["candidate"][: head["count"]]] = watch.floors[: head["count"]]
+        floors[watch.listed["candidate"][: head["count"]]] = watch.floors[: head["count"]]
         floors[search.taken] = -np.inf
         if state.now["tolerance"] and not np.isnan(scores).any():
             slacks.append((scores - floors).min() / state.now["tolerance"])
         if tight:
-            watch.floors[: head["count"]] = scores[watch.entries["candidate"][: head["count"]]]
+            watch.floors[: head["count"]] = scores[watch.listed["candidate"][: head["count"]]]
 
     def refill(search, *arguments):
         is_filled = plain_refill(search, *arguments)

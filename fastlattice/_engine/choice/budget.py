@@ -88,7 +88,7 @@ def _sums_needed(watch: Watch, scores: Floats, origin: Pair) -> float:
     """How many sums the old list would have needed in this step; inf if it would have failed."""
     head, least, needed = watch.head, math.inf, 0
     for place in range(head["count"]):
-        least = min(least, scores[watch.entries[place]["candidate"]])
+        least = min(least, scores[watch.listed[place]["candidate"]])
     least += (origin[0] - head["origin"]) + (origin[1] - head["origin_low"])
     for place in range(head["count"]):
         needed += watch.floors[place] <= least

@@ -26,7 +26,7 @@ _FEWEST_STEPS, _FEWEST_CANDIDATES = 160, 2**14
 
 
 class CommonRise:
-    """Measures the part once in each long stretch between two folds."""
+    """Measures the part once for each period that many steps have."""
 
     def __init__(self, state: State) -> None:
         self._state, self._measured_until = state, 0

@@ -14,9 +14,9 @@ _CHUNK = 64
 
 @inlined
 def select_lowest(
-    scores: Floats, taken: NDArray[np.bool_], heap: Floats, entries: Records
+    scores: Floats, taken: NDArray[np.bool_], heap: Floats, listed: Records
 ) -> tuple[int, float]:
-    """Write up to len(heap) − 1 lowest scores to `heap`, and their candidates to `entries`.
+    """Write up to len(heap) − 1 lowest scores to `heap`, and their candidates to `listed`.
 
     Returns their number, and the least of the others. `taken` is empty, or marks those to skip.
     """
@@ -30,17 +30,17 @@ def select_lowest(
             continue
         for candidate in range(first, end):
             if scores[candidate] < heap[0] and not (len(taken) and taken[candidate]):
-                _replace_highest(heap, entries, scores[candidate], candidate)
+                _replace_highest(heap, listed, scores[candidate], candidate)
     rest, count = heap[0], 0
     for place in range(1, len(heap)):
         if heap[place] < math.inf:
-            heap[count], entries[count]["candidate"] = heap[place], entries[place]["candidate"]
+            heap[count], listed[count]["candidate"] = heap[place], listed[place]["candidate"]
             count += 1
     return count, rest
 
 
 @inlined
-def _replace_highest(heap: Floats, entries: Records, score: float, candidate: int) -> None:
+def _replace_highest(heap: Floats, listed: Records, score: float, candidate: int) -> None:
     """In a heap, no score is below those at 2·place + 1 and 2·place + 2."""
     place = 0
     while 2 * place + 1 < len(heap):
@@ -48,6 +48,6 @@ def _replace_highest(heap: Floats, entries: Records, score: float, candidate: in
         child += child + 1 < len(heap) and heap[child + 1] > heap[child]
         if heap[child] <= score:
             break
-        heap[place], entries[place]["candidate"] = heap[child], entries[child]["candidate"]
+        heap[place], listed[place]["candidate"] = heap[child], listed[child]["candidate"]
         place = child
-    heap[place], entries[place]["candidate"] = score, candidate
+    heap[place], listed[place]["candidate"] = score, candidate

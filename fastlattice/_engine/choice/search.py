@@ -48,7 +48,7 @@ class Search:
             yield state.count
             if need == Need.CHOICE:
                 self._choose()
-            elif need == Need.STORAGE:
+            elif need == Need.STORAGE:  # The loop has set a precision that the arrays lack.
                 self._store_as(state.precision)
         if state.count == state.d:
             self.scorer.drop_all()

@@ -31,13 +31,13 @@ def judge(watch: Watch, budget: Record, sums: Records, generator: int, period: i
     if head["count"] == 0 or not (budget["pace"] == Pace.LAZY or is_filled_now(watch)):
         return Verdict.TRANSFORM
     best, ceiling = _best_fresh(watch), math.inf
-    if best["is_fresh"]:
+    if best["is_fresh"]:  # Its score plus the tolerance, rounded up.
         ceiling = -below(-above_origin(head, best) - now["tolerance"])
     if math.isnan(ceiling):  # The scales are too far apart for floors.
         return Verdict.TRANSFORM
     contenders = 0
     for place in range(head["count"]):
-        contenders += watch.floors[place] <= ceiling and not watch.entries[place]["is_fresh"]
+        contenders += watch.floors[place] <= ceiling and not watch.listed[place]["is_fresh"]
     if contenders:
         ask_for_lowest(watch, sums, next_batch(watch, budget, contenders))
         return Verdict.MORE_SUMS if now["asked"] else Verdict.TRANSFORM
@@ -48,28 +48,28 @@ def judge(watch: Watch, budget: Record, sums: Records, generator: int, period: i
 
 @inlined
 def _best_fresh(watch: Watch) -> Record:
-    """The entry with the least fresh score; any entry if none is fresh."""
-    best = watch.entries[0]
+    """The item with the least fresh score; any item if none is fresh."""
+    best = watch.listed[0]
     for place in range(watch.head["count"]):
-        entry = watch.entries[place]
-        if entry["is_fresh"] and not (best["is_fresh"] and _excess(entry, best) >= 0):
-            best = entry
+        item = watch.listed[place]
+        if item["is_fresh"] and not (best["is_fresh"] and _excess(item, best) >= 0):
+            best = item
     return best
 
 
 @inlined
 def _break_tie(watch: Watch, best: Record, generator: int, period: int) -> Verdict:
-    """Of the entries that tie with the best, the one with the smallest component wins."""
+    """Of the listed that tie with the best, the one with the smallest component wins."""
     now, winner = watch.now, best
     for place in range(watch.head["count"]):
-        entry = watch.entries[place]
-        is_other = entry["is_fresh"] and entry["candidate"] != best["candidate"]
-        if is_other and _excess(entry, best) <= now["tolerance"]:
+        item = watch.listed[place]
+        is_other = item["is_fresh"] and item["candidate"] != best["candidate"]
+        if is_other and _excess(item, best) <= now["tolerance"]:
             if now["precision"] == Precision.TRIAL:
                 return Verdict.TIE_ON_TRIAL
-            unit = smallest_unit(entry["candidate"], generator, period)
+            unit = smallest_unit(item["candidate"], generator, period)
             if unit < smallest_unit(winner["candidate"], generator, period):
-                winner = entry
+                winner = item
     step = watch.steps[now["count"]]
     step["candidate"], step["sum"] = winner["candidate"], winner["whole"]
     now["known"], now["has_sum"] = now["count"] + 1, True
@@ -77,6 +77,6 @@ def _break_tie(watch: Watch, best: Record, generator: int, period: int) -> Verdi
 
 
 @inlined
-def _excess(entry: Record, other: Record) -> float:
-    excess: float = (entry["score"] - other["score"]) + (entry["score_low"] - other["score_low"])
+def _excess(item: Record, other: Record) -> float:
+    excess: float = (item["score"] - other["score"]) + (item["score_low"] - other["score_low"])
     return excess

@@ -19,7 +19,7 @@ from ..eta.arrays import MOST_SUMS, Record, Records, new_record
 from ..eta.state import State
 from .lowest import select_lowest
 
-ENTRY = np.dtype(
+LISTED = np.dtype(
     [
         ("candidate", np.int64),
         ("is_fresh", np.bool_),  # whether the following were summed in this step
@@ -35,8 +35,8 @@ HEAD = np.dtype(
         ("rest", np.float64),
         ("origin", np.float64),
         ("origin_low", np.float64),
-        ("shared", np.float64),  # what the scores left out when the origin last moved
-        ("shared_low", np.float64),
+        ("fixed", np.float64),  # what the scores left out when the origin last moved
+        ("fixed_low", np.float64),
         ("scale", np.int64),  # of all these
         ("filled_at", np.int64),  # the step of the last transform
         ("free", np.int64),  # how many are not yet `taken`; at 0, nothing is ruled out
@@ -51,11 +51,11 @@ class Watch(NamedTuple):
     now: Record
     steps: Records
     head: Record
-    entries: Records
+    listed: Records
     floors: Floats
-    """One for each entry."""
+    """One for each item."""
     places: Integers
-    """The entries whose sums the next pass is asked for."""
+    """The listed whose sums the next pass is asked for."""
     taken: NDArray[np.bool_]
     """For `distinct`, whether each candidate of the period is used already."""
 
@@ -66,7 +66,7 @@ def new_watch(state: State, capacity: int) -> Watch:
         now=state.now,
         steps=state.steps,
         head=new_record(HEAD),
-        entries=np.zeros(capacity + 1, ENTRY),
+        listed=np.zeros(capacity + 1, LISTED),
         floors=np.empty(capacity + 1),
         places=np.empty(MOST_SUMS, np.int64),
         taken=np.zeros(0, np.bool_),
@@ -95,61 +95,65 @@ def is_filled_now(watch: Watch) -> bool:
 @inlined
 def fill(watch: Watch, scores: Floats, error: float, origin: Pair, length: int) -> None:
     """List the lowest of all scores, which are relative to an origin and off by at most `error`."""
-    head, now, floors, entries = watch.head, watch.now, watch.floors, watch.entries
+    head, now, floors, listed = watch.head, watch.now, watch.floors, watch.listed
     taken = watch.taken[: len(watch.taken) if head["free"] else 0]
-    count, rest = select_lowest(scores, taken, floors[: length + 1], entries)
+    count, rest = select_lowest(scores, taken, floors[: length + 1], listed)
     least = rest
     for place in range(count):
         least = min(least, floors[place])
     for place in range(count):
-        floors[place], entries[place]["is_fresh"] = below(floors[place] - least) - error, False
+        floors[place], listed[place]["is_fresh"] = below(floors[place] - least) - error, False
     head["count"], head["rest"] = count, below(rest - least) - error
     head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], least, 0.0)
     head["scale"], head["filled_at"] = now["score_scale"], now["count"]
-    head["shared"], head["shared_low"] = _shared(now, watch.steps[now["count"]])
+    head["fixed"], head["fixed_low"] = _fixed_part(now, watch.steps[now["count"]])
 
 
 @inlined
 def mark_taken(watch: Watch, candidate: int) -> None:
     """End a step: no sum is fresh any more, and under `distinct` its candidate leaves for good."""
-    head, entries = watch.head, watch.entries
+    head, listed = watch.head, watch.listed
     for place in range(head["count"]):
-        entries[place]["is_fresh"] = False
+        listed[place]["is_fresh"] = False
     if head["free"] and not watch.taken[candidate]:
         watch.taken[candidate], head["free"] = True, head["free"] - 1
         for place in range(head["count"]):
-            if entries[place]["candidate"] == candidate:
+            if listed[place]["candidate"] == candidate:
                 head["count"] = last = head["count"] - 1
-                entries[place], watch.floors[place] = entries[last], watch.floors[last]
+                listed[place], watch.floors[place] = listed[last], watch.floors[last]
                 break
 
 
 @inlined
 def follow(watch: Watch) -> None:
-    """Keep the floors true after an update."""
+    """Keep the floors true after an update.
+
+    The origin falls by the rise of the fixed part and by the drift. The rest changes the scale.
+    """
     head, now = watch.head, watch.now
     step = watch.steps[now["count"]]
-    rescale, whole = head["scale"] - now["score_scale"], step["scale"] - now["score_scale"]
-    if head["count"] == 0 or max(abs(rescale), abs(whole)) > _FARTHEST:
+    rescale = head["scale"] - now["score_scale"]
+    sum_bits = step["scale"] - now["score_scale"]
+    if head["count"] == 0 or max(abs(rescale), abs(sum_bits)) > _FARTHEST:
         forget(watch)
         return
-    factor, (shared, shared_low) = two_to(rescale), _shared(now, step)
+    factor, (fixed, fixed_low) = two_to(rescale), _fixed_part(now, step)
     if rescale:
         for place in range(head["count"]):
             watch.floors[place] *= factor
-    high, low = pair_add(factor * head["shared"], factor * head["shared_low"], -shared, -shared_low)
-    high, low = pair_add(high, low, -step["drift"] * two_to(whole), 0.0)
+    high, low = pair_add(factor * head["fixed"], factor * head["fixed_low"], -fixed, -fixed_low)
+    high, low = pair_add(high, low, -step["drift"] * two_to(sum_bits), 0.0)
     high, low = pair_add(high, low, factor * head["origin"], factor * head["origin_low"])
     head["origin"], head["origin_low"], head["rest"] = high, low, factor * head["rest"]
-    head["shared"], head["shared_low"], head["scale"] = shared, shared_low, now["score_scale"]
+    head["fixed"], head["fixed_low"], head["scale"] = fixed, fixed_low, now["score_scale"]
 
 
 @inlined
-def _shared(now: Record, step: Record) -> Pair:
+def _fixed_part(now: Record, step: Record) -> Pair:
     """What the scores leave out, in their own scale; NaN if that would overflow."""
     bits = step["scale"] - now["score_scale"]
     factor = two_to(bits) if abs(bits) <= _FARTHEST else math.nan
-    return factor * now["shared"], factor * now["shared_low"]
+    return factor * now["fixed"], factor * now["fixed_low"]
 
 
 @subroutine
@@ -158,14 +162,14 @@ def ask_for_lowest(watch: Watch, sums: Records, most: int) -> None:
     floors, places, asked = watch.floors, watch.places, 0
     for place in range(watch.head["count"] if most else 0):
         is_lower = asked < most or floors[place] < floors[places[asked - 1]]
-        if is_lower and not watch.entries[place]["is_fresh"]:
+        if is_lower and not watch.listed[place]["is_fresh"]:
             asked = min(asked + 1, most)
             rank = asked - 1
             while rank and floors[places[rank - 1]] > floors[place]:
                 places[rank], rank = places[rank - 1], rank - 1
             places[rank] = place
     for k in range(asked):
-        sums[k]["candidate"] = watch.entries[places[k]]["candidate"]
+        sums[k]["candidate"] = watch.listed[places[k]]["candidate"]
     watch.now["asked"] = asked
 
 
@@ -175,17 +179,17 @@ def note_sums(watch: Watch, sums: Records) -> int:
     asked: int = watch.now["asked"]
     for k in range(asked):
         found, place = sums[k], watch.places[k]
-        entry = watch.entries[place]
-        entry["score"], entry["score_low"] = found["score"], found["score_low"]
-        entry["whole"], entry["is_fresh"] = found["whole"], True
-        watch.floors[place] = below(above_origin(watch.head, entry))
+        item = watch.listed[place]
+        item["score"], item["score_low"] = found["score"], found["score_low"]
+        item["whole"], item["is_fresh"] = found["whole"], True
+        watch.floors[place] = below(above_origin(watch.head, item))
     return asked
 
 
 @inlined
-def above_origin(head: Record, entry: Record) -> float:
-    """An entry's exact score, as floors are measured."""
-    return pair_add(entry["score"], entry["score_low"], -head["origin"], -head["origin_low"])[0]
+def above_origin(head: Record, item: Record) -> float:
+    """An item's exact score, as floors are measured."""
+    return pair_add(item["score"], item["score_low"], -head["origin"], -head["origin_low"])[0]
 
 
 @inlined

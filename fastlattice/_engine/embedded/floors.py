@@ -52,13 +52,13 @@ class Floors:
         for index, ratios in enumerate(found):
             state, scorer = ratios.scorer.state, ratios.scorer
             self._scales[index] = scale = int(state.steps[state.count]["scale"])
-            unit, shared = math.ldexp(1, scorer.scale - scale), float(state.now["shared"])
-            doubt = (2 * ratios.error + scorer.tolerance) * unit + 8 * ROUNDING * abs(shared)
-            if ratios.best[0] * unit + shared <= 2 * doubt:  # The sums are lost in the transform.
+            unit, fixed = math.ldexp(1, scorer.scale - scale), float(state.now["fixed"])
+            doubt = (2 * ratios.error + scorer.tolerance) * unit + 8 * ROUNDING * abs(fixed)
+            if ratios.best[0] * unit + fixed <= 2 * doubt:  # The sums are lost in the transform.
                 return
             floors = self._tree.floors[slice(*self._tree.starts[index : index + 2])]
             np.multiply(ratios.scores, unit, out=floors)
-            floors += shared - doubt
+            floors += fixed - doubt
         self._drifts[:], self._count = 0, self._sources[-1].count
         self._epochs = [state.epoch for state in self._sources]
 

@@ -37,7 +37,7 @@ class Size:
             best = scorer.excess(scorer.shortlist(scores, error))[1]
         scale, now = int(state.steps[state.count]["scale"]), state.now
         unit = math.ldexp(1, scorer.scale - scale)
-        total = math.fsum([now["shared"], now["shared_low"], best[0] * unit, best[1] * unit])
+        total = math.fsum([now["fixed"], now["fixed_low"], best[0] * unit, best[1] * unit])
         least = round(_bounded_exp(self.merit.after(total, scale) - log_yardstick), DIGITS)
         return Ratios(least, slope, best, scores, error, scorer)
 

@@ -39,9 +39,9 @@ NOW = np.dtype(
         # A score is a sum without the levels of one entry, which add the same to every candidate.
         ("score_scale", np.int64),
         ("tolerance", np.float64),  # Scores this close are tied; 0 if all candidates are.
-        ("shared", np.float64),  # what the scores leave out, in the scale of the whole sums
-        ("shared_low", np.float64),
-        ("common", np.float64),  # the part of the term k = 0 that `shared` leaves out in turn
+        ("fixed", np.float64),  # what the scores leave out, in the scale of the whole sums
+        ("fixed_low", np.float64),
+        ("common", np.float64),  # the part of the term k = 0 that `fixed` leaves out in turn
         # What the next pass is asked to do:
         ("updates", np.bool_),  # whether it multiplies η by the next step's factor
         ("asked", np.int64),  # how many of `sums` it then takes

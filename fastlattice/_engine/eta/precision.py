@@ -57,19 +57,20 @@ def next_precision(now: Record, step: Record) -> int:
         return Precision.DOUBLES
     if precision == Precision.PAIRS:
         return precision
-    is_on_trial = precision == Precision.TRIAL
-    if _fits_trial(now, step, error if is_on_trial else _TRIAL_ROOM * error):
-        return Precision.TRIAL
-    return Precision.PAIRS if is_on_trial else Precision.PAIRS_BEFORE_TRIAL
+    limit = _book_trial_limit(now, step)
+    if precision == Precision.TRIAL:
+        return Precision.TRIAL if error <= limit else Precision.PAIRS
+    return Precision.TRIAL if _TRIAL_ROOM * error <= limit else Precision.PAIRS_BEFORE_TRIAL
 
 
 @inlined
-def _fits_trial(now: Record, step: Record, error: float) -> bool:
-    """It adds the step to the merit, too."""
+def _book_trial_limit(now: Record, step: Record) -> float:
+    """Add a step to the merit. Returns the largest error with which it fits a trial."""
     if step["sum"] <= 0:
-        return False
+        return -math.inf
     log_term = math.log2(step["mantissa"] * step["sum"]) + step["exponent"] + step["scale"]
     top = max(now["log_merit"], log_term)
     now["log_merit"] = top + math.log2(1 + 2 ** -abs(now["log_merit"] - log_term))
     share = math.sqrt(now["count"] + 1) * 2 ** (log_term - now["log_merit"])
-    return bool(error <= step["sum"] * min(TRIAL_ACCURACY, ACCURACY / max(share, ACCURACY)))
+    limit: float = step["sum"] * min(TRIAL_ACCURACY, ACCURACY / max(share, ACCURACY))
+    return limit

@@ -51,7 +51,7 @@ from ..._compiler.jit import inlined, subroutine
 from .levels import NOTHING, Levels, magnitude, source_of
 
 TIE = 16
-RESOLUTION = 1e-6
+BLUR_LIMIT = 1e-6
 """A less accurate step draws a warning, and a less accurate merit gives way to an upper bound."""
 
 

@@ -1,4 +1,7 @@
-"""η, the state of a search: the product over the components so far, at every point."""
+"""η, the state of a search: the product over the components so far, at every point.
+
+Its constant term is kept apart from the entries, until the factors are large enough to absorb it.
+"""
 
 import math
 from collections.abc import Callable
@@ -25,7 +28,7 @@ from .steps import prepare_step
 from .team import admit, dismiss, new_board, threads_of
 
 FIRST_UNIT = np.zeros(1, np.int64)
-"""The known candidates of a fresh search, which takes u = 1 for its first coordinate."""
+"""The known candidates of a new search, which takes u = 1 for its first coordinate."""
 
 # Tasks are cut by size alone, so that no sum depends on the number of threads.
 _TASK, _MOST_TASKS = 2**14, 256

@@ -53,7 +53,7 @@ def prepare_step(eta: Eta) -> None:
     step["error"] = error * now["rounding"]
     now["score_scale"], error = scale_and_error(levels, _SCORE_FROM)
     now["tolerance"] = TIE * error * now["rounding"] if step["mantissa"] > 0 else 0.0
-    shared, shared_low = 0.0, 0.0
+    fixed, fixed_low = 0.0, 0.0
     for index in range(levels.shape[1]):
         level = levels[0, index]
         level["sum_factor"] = factor = factor_of(level, _WHOLE_FROM, step["scale"])
@@ -63,5 +63,5 @@ def prepare_step(eta: Eta) -> None:
             v_low, omega_low = (low[0, k], eta.table_low[k]) if len(low) else (0.0, 0.0)
             high, rest = pair_multiply(eta.values[0, k], v_low, eta.table[k], omega_low)
             high, rest = pair_multiply(high, rest, 1.0 if k else 1 - now["common"], 0.0)
-            shared, shared_low = pair_add(shared, shared_low, factor * high, factor * rest)
-    now["shared"], now["shared_low"] = shared, shared_low
+            fixed, fixed_low = pair_add(fixed, fixed_low, factor * high, factor * rest)
+    now["fixed"], now["fixed_low"] = fixed, fixed_low

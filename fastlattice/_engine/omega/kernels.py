@@ -27,6 +27,7 @@ class Omega(ABC):
 
     n: int
     alpha: float
+    """Its Fourier coefficients fall like 1/|h|^α."""
     peak: float
     """ω(0), the largest value."""
     rms: float
@@ -55,7 +56,7 @@ class Omega(ABC):
 
     @abstractmethod
     def log_mean(self, period: int) -> float:
-        """The logarithm of the mean of ω(k/period) over all k."""
+        """The logarithm of the mean of ω(k/period) over all k; −inf if that is 0."""
 
     @abstractmethod
     def filler(self) -> Fill:

@@ -88,7 +88,8 @@ def _half_length(size: int, steps: int) -> int:
 def _transform_factors(omega: Floats, plan: Any, out: Floats) -> None:
     """Write the spectra of the two factors, each taken backwards, as planes."""
     source, target = plan.input_array, plan.output_array
-    backwards = np.concatenate((omega[2:3], omega[1::-1], omega[:1:-1])) / len(omega)
+    backwards = np.concatenate(([omega[2 % len(omega)]], omega[1::-1], omega[:1:-1]))
+    backwards /= len(omega)
     third, second, first = backwards[:-1:2], backwards[1::2], backwards[2::2]
     for combine, imag, planes in ((np.add, 0.0, out[0]), (np.subtract, 2.0, out[1])):
         combine(first, third, out=source.real)
