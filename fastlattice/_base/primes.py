@@ -48,6 +48,11 @@ def is_prime_power(n: int) -> bool:
     return len(factorise(n)) == 1
 
 
+def transforms_fast(size: int) -> bool:
+    """Whether FFTW has code of its own for every prime in a size. Any other is padded."""
+    return all(prime <= 13 for prime, _ in factorise(size))
+
+
 def prime_up_to(most: int) -> int:
     """The largest prime that is at most a number from 2 on."""
     return next(n for n in range(most, 1, -1) if factorise(n) == ((n, 1),))

@@ -49,6 +49,16 @@ def write_entry(name: str, payload: bytes) -> Path | None:
     return None
 
 
+def can_store() -> bool:
+    """Whether some trusted folder may be written to."""
+    for folder in _folders():
+        with suppress(OSError):
+            folder.mkdir(0o755, parents=True, exist_ok=True)
+            if _is_trusted(folder.stat()) and os.access(folder, os.W_OK):
+                return True
+    return False
+
+
 def _folders() -> Iterator[Path]:
     """NUMBA_CACHE_DIR if it is set; else a folder in the package, and then the user's."""
     if numba.config.CACHE_DIR and _HAS_OWNERS:

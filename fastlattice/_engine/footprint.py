@@ -1,5 +1,6 @@
 """How much memory a state and its search take."""
 
+from .._base.primes import transforms_fast
 from .._base.types import Integers
 from .omega.layout import NaturalLayout
 from .problem import Problem
@@ -27,8 +28,8 @@ def screens_in_halves(problem: Problem, step: int) -> bool:
     if not is_large or omega.has_pairs or omega.takes_a_transform or omega.may_be_smooth:
         return False
     is_alone = (step + 1 == len(w) or w[step + 1] > w[step]) and (step < 2 or w[step - 1] < w[step])
-    lower_levels = layout.sizes[: -1 - int(w[step])]
-    return bool(is_alone) and max(lower_levels, default=1) > 1
+    *lower, top = layout.sizes[: len(layout.sizes) - int(w[step])]
+    return bool(is_alone) and max(lower, default=1) > 1 and transforms_fast(top)
 
 
 def transform_bytes(n: int) -> int:

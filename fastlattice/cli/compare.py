@@ -22,7 +22,15 @@ EXAMPLES = (
 _LINE = "{:>13}  {:8}{:>9}{:>8}{:>12}{:>16}{:>9}"
 
 
+_COLUMNS = """Time three searches on one problem. "classic" is standard CBC with an FFT for
+every coordinate, "lazy" finds the same vector with fewer, and "reduced" is the
+search under --reduction. For each it prints the time, the gain in time over
+"classic", the number of coordinates that needed FFTs, the merit over that of
+standard CBC (lower is better), and how many components repeat an earlier one."""
+
+
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.description = _COLUMNS
     parser.add_argument(
         "-n",
         type=common.size,
@@ -61,10 +69,10 @@ def run(options: Namespace) -> None:
                 print(_line(row), flush=True)
     if options.json:
         print(json.dumps({"d": options.d, "threads": threads, "searches": rows}, allow_nan=False))
-    if not any(row["is_reduced"] for row in rows) and options.reduction == "auto":
+    if not any(row["is_reduced"] for row in rows):
         print(
-            "fastlattice: --reduction auto reduces nothing here; "
-            "for a prime power try aggressive or log:1.5",
+            f"fastlattice: --reduction {options.reduction} reduces nothing here; "
+            "for a power of a small prime, try aggressive or log:1.5",
             file=sys.stderr,
         )
     if options.output:

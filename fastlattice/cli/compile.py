@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from .._compiler.cache import gather_entries
+from .._compiler.folders import can_store
 from .._compiler.waiting import announcing
 from ..bounds import certificate
 from ..construction import construct
@@ -17,6 +18,10 @@ from ..weights import SPOD
 
 SUMMARY = "compile all the code now, so that no later job on this kind of CPU has to"
 EXAMPLES = ("compile",)
+_NOT_STORED = (
+    "the compiled code cannot be stored; "
+    "set NUMBA_CACHE_DIR to a folder that you, and nobody else, may write to"
+)
 
 
 def add_arguments(_parser: ArgumentParser) -> None:
@@ -24,14 +29,12 @@ def add_arguments(_parser: ArgumentParser) -> None:
 
 
 def run(_options: Namespace) -> None:
+    if not can_store():
+        raise ValueError(_NOT_STORED)
     with announcing(lambda _: print("fastlattice: compiling, for under a minute", file=sys.stderr)):
         compile_everything()
-    folders = gather_entries()
-    if None in folders or not folders:
-        raise ValueError(
-            "the compiled code could not be stored; "
-            "set NUMBA_CACHE_DIR to a folder that you, and nobody else, may write to"
-        )
+    if None in (folders := gather_entries()) or not folders:
+        raise ValueError(_NOT_STORED)
     for folder in folders:
         print(f"fastlattice: all compiled code is in {folder}", file=sys.stderr)
 

@@ -5,6 +5,8 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.primes import factorise, is_prime_power, prime_up_to
 from .._compiler.waiting import working_clock
 from .._engine.problem import Method
@@ -12,7 +14,7 @@ from .._system.limits import require_memory, threads_that_fit
 from .._system.pool import Pool
 from ..criteria import Criteria
 from ..lattice import Lattice
-from ..reduction import Reduction
+from ..reduction import Reduction, resolve_distinct
 from ..weights import Weights
 from ._doubts import warn_of_rounding
 from ._recipe import make_recipe, periods_of
@@ -60,12 +62,18 @@ class Timing(NamedTuple):
 
 
 def contestants(request: Request) -> dict[str, Request]:
-    """The three searches by name, once it is clear that all of them can run."""
+    """The three searches by name, once it is clear that all of them can run.
+
+    All have the same `distinct`, so that the reduction alone sets their merits apart.
+    """
+    start = request.start
+    if start is not None and is_prime_power(start.n) and (np.gcd(start.z, start.n) > 1).any():
+        raise ValueError("the start is a reduced rule, which standard CBC cannot go on from")
+    request = replace(request, distinct=resolve_distinct(request.distinct, request.reduction))
     lazy = replace(request, reduction="none")
     found = {"classic": replace(lazy, method="classic"), "lazy": lazy, "reduced": request}
     for each in found.values():
-        needed = run_for(each.job()).peak_bytes
-        require_memory(needed, f"a search at n = {request.n}", "use a smaller n")
+        require_memory(_peak_bytes(each), f"a search at n = {request.n}", "use a smaller n")
     return found
 
 
@@ -93,9 +101,15 @@ def expected_seconds(request: Request, threads: int) -> float:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They would be about the probe.
         step = timed(probe, threads).seconds / d
-    step *= request.n * math.log(request.n) / (n * math.log(n))
+        # Under POD weights and the like, a step's work grows with d as its memory does.
+        more_rows = _peak_bytes(replace(probe, d=request.d)) / _peak_bytes(probe)
+    step *= more_rows * request.n * math.log(request.n) / (n * math.log(n))
     reduced_steps = float((periods_of(request.n, request.job().recipe.w) / request.n).sum())
     return step * (2 * request.d + reduced_steps)
+
+
+def _peak_bytes(request: Request) -> int:
+    return run_for(request.job()).peak_bytes
 
 
 def _probe_size(n: int) -> int:

@@ -232,6 +232,14 @@ def test_the_command_says_if_nothing_can_be_kept(monkeypatch, capsys):
     assert "NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
+def test_the_command_looks_at_the_folder_before_it_compiles(monkeypatch, tmp_path, capsys):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.delattr("fastlattice.cli.compile.compile_everything")
+    assert main(["compile"]) == 2
+    assert "cannot be stored" in capsys.readouterr().err
+
+
 def test_a_command_tells_of_the_wait_off_a_terminal_too(python, tmp_path):
     fl.Lattice([1, 3], 8).save(tmp_path / "rule.txt")
     env = {"NUMBA_CACHE_DIR": str(tmp_path)}

@@ -58,6 +58,7 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
         (2**23, {"reduction": "log:1.5", "d": 9}),
         (2**21, {"reduction": [0, 0, 1, 1], "criterion": "P2", "weights": fl.POD("l!", 0.1)}),
         (3**13, {"reduction": "none"}),
+        (23**5, {"reduction": [0, 0, 1, 1]}),
         (1048573, {}),
         (10**6, {}),
         (510510, {"criterion": "P2"}),

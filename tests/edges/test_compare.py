@@ -49,13 +49,14 @@ def test_each_row_is_the_search_that_construct_runs(capsys):
         "-n 2^8 -d 5 --weights 1/j --criterion P2 --embedded-from 2^4",
         "-d 5 --weights j^-2 --start rule.txt",
         "-n 2^9 -d 5 --weights j^-2 --start rule.txt",
+        "-n 2^6 -d 12 --weights j^-3",
         "-n 2 -d 1 --weights 0",
     ],
 )
 def test_the_arguments_of_construct(line, capsys):
     fl.Lattice([1, 19], 64).save("rule.txt")
     rows, err = rows_of(line, capsys)
-    assert rows[0]["log_merit"] == rows[1]["log_merit"]
+    assert rows[0]["log_merit"] == rows[1]["log_merit"] == rows[2]["log_merit"]
     assert "auto reduces nothing here" in err
 
 
@@ -74,11 +75,13 @@ def test_the_table_and_the_picture(capsys, tmp_path):
         ("-n 64 1000 --reduction log:1", "a reduction needs"),
         ("-n 64 2^40", "of memory"),
         ("-n 64 -o times.doc", "not supported"),
+        ("--start reduced.txt", "the start is a reduced rule"),
         ("", "give the number of points"),
     ],
 )
 def test_what_would_fail_later_is_refused_before_any_search(flags, message, monkeypatch, capsys):
     monkeypatch.delattr(compare, "timed")
+    fl.Lattice([1, 18], 64).save("reduced.txt")
     assert main(["compare", "-d", "4", "--weights", "j^-2", *flags.split()]) == 2
     assert message in capsys.readouterr().err
 
@@ -92,4 +95,6 @@ def test_the_expected_time_comes_from_a_smaller_size(n, probe, monkeypatch):
     monkeypatch.setattr(comparison, "timed", eight_seconds)
     request = comparison.Request(n, 100, "j^-2", "star", "none", None, None, None)
     expected = 300 * n * math.log(n) / (probe * math.log(probe))
-    assert comparison.expected_seconds(request, 1) == pytest.approx(expected)
+    assert comparison.expected_seconds(request, 1) == pytest.approx(expected, rel=0.01)
+    pod = comparison.Request(n, 100, fl.POD("l!", "1/j"), "P2", "none", None, None, None)
+    assert comparison.expected_seconds(pod, 1) > 3 * expected

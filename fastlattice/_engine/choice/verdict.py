@@ -59,7 +59,7 @@ def _best_fresh(watch: Watch) -> Record:
 
 @inlined
 def _break_tie(watch: Watch, best: Record, generator: int, period: int) -> Verdict:
-    """Of the listed that tie with the best, the one with the smallest component wins."""
+    """Of the items that tie with the best, the one with the smallest component wins."""
     now, winner = watch.now, best
     for place in range(watch.head["count"]):
         item = watch.listed[place]

@@ -55,7 +55,7 @@ class Watch(NamedTuple):
     floors: Floats
     """One for each item."""
     places: Integers
-    """The listed whose sums the next pass is asked for."""
+    """The items whose sums the next pass is asked for."""
     taken: NDArray[np.bool_]
     """For `distinct`, whether each candidate of the period is used already."""
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyfftw
 
-from ..._base.primes import divisors, factorise
+from ..._base.primes import divisors, transforms_fast
 from ..._base.types import Floats, Integers
 from ..._system.pool import spans
 
@@ -80,7 +80,7 @@ def grid_for(sizes: Sequence[int]) -> Grid:
     """
     top = sizes[-1]
     ideal = min(2 ** (top.bit_length() // 2 + 2), max(2**12, math.isqrt(top)))
-    if len(sizes) == 1 and top > 64 and factorise(top)[-1][0] > 13:
+    if len(sizes) == 1 and top > 64 and not transforms_fast(top):
         length = 1 << (ideal.bit_length() - 1)
         return Grid(length, [pyfftw.next_fast_len(-(-(2 * top - 1) // length))])
     length = min(

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyfftw
 
-from ..._base.primes import factorise
+from ..._base.primes import transforms_fast
 from ..._base.types import Floats, Integers
 from ..._compiler.arithmetic import ROUNDING, complex_multiply
 from ..._compiler.jit import inlined, subroutine, unsigned
@@ -80,7 +80,7 @@ def _half_length(size: int, steps: int) -> int:
     """h. A size that transforms slowly is padded with zeros, and meets ω repeated."""
     if size <= _PLAIN or size * size * steps < _PLAN_COST:
         return 0
-    is_fast = size % 2 == 0 and factorise(size)[-1][0] <= 13
+    is_fast = size % 2 == 0 and transforms_fast(size)
     padded = (odd << (-(-size // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 25))
     return size // 2 if is_fast else min(padded)
 
