@@ -37,13 +37,20 @@ def register_part(function: Callable[..., Any], *, inline: bool) -> None:
     @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         part = compiled_for(signature.args)
-        context.add_linking_libs([part.library])
+        context.add_linking_libs([part.library, *part.library.needs])
         prefer_wide_vectors(builder)
         return context.call_internal(builder, part.fndesc, signature, values)
 
 
 class _Unfinished:
     """For Numba's library of code. If it renames these methods, parts only take longer."""
+
+    needs: list[Any]
+    """The libraries that it calls. The outermost caller links them all, once."""
+
+    def add_linking_library(self, library: Any) -> None:
+        library._ensure_finalized()
+        self.needs.append(library)
 
     def _optimize_functions(self, _module: Any) -> None:
         pass
@@ -61,5 +68,5 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...], inline: b
     flags.error_model, flags.forceinline = "numpy", inline
     contexts = cpu_target.typing_context, cpu_target.target_context
     library = contexts[1].codegen().create_library(function.__name__)
-    library.__class__ = type("Part", (_Unfinished, type(library)), {})
+    library.__class__ = type("Part", (_Unfinished, type(library)), {"needs": []})
     return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
