@@ -57,7 +57,9 @@ def count(job):
 
 
 def best_count(job):
-    return min(count(job) for _ in range(1 if job.args[0] > 2**24 else 3))
+    """The least disturbed of a few counts."""
+    counts = [count(job) for _ in range(2 if job.args[0] > 2**24 else 3)]
+    return max(counts, key=lambda each: each[1])
 
 
 def _makespan(times):

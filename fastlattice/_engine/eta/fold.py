@@ -12,7 +12,7 @@ from ..._system.pool import Pool, spans
 from .blocks import BLOCK, Block
 from .levels import NOTHING, Levels, magnitude
 
-_TASK = 2**17  # Tasks are cut by size alone, so that no sum depends on the number of threads.
+_TASK = 2**16  # Tasks are cut by size alone, so that no sum depends on the number of threads.
 
 Words = tuple[Floats, Floats]
 """The entries of η, and their low words."""

@@ -23,6 +23,7 @@ SAFETY = 32
 _THREADED_FROM = 2**17
 _FEWEST_ROWS = 16
 _ALIGNMENT = 64
+_HUGE_PAGE, _HALF_PAGE = 2**18, 2**8  # in doubles
 
 
 class _Batch:
@@ -147,7 +148,7 @@ class Correlator:
         self, source: Floats, weights: Floats, repeat: bool, old: Floats | None
     ) -> Floats:
         grid = self._grid
-        out = aligned(grid.spectra_size).reshape(-1, grid.pitch) if old is None else old
+        out = self._new_spectra() if old is None else old
         planes = _planes(out)
 
         def columns(worker: int, task: tuple[int, tuple[int, int]] | None) -> None:
@@ -173,6 +174,13 @@ class Correlator:
         self._pool.run(columns, [None, *grid.column_tasks])
         self._pool.run(rows, spans(len(out), grid.batch_rows))
         return out
+
+    def _new_spectra(self) -> Floats:
+        """Zeros whose pages the threads have touched. Else the first column would map them all."""
+        zeros = aligned(self._grid.spectra_size)
+        pages = spans(len(zeros), _HUGE_PAGE)
+        self._pool.run(lambda _worker, span: zeros[span[0] : span[1] : _HALF_PAGE].fill(0), pages)
+        return zeros.reshape(-1, self._grid.pitch)
 
     def _row_batch(self, worker: int) -> _Batch:
         if (worker, 0) not in self._batches:
