@@ -78,8 +78,8 @@ MECHANISMS = [
     (
         "The small product, `product/small.py`",
         "A return to Python takes longer than a small transform.",
-        "`log:1.5`, n = 2^20, d = 1000",
-        partial(in_time, construction(2**20, 1000, reduction="log:1.5"), "small"),
+        "`star`, j^-2, n = 16,381, d = 100",
+        partial(in_time, construction(16381, 100, "j^-2"), "small"),
     ),
     (
         "The embedded floors, `embedded/floors.py`",
