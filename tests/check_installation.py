@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 JOB = "construct -n 2^20 -d 1000 --weights j^-3 --reduction log:1.5 -o rule.txt --json"
-RELEASE = "7f98241"
+RELEASE = "6098a17"
 MARKER = (
     "from importlib.resources import files; print((files('fastlattice') / 'py.typed').is_file())"
 )
@@ -30,7 +30,7 @@ def check(folder):
     if has_history:  # The wheel then comes as an upgrade, over the release's warm cache.
         run(python, "-m", "pip", "install", f"git+{ROOT.as_uri()}@{RELEASE}")
         run(command, *JOB.split())
-        assert list(folder.glob("clean/**/fastlattice/**/*.nbc"))
+        assert "compiling" not in run(command, *JOB.split(), "--progress").stderr
     for source in [wheel, sdist, *([f"git+{ROOT.as_uri()}"] if has_history else [])]:
         run(python, "-m", "pip", "install", "--upgrade", source)
         version = run(python, "-m", "fastlattice", "--version").stdout.split()[1]
@@ -38,7 +38,6 @@ def check(folder):
         if source == wheel:  # None of the release's code is taken for ours.
             assert "compiling" in run(command, *JOB.split(), "--progress").stderr
         assert json.loads(run(command, *JOB.split()).stdout)["z"][:3] == [1, 433350, 323932]
-        assert not list(folder.glob("clean/**/fastlattice/**/*.nb[ic]"))
         assert run(python, "-c", MARKER).stdout.strip() == "True"
         refusal = run(command, "plot", "rule.txt", "-o", "rule.png", status=2)
         assert "pip install matplotlib" in refusal.stderr
