@@ -1,4 +1,4 @@
-"""Compare direct, standard and reduced CBC with their peers, and write docs/performance.md."""
+"""Compare direct, standard and reduced CBC with their peers, and write the tables."""
 
 import argparse
 
@@ -8,12 +8,13 @@ from .page import replace_section
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(speed.machine, speed.standard, speed.primes, speed.reduced, speed.largest, speed.growth),
+        *(speed.machine, speed.units, speed.standard, speed.primes),
+        *(speed.reduced, speed.largest, speed.growth),
         *(general.general, general.random_search),
         *(anatomy.step, anatomy.threads, cores.cores, mechanisms.mechanisms),
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),
-        *(fitted.fitted, fitted.fitted_large, fitted.coverage, tolerance.tolerance),
+        *(fitted.fitted, fitted.fitted_means, fitted.coverage, tolerance.tolerance),
         *(integration.integration, integration.integration_large),
         speed.targets,
     )

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from .quality import KUO
 
 GROUPS = {"standard": PROBLEMS, "other kinds": KINDS, "held out": HELD_OUT}
 ALL = PROBLEMS | KINDS | HELD_OUT
-SIZES, LARGE = [2**m for m in range(11, 15)], [2**17]
+SIZES, LARGE = tuple(2**m for m in range(11, 15)), (2**17,)
 RUNS = 400
 _SHIFTS, _LEAST_RATIO = 16, 0.01
 
@@ -63,6 +63,7 @@ def _log_ratios(kuo, sizes, repeats, fits, name):
     )
 
 
+@cache
 def log_ratios(published, sizes, repeats=64, fits=8):
     """Those of every problem."""
     job = partial(_log_ratios, fl.load(Path(published, KUO)), sizes, repeats, fits)
@@ -85,16 +86,19 @@ def fitted(options):
     )
 
 
-def fitted_large(options):
+def fitted_means(options):
     if not options.published or options.largest < 17:
         return None
-    logs, rows = log_ratios(options.published, LARGE, 24, 2), []
-    for label, group in GROUPS.items():
-        worst = max(group, key=lambda name: logs[name][1])
-        rows.append(
-            [*row_of(label, mean_over(group, logs)[:2]), f"{np.exp(logs[worst][1]):.1f} ({worst})"]
-        )
-    return table(["at n = 2^17", "÷ Sobol'", "÷ Kuo's", "worst ÷ Kuo's"], rows)
+    rows = []
+    for sizes, logs in (
+        ("2^11 … 2^14", log_ratios(options.published, SIZES)),
+        ("2^17", log_ratios(options.published, LARGE, 24, 2)),
+    ):
+        for label, group in GROUPS.items():
+            worst = max(group, key=lambda name: logs[name][1])
+            means = row_of(f"{len(group)} {label}", mean_over(group, logs)[:2])
+            rows.append([sizes, *means, f"{np.exp(logs[worst][1]):.1f} ({worst})"])
+    return table(["n", "integrands", "mean ÷ Sobol'", "mean ÷ Kuo's", "worst ÷ Kuo's"], rows)
 
 
 def _coverage(name):

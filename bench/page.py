@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 DOCS = Path(__file__).parents[1] / "docs"
+PAGES = [*DOCS.glob("*.md"), Path(__file__).with_name("README.md")]
 
 
 def table(header, rows):
@@ -32,9 +33,9 @@ def picture(figure, name, caption):
 def replace_section(name, content):
     """Put `content` between the markers for `name`, in the page that has them."""
     pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.S)
-    for page in DOCS.glob("*.md"):
+    for page in PAGES:
         text, count = pattern.subn(lambda _: f"{content}\n", page.read_text("utf-8"), count=1)
         if count:
             page.write_text(text, "utf-8")
             return
-    raise RuntimeError(f"no page in {DOCS} has a section marked {name!r}")
+    raise RuntimeError(f"no page has a section marked {name!r}")

@@ -57,7 +57,7 @@ def gain_over(commit, rounds, same_vector=True, **arguments):
 
 
 def first_run_over(commit, rounds=3):
-    """The time of the README's command on an empty cache, over that at a commit."""
+    """The time of the paper's search as a command on an empty cache, over that at a commit."""
     with checkout(commit) as old:
         times = [(first_run(old), first_run(ROOT)) for _ in range(rounds)]
     theirs, ours = map(min, zip(*times, strict=True))

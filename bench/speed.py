@@ -23,11 +23,13 @@ def machine(_options):
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     names = ("numpy", "numba", "pyfftw", "scipy")
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in names)
-    units = ", ".join(f"{seconds(unit(2**m))} at 2^{m}" for m in (20, 22, 24))
-    return (
-        f"Measured on {THREADS} threads of an {model[1] if model else platform.machine()}, with "
-        f"Python {platform.python_version()}, {versions}.\nOne unit is {units}."
-    )
+    cpu, python = model[1] if model else platform.machine(), platform.python_version()
+    return f"Measured on {THREADS} threads ({cpu}), with Python {python}, {versions}."
+
+
+def units(_options):
+    times = ", ".join(f"{seconds(unit(2**m))} at 2^{m}" for m in (16, 20, 24))
+    return f"One unit is {times}."
 
 
 def targets(options):
@@ -145,7 +147,7 @@ def largest(options):
 def growth(options):
     """Time against n and d, beside the paper's cost formula and the one without its middle term."""
     top = min(options.largest, 22)
-    figure, panels = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    figure, panels = pyplot.subplots(1, 2, figsize=(10, 4.5), layout="constrained")
     sweeps = [
         ("n, at d = 300", [(m, 300) for m in range(14, top + 1, 2)], lambda m, _: 2**m),
         (
@@ -172,7 +174,7 @@ def growth(options):
         axes.set(xlabel=label, ylabel="seconds")
         axes.grid(alpha=0.3)
     panels[0].set_xscale("log", base=2)
-    panels[0].legend(fontsize=9)
+    figure.legend(handles=panels[0].lines, loc="outside lower center", ncols=3, fontsize=9)
     return picture(figure, "growth", "Time against n and against d")
 
 

@@ -1,4 +1,4 @@
-"""The README's command as a whole process. This needs nothing but the package itself."""
+"""The paper's search as a whole process. This needs nothing but the package itself."""
 
 import os
 import subprocess
@@ -30,14 +30,13 @@ def first_run(package_parent):
         return seconds(_COMMAND)
 
 
-def whole_process():
-    """Seconds for a first run with an empty cache, and then its time over that of the imports."""
+def command_over_imports():
+    """The time with a warm cache, over that of the imports."""
     imports = [sys.executable, "-c", "import numba, pyfftw"]
     with _with_empty_cache() as seconds:
-        first = seconds(_COMMAND)
-        ours, theirs = np.min([[seconds(_COMMAND), seconds(imports)] for _ in range(9)], 0)
-    return first, ours / theirs
+        ours, theirs = np.min([[seconds(_COMMAND), seconds(imports)] for _ in range(10)], 0)
+    return ours / theirs
 
 
 if __name__ == "__main__":
-    print("first run {:.1f} s; then {:.2f} times the imports".format(*whole_process()))
+    print(f"{command_over_imports():.2f} times the imports")

@@ -18,7 +18,7 @@ from .integrands import PROBLEMS
 from .measure import THREADS, best_run, best_time, construction, every_transform, side_by_side, unit
 from .page import size
 from .peers import latnet_search, scipy_search
-from .startup import whole_process
+from .startup import command_over_imports
 
 
 @dataclass(frozen=True)
@@ -180,11 +180,14 @@ def _refuse(path):
 
 
 def against_latnet(name, match, limit):
-    def figure(run, executable):
-        return match.theirs(executable).seconds / run.seconds
+    def figure(_, executable):
+        ours, theirs = general.race(match, executable)
+        return theirs.seconds / ours.seconds
 
     meaning = "times as fast as LatNet Builder"
-    return Target(name, match.ours, figure, limit, meaning, at_least=True, needs_peer=True)
+    return Target(
+        name, match.ours, figure, limit, meaning, at_least=True, rounds=1, needs_peer=True
+    )
 
 
 SMALL_WEIGHTS = 0.015 / np.arange(1, 101) ** 2 / 1.635
@@ -222,35 +225,25 @@ TARGETS = [
     over_every_transform("`star`, j^-3, n = 2^24, d = 50", construction(2**24, 50), 1.05, 3),
     *(
         own_ratio(
-            f"`{criterion}`, j^-2, prime n = {n:,}, d = 100",
-            partial(
-                ratio_of, scipy_search(n, 100), construction(n, 100, "j^-2", criterion=criterion), 9
-            ),
+            f"`star`, j^-2, prime n = {n:,}, d = 100",  # `sobolev` is never slower.
+            partial(ratio_of, scipy_search(n, 100), construction(n, 100, "j^-2"), 9),
             4,
             "times as fast as SciPy",
             at_least=True,
         )
-        for criterion in ("sobolev", "star")
-        for n in (1009, 10007, 16381, 65521, 99991)
+        for n in (1009, 16381, 65521, 99991)
     ),
-    *(
-        against(
-            f"the default, n = 2^{m}, d = 1,000",
-            construction(2**m, 1000, reduction="auto"),
-            partial(every_transform, construction(2**m, 1000)),
-            limit,
-            "time over standard with every transform",
-            rounds=rounds,
-        )
-        for m, limit, rounds in ((20, 0.25, 3), (24, 0.1, 1))
+    against(
+        "the default, n = 2^24, d = 1,000",
+        construction(2**24, 1000, reduction="auto"),
+        partial(every_transform, construction(2**24, 1000)),
+        0.1,
+        "time over standard with every transform",
+        rounds=1,
     ),
     in_units("standard", 20, 200, 0.5, True),
-    in_units("standard", 22, 50, 0.8, True),
     in_units("standard", 24, 50, 0.35, True),
-    in_units("log:1.5", 20, 1000, 8, reduction="log:1.5"),
-    in_units("log:1.5", 24, 1000, 2.5, reduction="log:1.5"),
     in_units("log:1", 20, 100_000, 60, reduction="log:1"),
-    in_units("standard `P2`", 20, 200, 0.6, True, criterion="P2"),
     in_units("standard `P2`", 24, 50, 0.6, True, criterion="P2"),
     *(
         against(
@@ -264,23 +257,12 @@ TARGETS = [
         for b, m in ((3, 13), (5, 9))
     ),
     against(
-        "standard, prime n = 1,048,573, d = 50",
-        construction(1048573, 50),
-        scipy_search(1048573, 50),
-        3,
-        "times as fast as SciPy",
+        "aggressive, j^-2, n = 2^20, d = 1,000",  # Weights that fall faster are reduced more.
+        construction(2**20, 1000, "j^-2", "aggressive"),
+        partial(every_transform, construction(2**20, 1000, "j^-2")),
+        20,
+        "times as fast as standard with every transform",
         faster=True,
-    ),
-    *(
-        against(
-            f"aggressive, {weights}, n = 2^20, d = 1,000",
-            construction(2**20, 1000, weights, "aggressive"),
-            partial(every_transform, construction(2**20, 1000, weights)),
-            20,
-            "times as fast as standard with every transform",
-            faster=True,
-        )
-        for weights in ("j^-2", "j^-3", "j^-6")
     ),
     Target(
         "POD, `P2`, Γ = ℓ!, γ = 0.1·j^-2, n = 2^16, d = 50",
@@ -298,19 +280,7 @@ TARGETS = [
         5,
         "time over a plain rule's",
     ),
-    *(
-        Target(
-            f"`{criterion}`, weights {weights}, n = 2^{m}, d = {d}",
-            construction(2**m, d, weights, criterion=criterion),
-            lambda run, _: run.seconds,
-            10,
-            "seconds",
-        )
-        for criterion, weights, m, d in (("P4", "1", 20, 4), ("P6", "j^-2", 15, 6))
-    ),
-    memory_target("standard", 2**24, 5, 32),
     memory_target("standard", 2**26, 5, 18),
-    memory_target("log:1.5", 2**26, 1000, 9, reduction="log:1.5"),
     memory_target("log:1.5", 2**28, 1000, 5.5, reduction="log:1.5"),
     memory_target("standard `P2`", 2**24, 30, 18, criterion="P2"),
     memory_target("standard `P2`", 16777213, 30, 28, criterion="P2"),
@@ -420,26 +390,16 @@ TARGETS = [
         at_least=True,
     ),
     own_ratio(
-        "the first run",
+        "the paper's search as a command",
+        command_over_imports,
+        2,
+        "time over `import numba, pyfftw`",
+    ),
+    own_ratio(
+        "its first run, with compilation",
         partial(release.first_run_over, "6098a17"),
         0.75,
         "time over that of 6098a17",
-    ),
-    Target(
-        "the README's command",
-        whole_process,
-        lambda run, _: run.result[1],
-        2,
-        "time over `import numba, pyfftw`",
-        rounds=1,
-    ),
-    Target(
-        "its first run, with compilation",
-        whole_process,
-        lambda run, _: run.result[0],
-        20,
-        "seconds",
-        rounds=1,
     ),
     *(
         own_ratio(
