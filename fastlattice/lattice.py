@@ -291,7 +291,9 @@ def count_repeats(rule: Lattice) -> int:
 def checked_rule(rule: object, name: str = "rule") -> Lattice:
     """Return the argument `name`, which must be a Lattice."""
     if not isinstance(rule, Lattice):
-        raise TypeError(f"{name} must be a Lattice, such as fl.Lattice(z, n), not {rule!r:.60}")
+        raise TypeError(
+            f"{name} must be a Lattice, such as fl.Lattice(z, n) or fl.load(path), not {rule!r:.60}"
+        )
     return rule
 
 

@@ -122,18 +122,18 @@ def merits(
     return figure
 
 
-def times(curves: dict[str, list[tuple[int, float]]]) -> Figure:
+def times(curves: dict[str, list[tuple[int, float]]], title: str) -> Figure:
     """For `fastlattice compare`: each search's seconds against n."""
     figure = pyplot.figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
     for (name, points), marker in zip(curves.items(), "os^", strict=False):
         axes.plot(*zip(*points, strict=True), marker=marker, label=name)
-    axes.set(xlabel="points $n$", ylabel="seconds")
+    axes.set(xlabel="points $n$", ylabel="seconds", title=title)
     axes.grid(alpha=0.3)
     if curves:
         axes.set_xscale("log", base=2)
         axes.set_yscale("log")
-        figure.legend(loc="outside upper center", ncols=len(curves))
+        figure.legend(loc="outside lower center", ncols=len(curves))
     return figure
 
 

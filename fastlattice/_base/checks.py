@@ -37,7 +37,8 @@ def warn(message: str) -> None:
 def integer(name: str, value: object, low: int, high: int | None = None) -> int:
     """Return the argument `name` as an int from `low` to `high`, both included."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
+        advice = "; write a power as 2**10 or 10**6" if name == "n" else ""
+        raise TypeError(f"{name} must be an integer, not {value!r}{advice}")
     number = int(value)
     if number < low:
         raise ValueError(f"{name} must be at least {low}, not {number}")

@@ -60,7 +60,7 @@ def start_of(options: Namespace) -> Lattice | None:
     if options.start is None:
         return None
     rule = whole_rule(options.start, options.n)
-    start = cut(rule, min(options.d, rule.d), min(options.n or rule.n, rule.n))
+    start = cut(rule, min(options.d or rule.d, rule.d), min(options.n or rule.n, rule.n))
     if start != rule:
         _refuse_to_overwrite(options, options.start)
     return start
@@ -73,6 +73,15 @@ def size_of(options: Namespace, start: Lattice | None) -> int:
     if start is None:
         raise ValueError("give the number of points with -n, as in -n 2^20")
     return start.n
+
+
+def dimension_of(options: Namespace, start: Lattice | None) -> int:
+    """The d of a search."""
+    if options.d is not None:
+        return options.d
+    if start is None:
+        raise ValueError("give the number of coordinates with -d, as in -d 100")
+    return start.d
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -111,7 +120,9 @@ def _refuse_to_overwrite(options: Namespace, name: str) -> None:
 
 def add_search(parser: ArgumentParser) -> None:
     """The arguments besides n that decide a vector."""
-    parser.add_argument("-d", type=size, required=True, help="the number of coordinates")
+    parser.add_argument(
+        "-d", type=size, help="the number of coordinates; by default that of --start"
+    )
     add_figure(parser)
     parser.add_argument(
         "--reduction",
@@ -135,8 +146,8 @@ def add_search(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--start",
         metavar="FILE",
-        help="keep this rule's components, and add coordinates or points; "
-        "a smaller -d or -n cuts it down first",
+        help="keep this rule's components, and add coordinates or points; give the weights and "
+        "the criterion that it was made for. A smaller -d or -n cuts it down first",
     )
 
 

@@ -26,7 +26,9 @@ _COLUMNS = """Time three searches on one problem. "classic" is standard CBC with
 every coordinate, "lazy" finds the same vector with fewer, and "reduced" is the
 search under --reduction. For each it prints the time, the gain in time over
 "classic", the number of coordinates that needed FFTs, the merit over that of
-standard CBC (lower is better), and how many components repeat an earlier one."""
+standard CBC (lower is better), and how many components repeat an earlier one.
+The FFTs of a reduced search are many, but small. All three searches share one
+setting of --distinct, which is off by default under any reduction but auto."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,7 +52,7 @@ def run(options: Namespace) -> None:
     if options.output:
         from .. import plot  # matplotlib is optional, and a lack of it must show before the wait.
 
-        save_picture(plot.times({}), options.output, only_try=True)
+        save_picture(plot.times({}, ""), options.output, only_try=True)
     threads, requests = thread_count(options.threads), list(_requests(options))
     searches = [contestants(request) for request in requests]
     expected = sum(expected_seconds(request, threads) for request in requests)
@@ -68,7 +70,8 @@ def run(options: Namespace) -> None:
             if not options.json:
                 print(_line(row), flush=True)
     if options.json:
-        print(json.dumps({"d": options.d, "threads": threads, "searches": rows}, allow_nan=False))
+        fields = {"d": requests[0].d, "threads": threads, "searches": rows}
+        print(json.dumps(fields, allow_nan=False))
     if not any(row["is_reduced"] for row in rows):
         print(
             f"fastlattice: --reduction {options.reduction} reduces nothing here; "
@@ -80,7 +83,8 @@ def run(options: Namespace) -> None:
             name: [(row["n"], row["seconds"]) for row in rows if row["search"] == name]
             for name in searches[0]
         }
-        save_picture(plot.times(curves), options.output)
+        title = f"d = {requests[0].d}, reduction {options.reduction:.40}, threads: {threads}"
+        save_picture(plot.times(curves, title), options.output)
 
 
 def _requests(options: Namespace) -> Iterator[Request]:
@@ -90,7 +94,7 @@ def _requests(options: Namespace) -> Iterator[Request]:
         start = common.start_of(at_n)
         yield Request(
             n=common.size_of(at_n, start),
-            d=options.d,
+            d=common.dimension_of(at_n, start),
             weights=weights,
             criterion=options.criterion,
             reduction=options.reduction,

@@ -13,7 +13,7 @@ from ..construction import construct
 from ..construction.korobov import korobov
 from ..formats.writing import FORMATS, format_rule
 from ..lattice import Lattice, count_repeats, record_of
-from ..weights import WeightTable
+from ..weights import Weights, WeightTable
 from . import common
 from .enclosure import BRIEF, enclosure
 from .figure import weights_of
@@ -59,8 +59,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--format",
         choices=FORMATS,
         default="lattice",
-        help="lattice (the default) keeps the weights and merits in long comments, and plain "
-        "does not; vector is one component a line; json has n, d and z; npy is for NumPy",
+        help="lattice (the default) keeps the weights, the merits and the embedded sizes in long "
+        "comments, and plain does not; vector is one component a line; json has n, d and z; "
+        "npy is for NumPy",
     )
     common.add_running(parser)
 
@@ -77,8 +78,8 @@ def run(options: Namespace) -> None:
         raise ValueError("the output would overwrite the checkpoint, in another format")
     if options.json and options.output is None and options.format != "lattice":
         raise ValueError("--json takes standard output, so --format needs a file: give -o")
-    began = working_clock()
-    rule = _search(options)
+    weights, start, began = weights_of(options), common.start_of(options), working_clock()
+    rule = _search(options, weights, start)
     seconds, record = working_clock() - began, record_of(rule)
     assert record is not None
     if options.output is not None:
@@ -91,18 +92,21 @@ def run(options: Namespace) -> None:
             sys.stdout.write(content.decode())
     if sys.stdout and not sys.stdout.closed:
         sys.stdout.flush()  # The rule is out before anything else is tried.
-    discrepancy, facts = _discrepancy(rule, record, seconds, options.threads)
+    discrepancy, facts = _discrepancy(rule, record, seconds, options)
     if options.json:
         is_bound = record.unresolved == rule.d
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
         fields |= {"w": rule.w, "distinct": record.recipe.distinct, "repeats": count_repeats(rule)}
         common.print_json(fields | facts)
-    print(_summary(rule, record, discrepancy, seconds, options.korobov), file=sys.stderr)
+    rows = _summary(rule, record, discrepancy, seconds, options.korobov)
+    if start is not None and start.n < rule.n:
+        text = f"its {start.n} points are kept, and come first in 'points --order radical-inverse'"
+        rows.append(("start", text))
+    print(common.format_rows(rows), file=sys.stderr)
 
 
-def _search(options: Namespace) -> Lattice:
-    weights, start = weights_of(options), common.start_of(options)
-    n, d = common.size_of(options, start), options.d
+def _search(options: Namespace, weights: Weights, start: Lattice | None) -> Lattice:
+    n, d = common.size_of(options, start), common.dimension_of(options, start)
     shared = {"criterion": options.criterion, "threads": options.threads}
     shared["progress"] = sys.stderr.isatty() if options.progress is None else options.progress
     others = {name: getattr(options, name) for name in _CBC_DEFAULTS}
@@ -117,20 +121,20 @@ def _search(options: Namespace) -> Lattice:
 
 
 def _discrepancy(
-    rule: Lattice, record: Record, seconds: float, threads: int | None
+    rule: Lattice, record: Record, seconds: float, options: Namespace
 ) -> tuple[str | None, dict[str, Any]]:
-    """What the summary says of the discrepancy, and the JSON fields."""
-    weights, bound = record.recipe.weights, None
-    if not isinstance(weights, WeightTable) or weights.order:
+    """What the summary says of the discrepancy, which is only under `star`; and the JSON fields."""
+    weights, is_star, bound = record.recipe.weights, record.recipe.criterion == "star", None
+    if not isinstance(weights, WeightTable) or weights.order or not (is_star or options.json):
         return None, {"discrepancy_bound": None}
     with suppress(MemoryError):  # Another criterion than `star` needs an evaluation.
         bound = bounds.discrepancy(rule, weights.product, log=True)
     if bound is None:
         return None, {"discrepancy_bound": None}
-    text = common.describe_discrepancy(bound, weights.product) if bound < 0 else None
-    facts: dict[str, Any] = {}
-    if record.recipe.criterion == "star":
-        text, facts = enclosure(rule, weights.product, bound, max(BRIEF, 0.6 * seconds), threads)
+    if not is_star:
+        return None, {"discrepancy_bound": common.Log(bound)}
+    allowed = max(BRIEF, 0.6 * seconds)
+    text, facts = enclosure(rule, weights.product, bound, allowed, options.threads)
     return text, {"discrepancy_bound": common.Log(bound)} | facts
 
 
@@ -152,7 +156,7 @@ def _save(rule: Lattice, path: str, form: str) -> None:
 
 def _summary(
     rule: Lattice, record: Record, discrepancy: str | None, seconds: float, is_korobov: bool
-) -> str:
+) -> list[tuple[str, str]]:
     recipe = record.recipe
     rows = [
         ("rule", f"{common.format_size(rule.n)} points, {rule.d} coordinates, {seconds:.2f} s"),
@@ -168,4 +172,4 @@ def _summary(
         text = f"{repeats} of {rule.d} components repeat an earlier one"
         text += "" if is_korobov else f"; {advice}"
         rows.append(("repeats", text))
-    return common.format_rows(rows)
+    return rows

@@ -76,6 +76,11 @@ def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
 def weights_of(options: Namespace) -> Weights:
     """The weights that the arguments name."""
     if (weights := weights_if_given(options)) is None:
+        if getattr(options, "start", None):
+            raise ValueError(
+                "give the weights and the criterion that the start was made for, which its "
+                "comments may name; if nothing does, try --weights j^-2 --criterion sobolev"
+            )
         raise ValueError("give the weights; --weights j^-2 is a fair start")
     return weights
 

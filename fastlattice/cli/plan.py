@@ -73,6 +73,7 @@ def run(options: Namespace) -> None:
     if options.n is not None and options.base is not None:
         raise ValueError("give -n or --base, not both")
     weights, start, report = weights_of(options), common.start_of(options), _Report()
+    options.d = common.dimension_of(options, start)
     if options.target is None:
         n: int | None = common.size_of(options, start)
     else:

@@ -19,7 +19,7 @@ from ._change import Change, checked_periodise
 from ._fitted import integrate_with_method, integrate_with_pilot
 from ._given import integrate_with_rule, sizes_of
 from ._pilot import Request
-from ._statistics import Goal
+from ._statistics import Goal, Result
 from .domains import Over, resolve_domain
 from .fitting import SHIFTS, Fit, method_of
 
@@ -43,7 +43,7 @@ class Estimate:
     n, shifts : int
         The size of the rule that was used, or of the largest of them, and the number of its shifts.
     converged : bool
-        False if a tolerance was given and missed.
+        False if a tolerance was given and missed, or a fitted rule saw too little of f to tell.
     """
 
     value: Any
@@ -149,8 +149,8 @@ def integrate(
         run = partial(integrate_with_method, method=method_of(rule), rule=rule.rule, most=most)
     elif rule is not None:
         raise TypeError(
-            f"rule must be a Lattice, such as fl.Lattice(z, n), or a Fit, not {rule!r:.60}; "
-            "a domain is given by name, as in over=3"
+            f"rule must be a Lattice, such as fl.Lattice(z, n) or fl.load(path), or a Fit, "
+            f"not {rule!r:.60}; a domain is given by name, as in over=3"
         )
     elif over is None:
         raise TypeError(
@@ -162,18 +162,25 @@ def integrate(
 
     with calling(f, executor, batch, progress) as caller:
         result = run(caller, goal=goal, random=random)
-    if not (converged := goal.is_met(result)):
-        more = "a larger rule" if isinstance(rule, Lattice) else "a larger n"
-        warn(
-            f"the tolerance is missed: with {result.shifts} shifts of {result.n} points the "
-            f"half-width is {np.max(result.half_width):.2g}; use {more} or more shifts, or atol "
-            "for a value of 0; no rtol below about 1e-14 can be met"
-        )
+    if not (converged := goal.is_met(result)) and not result.is_blind:  # That has its own warning.
+        _warn_of_a_miss(result, "a larger rule" if isinstance(rule, Lattice) else "a larger n")
     value = result.value
     margin = result.half_width * (1 + 1j) if np.iscomplexobj(value) else result.half_width
     interval = value - margin, value + margin
     return Estimate(
         value, result.stderr, interval, caller.evaluations, result.n, result.shifts, converged
+    )
+
+
+def _warn_of_a_miss(result: Result, more: str) -> None:
+    advice = f"use {more} or more shifts"
+    if np.any(abs(result.value) <= result.half_width):
+        advice += ", or atol for a value that may be 0"
+    elif np.all(result.half_width < 1e-13 * abs(result.value)):
+        advice = "no rtol below about 1e-14 can be met"
+    warn(
+        f"the tolerance is missed: with {result.shifts} shifts of {result.n} points the "
+        f"half-width is {np.max(result.half_width):.2g}; {advice}"
     )
 
 

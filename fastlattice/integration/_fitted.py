@@ -75,7 +75,8 @@ def _grow(
         doubtful = _doubtful(sums)
         # A component that is 0 beside others that vary may be meant so, and would never resolve.
         constant = combine(sums).constant
-        is_blind = (doubtful & (np.isnan(constant) | ~np.isnan(constant).any())).any()
+        is_blind = bool((doubtful & (np.isnan(constant) | ~np.isnan(constant).any())).any())
+        result = result._replace(is_blind=is_blind)
         is_done = (goal.is_met(result) or _is_rounding(result)) and not is_blind
         if is_done or not goal.tolerance or _LEAST_GROWTH * n > most:
             break

@@ -70,6 +70,11 @@ def sizes_of(rule: Lattice, embedded_from: int | None, most: int | None) -> tupl
             raise ValueError(f"embedded_from must be a power of {base}, like n, not {smallest}")
     if most is None or most >= rule.n:
         return smallest, rule.n
+    if most < smallest and not (embedded_from or rule.embedded_from):
+        raise ValueError(
+            f"the rule is known to be good only from {smallest} points on, but n is {most}; "
+            "if it is embedded, give embedded_from"
+        )
     if most < smallest:
         raise ValueError(f"the rule is good only from {smallest} points on, but n is {most}")
     return smallest, max(size for size, _ in _stages(rule.n, smallest, 1) if size <= most)

@@ -26,6 +26,8 @@ class Result(NamedTuple):
     half_width: Any
     n: int
     shifts: int
+    is_blind: bool = False
+    """Whether too few points told the shifts apart for the half-width to mean anything."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,9 @@ class Goal:
         return -float(stdtrit(shifts - 1, (1 - self.confidence) / 2)) * stderr
 
     def is_met(self, result: Result) -> bool:
-        return self.tolerance is None or bool(np.all(result.half_width < self._allowed(result)))
+        if self.tolerance is None:
+            return True
+        return not result.is_blind and bool(np.all(result.half_width < self._allowed(result)))
 
     def excess(self, result: Result) -> float:
         """The largest half-width over what the tolerance allows."""

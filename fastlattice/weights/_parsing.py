@@ -72,6 +72,11 @@ def _translate(token: re.Match[str], variable: str, numbers: list[str]) -> str:
     if (word := _WORDS.get(token["word"], token["word"])) in (variable, "pi", *FUNCTIONS):
         return "x" if word == variable else word
     known = ", ".join((variable, "pi", *FUNCTIONS))
+    if {word, variable} == {"j", "l"}:
+        raise ValueError(
+            "j is for the weights of coordinates, and l for those of orders; give the two apart, "
+            "as fl.POD(order, product), or --order-weights and --weights"
+        )
     raise ValueError(f"{token[0].strip()!r:.30} is unknown; a formula has numbers, {known} and !")
 
 

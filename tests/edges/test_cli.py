@@ -94,6 +94,26 @@ def test_flags_mean_what_the_arguments_mean(run, flags, options):
     assert result["merit"] == pytest.approx(rule.merit, rel=1e-12, abs=0)
 
 
+def test_a_start_gives_its_dimension_and_keeps_its_points(run):
+    assert (
+        "its 1024 points are kept"
+        in run("construct -n 2^12 --weights j^-3 --start rule.txt -o more.txt")[1]
+    )
+    old, new = (
+        fl.load(name).points(0, 1024, order="radical-inverse") for name in ("rule.txt", "more.txt")
+    )
+    assert np.array_equal(old, new)
+    for command in ("plan", "compare"):
+        assert json.loads(run(f"{command} --weights j^-3 --start rule.txt --json")[0])["d"] == 20
+
+
+def test_another_criterion_has_the_rough_discrepancy_bound_in_json_alone(run):
+    out, err = run(f"{SMALL} --criterion sobolev -o new.txt --json")
+    assert "discrepancy" not in err
+    bound = fl.bounds.discrepancy(fl.load("new.txt"), "j^-3")
+    assert json.loads(out)["discrepancy_bound"] == pytest.approx(bound)
+
+
 def test_merit_beyond_a_double_is_printed(run):
     out, err = run("construct -n 2^10 -d 400 --weights 1 -o big.txt --json")
     result = json.loads(out, parse_float=Decimal, parse_constant=pytest.fail)
@@ -291,7 +311,11 @@ def test_plan_finds_the_smallest_certified_size(run, base):
     ("line", "message"),
     [
         ("", "required: COMMAND"),
-        ("construct -n 2^10", "required: -d"),
+        ("construct -n 2^10 --weights 1", "coordinates with -d"),
+        ("plan -n 2^10 --weights 1", "coordinates with -d"),
+        ("construct -n 2^12 --start rule.txt", "that the start was made for"),
+        ("construct -n 2^10 -d 3 --weights l!*j^-2", "--order-weights and --weights"),
+        ("construct -n 2^10", "give the weights"),
         ("construct -n 2^10 -d 3", "give the weights"),
         (f"{SMALL} -n 1000 --reduction log:1", "997 and 1009"),
         (f"{SMALL} -n 2^x", "not an integer such as"),

@@ -72,7 +72,7 @@ def test_forms_of_order_weights(order, expected):
         ({"n": 2**41}, ValueError, r"n must be at most 2\^40"),
         ({"n": 2**40}, ValueError, r"needs about .* TiB of memory, but .* is available"),
         ({"n": 2**40 - 87}, ValueError, "needs about"),
-        ({"n": 64.0}, TypeError, "n must be an integer"),
+        ({"n": 64.0}, TypeError, r"n must be an integer.*10\*\*6"),
         ({"d": 0}, ValueError, "d must be at least 1"),
         ({"d": 10**12}, ValueError, "d must be at most"),
         ({"d": True}, TypeError, "d must be an integer"),
@@ -115,7 +115,7 @@ def test_forms_of_order_weights(order, expected):
         ({"embedded_from": 9}, ValueError, "power of 2"),
         ({"embedded_from": 128}, ValueError, "embedded_from must be at most 64"),
         ({"embedded_from": 8, "reduction": "log:1"}, ValueError, "embedded rule cannot be reduced"),
-        ({"start": [1, 3]}, TypeError, "start must be a Lattice"),
+        ({"start": [1, 3]}, TypeError, "start must be a Lattice.*fl.load"),
         ({"start": fl.Lattice([1], 128)}, ValueError, "start has n = 128"),
         ({"start": fl.Lattice([1], 9)}, ValueError, "or a smaller power of 2"),
         (

@@ -211,7 +211,7 @@ def test_a_bad_domain_is_refused(over, error, message):
         ({}, TypeError, "give the domain"),
         ({"rule": 3}, TypeError, "as in over=3"),
         ({"rule": RULE, "over": 6}, ValueError, "has 5 coordinates, but the domain needs 6"),
-        ({"rule": RULE, "n": 1000}, ValueError, "good only from 1021 points on"),
+        ({"rule": RULE, "n": 1000}, ValueError, "from 1021 points on.*give embedded_from"),
         ({"over": 1000, "n": 500, "periodise": "korobov8"}, ValueError, "suits few dimensions"),
         ({"over": 2, "n": 1}, ValueError, "n must be at least 2"),
         ({"over": 2, "periodise": "tent"}, ValueError, "tent=True"),

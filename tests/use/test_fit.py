@@ -219,6 +219,25 @@ def test_a_rare_event_gets_a_right_interval_or_a_warning(level, options):
     assert all(outcome(lambda y: y.sum(axis=1) / 2 < level, 1 - p, seed) for seed in range(10))
 
 
+def test_an_event_that_no_point_has_met_does_not_converge():
+    with pytest.warns(fl.FastLatticeWarning, match="one value at all points") as caught:
+        estimate = fl.integrate(lambda x: x[:, 0] > 6, over=fl.Normal(0), atol=1e-12, n=999, rng=0)
+    assert (estimate.value, estimate.converged, len(caught)) == (0, False, 1)
+
+
+@pytest.mark.parametrize(
+    ("f", "advice"),
+    [
+        (lambda x: np.abs(x.sum(axis=1) - 1), "more shifts$"),
+        (lambda x: np.cbrt(x.sum(axis=1) - 1), "atol for a value that may be 0$"),
+        (lambda x: 1 + 1e-14 * x.sum(axis=1), "; no rtol below about 1e-14"),
+    ],
+)
+def test_a_miss_gets_the_advice_that_fits(f, advice):
+    with pytest.warns(fl.FastLatticeWarning, match=advice):
+        fl.integrate(f, over=2, rtol=1e-17, n=500, rng=0)
+
+
 def test_a_step_that_the_shifts_count_alike_warns():
     """All but one shift in 200 put 127 of the 509 points below this."""
     fit = replace(fl.fit(np.exp, 1, 509), rule=fl.Lattice([1], 509), tent=False, periodise=None)
