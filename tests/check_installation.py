@@ -28,7 +28,7 @@ def check(folder):
     python, command = scripts / "python", scripts / "fastlattice"
     has_history = (ROOT / ".git").exists()
     if has_history:  # The wheel then comes as an upgrade, over the release's warm cache.
-        run(python, "-m", "pip", "install", f"git+{ROOT.as_uri()}@{RELEASE}")
+        run(python, "-m", "pip", "install", "--no-compile", f"git+{ROOT.as_uri()}@{RELEASE}")
         run(command, *JOB.split())
         assert "compiling" not in run(command, *JOB.split(), "--progress").stderr
     for source in [wheel, sdist, *([f"git+{ROOT.as_uri()}"] if has_history else [])]:
