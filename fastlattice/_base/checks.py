@@ -36,7 +36,7 @@ def warn(message: str) -> None:
 
 def integer(name: str, value: object, low: int, high: int | None = None) -> int:
     """Return the argument `name` as an int from `low` to `high`, both included."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         advice = "; write a power as 2**10 or 10**6" if name == "n" else ""
         raise TypeError(f"{name} must be an integer, not {value!r}{advice}")
     number = int(value)
@@ -85,7 +85,7 @@ def missing_extra(extra: str, package: str) -> ImportError:
 
 def unmasked(name: str, value: _T) -> _T:
     """Return the argument `name`. A conversion would uncover the masked entries of an array."""
-    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):
         raise ValueError(f"{name} must have no masked entries")
     return value
 

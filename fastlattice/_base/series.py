@@ -40,11 +40,11 @@ def truncated_sum(alpha: float, n: int) -> float:
 
 def running_sums(terms: Floats) -> Floats:
     """For each j, the sum of the terms up to it. Unlike `cumsum`, it does not drift."""
-    sums = np.cumsum(terms, dtype=np.float64)
+    sums = terms.cumsum(dtype=np.float64)
     with np.errstate(invalid="ignore"):
         added = sums[1:] - sums[:-1]
         lost = (sums[:-1] - (sums[1:] - added)) + (terms[1:] - added)
-    sums[1:] += np.cumsum(np.where(np.isfinite(lost), lost, 0))
+    sums[1:] += np.where(np.isfinite(lost), lost, 0).cumsum()
     return sums
 
 

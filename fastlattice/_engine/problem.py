@@ -64,7 +64,7 @@ class Problem:
             self.constants = mantissas[:kept], exponents[:kept]
             self.log_first_order, growth = log_order[0], least_growth(log_order[:kept])
         totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
-        self.absorb_at = int(np.searchsorted(totals, _ABSORB_FROM)) + 1
+        self.absorb_at = int(totals.searchsorted(_ABSORB_FROM)) + 1
 
     @property
     def has_opening(self) -> bool:

@@ -30,16 +30,21 @@ class Harmonic(Truncated):
         super().__init__(1, n)
 
     def filler(self) -> Fill:
-        # The tail's asymptotic series has the coefficients t!·H^t / ((H+1)…(H+t)).
-        half, t = (self.n + 1) // 2, np.arange(1.0, _LONG_SERIES)
-        series = np.cumprod(np.append(1.0, t * half / (half + t)))
-        short, near = tuple(series[:_SHORT_SERIES].tolist()), _near_zero(self.n)
+        series, near = _series(self.n), _near_zero(self.n)
+        short = tuple(series[:_SHORT_SERIES].tolist())
 
         def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
             _harmonic(k, float(self.n), short, series, near, out)
             out -= np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
 
         return fill
+
+
+@lru_cache(maxsize=64)
+def _series(n: int) -> Floats:
+    """The coefficients t!·H^t / ((H+1)…(H+t)) of the tail's asymptotic series."""
+    half, t = (n + 1) // 2, np.arange(1.0, _LONG_SERIES)
+    return np.cumprod(np.append(1.0, t * half / (half + t)))
 
 
 @lru_cache(maxsize=64)
