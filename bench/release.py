@@ -56,7 +56,7 @@ def gain_over(commit, rounds, same_vector=True, **arguments):
     return min(theirs)[0] / min(ours)[0]
 
 
-def first_run_over(commit, rounds=3):
+def first_run_over(commit, rounds=5):
     """The time of the paper's search as a command on an empty cache, over that at a commit."""
     with checkout(commit) as old:
         times = [(first_run(old), first_run(ROOT)) for _ in range(rounds)]
