@@ -98,11 +98,7 @@ def run(options: Namespace) -> None:
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
         fields |= {"w": rule.w, "distinct": record.recipe.distinct, "repeats": count_repeats(rule)}
         common.print_json(fields | facts)
-    rows = _summary(rule, record, discrepancy, seconds, options.korobov)
-    if start is not None and start.n < rule.n:
-        text = f"its {start.n} points are kept, and come first in 'points --order radical-inverse'"
-        rows.append(("start", text))
-    print(common.format_rows(rows), file=sys.stderr)
+    print(_summary(rule, record, start, discrepancy, seconds, options.korobov), file=sys.stderr)
 
 
 def _search(options: Namespace, weights: Weights, start: Lattice | None) -> Lattice:
@@ -155,8 +151,13 @@ def _save(rule: Lattice, path: str, form: str) -> None:
 
 
 def _summary(
-    rule: Lattice, record: Record, discrepancy: str | None, seconds: float, is_korobov: bool
-) -> list[tuple[str, str]]:
+    rule: Lattice,
+    record: Record,
+    start: Lattice | None,
+    discrepancy: str | None,
+    seconds: float,
+    is_korobov: bool,
+) -> str:
     recipe = record.recipe
     rows = [
         ("rule", f"{common.format_size(rule.n)} points, {rule.d} coordinates, {seconds:.2f} s"),
@@ -172,4 +173,7 @@ def _summary(
         text = f"{repeats} of {rule.d} components repeat an earlier one"
         text += "" if is_korobov else f"; {advice}"
         rows.append(("repeats", text))
-    return rows
+    if start is not None and start.n < rule.n:
+        text = f"its {start.n} points are kept, and come first in 'points --order radical-inverse'"
+        rows.append(("start", text))
+    return common.format_rows(rows)
