@@ -29,7 +29,7 @@ def each(part):
     return [
         pytest.param(folder, name, value, id=f"{folder.name} {name}")
         for folder, release in RELEASES.items()
-        for name, value in release[part].items()
+        for name, value in release.get(part, {}).items()
     ]
 
 
@@ -94,6 +94,32 @@ def test_other_pickles_open(folder):
     assert abs(saved.total - today.total) < 1e-15  # The last bit varies with NumPy's version.
     assert isinstance(read("warning"), fl.FastLatticeWarning)
     assert read("engine").random(2).tolist() == [[0.25, 0.75], [0.75, 0.25]]
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), each("fits"))
+def test_a_pickled_fit_keeps_its_nodes(folder, name, expected):
+    old = pickle.loads((folder / f"{name}.pickle").read_bytes())
+    for fit in (old, pickle.loads(pickle.dumps(old))):
+        points, weights = fit.nodes(np.full(fit.d, 0.3))
+        found = [fit.n, weights.sum(), weights @ (points**2).sum(axis=1)]
+        assert found == pytest.approx(expected, rel=1e-13)
+        estimate = fl.integrate(lambda x: (x**2).sum(axis=1), fit, rng=0)
+        assert (estimate.n, estimate.shifts) == (fit.n, 16)
+        assert estimate.value == pytest.approx(expected[2], rel=2e-3)
+        assert repr(fit).startswith("Fit of 2039 points")
+
+
+def test_pickled_domains_and_weights_open():
+    folder = Path(__file__).parent / "data" / "released-0.3"
+    box, normal, weights = (
+        pickle.loads((folder / f"{name}.pickle").read_bytes()) for name in ("box", "normal", "sum")
+    )
+    assert fl.integrate(lambda x: x, over=box, rng=0).value == pytest.approx([4, 8])
+    squares = fl.integrate(np.square, over=normal, rng=0).value
+    assert squares == pytest.approx([1 + 4, 4 + 2], rel=1e-5)
+    today = fl.Sum(fl.SPOD("l!", ["j^-2", 0.1]), fl.Projections({(1, 2): 0.6}))
+    rule = fl.Lattice([1, 19, 27], 64)
+    assert fl.evaluate(rule, weights, "P2") == fl.evaluate(rule, today, "P2")
 
 
 @pytest.mark.parametrize(("folder", "name", "released"), each("signatures"))
