@@ -22,7 +22,11 @@ RELEASES = {
     for folder in (Path(__file__).parent / "data").glob("released-*")
 }
 # Their default is now None, which means what the old one meant in every call that was valid then.
-NOW_NONE = [("fastlattice.construct", "distinct"), ("fastlattice.evaluate", "criterion")]
+NOW_NONE = [
+    ("fastlattice.integrate", "shifts"),
+    ("fastlattice.construct", "distinct"),
+    ("fastlattice.evaluate", "criterion"),
+]
 
 
 def each(part):

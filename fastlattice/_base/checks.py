@@ -48,6 +48,15 @@ def integer(name: str, value: object, low: int, high: int | None = None) -> int:
     return number
 
 
+def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
+    """The same for a count that may be written as a float, such as 1e6."""
+    if isinstance(value, float | np.floating):
+        if not float(value).is_integer():
+            raise ValueError(f"{name} must be a whole number, not {value}")
+        value = int(value)
+    return integer(name, value, low, high)
+
+
 def flag(name: str, value: object) -> bool:
     """Return the argument `name`, which must be True or False."""
     if not isinstance(value, bool | np.bool_):

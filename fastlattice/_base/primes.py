@@ -6,6 +6,8 @@ from itertools import count
 
 from .checks import MAX_N, integer
 
+_FFTW_PRIMES = (2, 3, 5, 7, 11, 13)
+
 
 @lru_cache(maxsize=256)
 def factorise(n: int) -> tuple[tuple[int, int], ...]:
@@ -50,12 +52,22 @@ def is_prime_power(n: int) -> bool:
 
 def transforms_fast(size: int) -> bool:
     """Whether FFTW has code of its own for every prime in a size. Any other is padded."""
-    return all(prime <= 13 for prime, _ in factorise(size))
+    return all(prime in _FFTW_PRIMES for prime, _ in factorise(size))
 
 
 def prime_up_to(most: int) -> int:
     """The largest prime that is at most a number from 2 on."""
     return next(n for n in range(most, 1, -1) if factorise(n) == ((n, 1),))
+
+
+def quick_prime_up_to(most: int) -> int:
+    """The largest one of those whose search needs no padding, since n − 1 transforms fast."""
+    sizes = [1]
+    for factor in _FFTW_PRIMES:
+        for size in sizes:  # It goes on through those that it appends.
+            if size * factor < most:
+                sizes.append(size * factor)
+    return next(n + 1 for n in sorted(sizes, reverse=True) if factorise(n + 1) == ((n + 1, 1),))
 
 
 def radix(n: int) -> int:

@@ -137,15 +137,21 @@ def _call(f: Integrand, x: Floats, point: Callable[[int], Floats]) -> NDArray[An
             raise
         kind = next(each for each in (IndexError, TypeError, ValueError) if isinstance(error, each))
         raise kind(f"f failed ({error}), yet it works on a single point: {advice}") from error
-    values = np.asarray(unmasked("the result of f", result))
-    if values.dtype.kind not in "biufc":
-        raise TypeError(f"f must return an array of numbers, not {values!r:.60}")
+    values = numbers_of("the result of f", result)
     if values.shape[:1] != (count,):
         raise ValueError(
             f"f was given points of shape ({count}, {d}), so it must return the shape "
             f"({count},) or ({count}, ...), not {values.shape}; {advice}"
         )
-    return np.ascontiguousarray(values, complex if values.dtype.kind == "c" else float)
+    return values
+
+
+def numbers_of(name: str, result: ArrayLike) -> NDArray[Any]:
+    """Values of an integrand, as real or complex doubles."""
+    values = np.asarray(unmasked(name, result))
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must be an array of numbers, not {values!r:.60}")
+    return np.asarray(values, complex if values.dtype.kind == "c" else float, order="C")
 
 
 def _takes_one_point(f: Integrand, point: Floats) -> bool:

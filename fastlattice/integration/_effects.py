@@ -1,7 +1,6 @@
 """The pilot's measurements: which coordinates matter, and along which direction f changes most."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from .._base.types import Floats, Integers
 from ..lattice import Lattice
 from ._calls import Caller, Integrand, Points, require_same_shape, values_of
 from ._change import Batch, Change
-from ._summation import Nodes
+from ._summation import Sample
 from .domains import Domain, Unbounded, to_normals
 
 FEWEST_PAIRS = 8
@@ -43,7 +42,7 @@ def measure_effects(
     """
     d = change.domain.d
     groups = min(d, most // cost_of_effects(0) - 1)
-    if groups < min(d, 2):
+    if groups < min(d, 8):
         return None
     pairs = int(np.clip(min(usual, most) // cost_of_effects(groups, 1), FEWEST_PAIRS, _MOST_PAIRS))
     strata = random.permuted(np.tile(np.arange(pairs), (d, 1)), axis=1).T
@@ -90,8 +89,7 @@ def steepest_direction(
 ) -> Floats | None:
     """The slope of the best linear function of the normals, as a unit vector; None if it is 0."""
     shift = random.random(rule.d)
-    nodes = Nodes(rule.z, rule.n, tent=True, change=Change(domain))
-    values = _values(caller, partial(nodes.points, shift), rule.n, domain)
+    values = _values(caller, Sample(rule.z, rule.n, shift, True, Change(domain)), rule.n, domain)
     values -= values.mean(axis=0)
     if not (varies := values.any(axis=0)).any():
         return None

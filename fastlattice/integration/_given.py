@@ -1,6 +1,7 @@
-"""Integration with a rule that the user brings. To a tolerance it adds points or shifts."""
+"""The route of shifts, for a rule that the user brings. To a tolerance it adds points or shifts."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,16 +10,14 @@ from .._base.primes import radix
 from ..lattice import Lattice
 from ._calls import Caller
 from ._change import Change
-from ._statistics import (
-    Goal,
-    Result,
-    are_alike,
-    mean_and_error,
-    unreached,
-    warn_of_uneven_weights,
-    which,
-)
-from ._summation import Nodes, Sum, combine
+from ._doubts import uneven_weights, which
+from ._estimate import Goal, Result
+from ._shifts import SHIFTS
+from ._statistics import scaled, standard_error, totals_of, unreached
+from ._summation import Sample, Sum, combine, sums_of
+
+Stage = tuple[int, int]
+"""A number of points, and one of shifts."""
 
 _MOST_DOUBLINGS = 6
 _FEW_VALUES = 32
@@ -27,38 +26,42 @@ _FEW_VALUES = 32
 def integrate_with_rule(
     caller: Caller,
     rule: Lattice,
-    smallest: int,
+    stages: list[Stage],
     tent: bool,
     change: Change | None,
     goal: Goal,
     random: np.random.Generator,
+    *,
+    is_embedded: bool,
 ) -> Result:
-    """`smallest` is the size from which the rule is embedded."""
+    """Go through the stages until the goal is met. No point is evaluated twice."""
     _warn_of_few_values(rule)
-    nodes = Nodes(
-        rule.z, rule.n, "radical-inverse" if smallest < rule.n else "linear", tent, change
-    )
-    stages = _stages(rule.n, smallest, goal.shifts) if goal.tolerance else [(rule.n, goal.shifts)]
-    offsets, done = np.empty((0, rule.d)), 0
-    sums: list[Sum] = []
+    order = "radical-inverse" if is_embedded else "linear"
+    volume = change.domain.volume if change else 1.0
+    samples, sums = list[Sample](), list[Sum]()
     for n, count in stages:
-        caller.expect(n * count - done * len(sums))
+        caller.expect(n * count - sum(part.points for part in sums))
         if count > len(sums):
-            offsets = random.random((count - len(sums), rule.d))
-            sums += nodes.sums(caller, offsets, range(n))
+            shifts = random.random((count - len(sums), rule.d))
+            samples = [Sample(rule.z, rule.n, shift, tent, change, order) for shift in shifts]
+            sums += sums_of(caller, samples, range(n))
         else:
-            more = nodes.sums(caller, offsets, range(done, n))
+            more = sums_of(caller, samples, range(sums[0].points, n))
             sums = [combine(pair) for pair in zip(sums, more, strict=True)]
-        volume = change.domain.volume if change else 1.0
-        value, stderr = mean_and_error(sums, n, volume)
-        half_width = goal.half_width(stderr, count) + unreached(sums, n, volume)
-        done, result = n, Result(value, stderr, half_width, n, count)
+        result = _average(sums, volume, goal)
         # Without any spread, a rare event may not have come up yet.
-        if goal.is_met(result) and not are_alike(sums).all():
+        if goal.is_met(result) and not _are_alike(sums).all():
             break
-    _warn_of_no_spread(sums)
-    warn_of_uneven_weights(sums, result.n)
-    return result
+    return result._replace(doubts=_no_spread(sums) + uneven_weights(sums))
+
+
+def _average(sums: list[Sum], volume: float, goal: Goal) -> Result:
+    """The mean over the shifts, with Student's interval."""
+    n, shifts, whole = sums[0].points, len(sums), combine(sums)
+    value = whole.total.sum(axis=0) / (n * shifts)
+    stderr = standard_error(totals_of(sums) / n, value)
+    result = scaled(Result(value, stderr, unreached(whole), n, shifts), volume)
+    return result._replace(half_width=goal.student(shifts - 1) * result.stderr + result.half_width)
 
 
 def sizes_of(rule: Lattice, embedded_from: int | None, most: int | None) -> tuple[int, int]:
@@ -77,15 +80,30 @@ def sizes_of(rule: Lattice, embedded_from: int | None, most: int | None) -> tupl
         )
     if most < smallest:
         raise ValueError(f"the rule is good only from {smallest} points on, but n is {most}")
-    return smallest, max(size for size, _ in _stages(rule.n, smallest, 1) if size <= most)
+    return smallest, max(size for size in _sizes(rule.n, smallest) if size <= most)
 
 
-def _stages(n: int, smallest: int, shifts: int) -> list[tuple[int, int]]:
-    """The numbers of points and of shifts to try in turn."""
-    if smallest == n:
-        return [(n, shifts << doubling) for doubling in range(_MOST_DOUBLINGS + 1)]
+def stages_of(n: int, smallest: int, shifts: int | None, budget: float, goal: Goal) -> list[Stage]:
+    """Those within the budget. Unless the shifts are given, a small budget lowers their number."""
+    count = shifts or max(int(min(SHIFTS, budget / smallest)), 2)
+    if smallest < n:
+        stages = [(size, count) for size in _sizes(n, smallest)]
+    else:
+        stages = [
+            (n, count << more) for more in range(_MOST_DOUBLINGS + 1 if goal.tolerance else 1)
+        ]
+    if not (stages := [stage for stage in stages if math.prod(stage) <= budget]):
+        raise ValueError(
+            f"{count} shifts of {smallest} points need a budget of at least {count * smallest}, "
+            f"not {budget}"
+        )
+    return stages if goal.tolerance else stages[-1:]
+
+
+def _sizes(n: int, smallest: int) -> list[int]:
+    """Those of an embedded rule."""
     sizes = (smallest * radix(n) ** level for level in range(n.bit_length()))
-    return [(size, shifts) for size in sizes if size <= n]
+    return [size for size in sizes if size <= n]
 
 
 def _warn_of_few_values(rule: Lattice) -> None:
@@ -101,10 +119,17 @@ def _warn_of_few_values(rule: Lattice) -> None:
         )
 
 
-def _warn_of_no_spread(sums: list[Sum]) -> None:
+def _are_alike(sums: list[Sum]) -> Any:
+    """For each component, whether all shifts gave the same mean."""
+    totals = totals_of(sums)
+    return (totals == totals[0]).all(axis=0)
+
+
+def _no_spread(sums: list[Sum]) -> tuple[str, ...]:
     constant = combine(sums).constant
-    if (doubtful := are_alike(sums) & (np.isnan(constant) | (constant == 0))).any():
-        warn(
-            f"all {len(sums)} shifts gave the same mean{which(doubtful)}, so the error bar is 0 "
-            "and says nothing; unless the rule is exact for f, use more points or more shifts"
-        )
+    if not (doubtful := _are_alike(sums) & (np.isnan(constant) | (constant == 0))).any():
+        return ()
+    return (
+        f"all {len(sums)} shifts gave the same mean{which(doubtful)}, so the error bar is 0 "
+        "and says nothing; unless the rule is exact for f, use more points or more shifts",
+    )

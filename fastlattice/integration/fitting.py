@@ -1,4 +1,4 @@
-"""`fit`, and the choice that it returns."""
+"""`fit`, the choice that it returns, and that choice's points for an f that runs elsewhere."""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import MAX_N, generator, integer
-from .._base.types import Floats
+from .._base.checks import MAX_N, generator, whole_number
+from .._base.types import Floats, Integers
 from .._system.limits import require_memory
 from ..lattice import Lattice
 from ..points import checked_shift
-from ._calls import Integrand, calling
+from ._calls import Integrand, calling, numbers_of
 from ._change import Change
-from ._pilot import Method, Request, run_pilot
+from ._estimate import Estimate, checked_goal, reported
+from ._large import draw_samples, require_feasible, result_of
+from ._method import Method
+from ._pilot import Request, run_pilot
+from ._summation import Sample, sum_of_values
 from .domains import Normal, Over, resolve_domain
-
-SHIFTS = 16
-"""The usual number of shifts."""
 
 _NAMED = 5  # coordinates in a repr
 
@@ -33,7 +34,8 @@ class Fit:
         The domain, as it was given.
     rule : Lattice
     weights : array
-        The γ_j under which `rule` was constructed for `P4`, taking the largest first.
+        The γ_j under which `rule` was constructed for `P4`, taking the largest first. From 2^18
+        points on it is constructed for `P2` under 0.7·√γ_j, which is quicker.
     importance : array or None
         Each coordinate's share of the total effects; of each principal component for correlated
         normals. It is None if the pilot could measure none.
@@ -81,11 +83,28 @@ class Fit:
             Uniform on [0, 1), as from `rng.random(fit.d)`.
         """
         method = method_of(self)
-        needed = 32 * self.n * method.change.domain.columns
+        needed = 32 * self.n * method.domain.columns
         require_memory(needed, f"the nodes of {self.n} points", "fit a smaller n")
-        points, weights, _ = method.nodes(self.rule).points(checked_shift(shift, self.d), 0, self.n)
+        points, weights, _ = method.sample(self.rule, checked_shift(shift, self.d))(0, self.n)
         weights = np.ones(self.n) if weights is None else weights
-        return points, weights * (method.change.domain.volume / weights.sum())
+        return points, weights * (method.domain.volume / weights.sum())
+
+    def design(self, budget: float, rng: Any = None) -> "Design":
+        """The points of `integrate(f, fit, budget=budget, rng=rng)`, for an f that runs elsewhere.
+
+        `design.estimate(f(design.points))` then gives the result of that call, up to rounding.
+
+        Parameters
+        ----------
+        budget : int
+            The most points.
+        rng : seed or numpy.random.Generator, optional
+        """
+        budget = whole_number("budget", budget, 1)
+        require_feasible(budget)
+        samples = draw_samples(method_of(self), budget, generator(rng))
+        draws = ((Lattice(each.z, each.n), each.shift, each.frequencies) for each in samples)
+        return Design(self, tuple(draws))
 
     def __repr__(self) -> str:
         lines = [
@@ -105,6 +124,59 @@ class Fit:
         text = ", ".join(f"{j + 1} ({self.importance[j]:.1%})" for j in named)
         rest = f"; {needed} of {self.d} make up 99%" if needed > _NAMED else ""
         return f"{noun_of(self)}s that matter, from 1: {text}{rest}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """What `Fit.design` returns. It can be pickled while the values are being computed."""
+
+    _fit: Fit
+    _draws: tuple[tuple[Lattice, Floats, Integers | None], ...]
+    """For each rule, its shift and the frequencies of its spectrum."""
+
+    def __len__(self) -> int:
+        return sum(rule.n for rule, _, _ in self._draws)
+
+    @property
+    def points(self) -> Floats:
+        """The points of the domain at which f is wanted, one in each row."""
+        samples = self._samples()
+        needed = 32 * len(self) * samples[0].columns
+        require_memory(needed, f"a design of {len(self)} points", "use a smaller budget")
+        return np.concatenate([sample(0, sample.n).points for sample in samples])
+
+    def estimate(self, values: ArrayLike, confidence: float = 0.95) -> Estimate:
+        """The estimate from the values of f at `points`, in their order.
+
+        Parameters
+        ----------
+        values : array of shape (len(points),) or (len(points), ...)
+        confidence : float, optional
+            The level of the interval.
+        """
+        goal, numbers = checked_goal(confidence), numbers_of("values", values)
+        if numbers.shape[:1] != (len(self),):
+            raise ValueError(
+                f"values must have a row for each of the {len(self)} points, "
+                f"not the shape {numbers.shape}"
+            )
+        if not np.isfinite(numbers).all():
+            place = tuple(np.argwhere(~np.isfinite(numbers))[0])
+            raise ValueError(f"values[{place[0]}] holds {numbers[place]}")
+        samples = self._samples()
+        parts = np.split(numbers, np.cumsum([sample.n for sample in samples[:-1]]))
+        sums = [
+            sum_of_values(part, sample(0, sample.n), sample, 0)
+            for part, sample in zip(parts, samples, strict=True)
+        ]
+        return reported(result_of(sums, method_of(self._fit), goal), goal, len(self))
+
+    def _samples(self) -> list[Sample]:
+        method = method_of(self._fit)
+        return [method.sample(*draw) for draw in self._draws]
+
+    def __repr__(self) -> str:
+        return f"Design of {len(self)} points over {method_of(self._fit).domain!r}"
 
 
 def fit(
@@ -146,11 +218,12 @@ def fit(
     >>> print(f"{weights @ f(points):.3f}")
     1.318
     """
-    request = Request(resolve_domain(over), SHIFTS)
-    n = integer("n", n, 2, MAX_N)
+    request = Request(resolve_domain(over))
+    n = whole_number("n", n, 2, MAX_N)
     random = generator(rng)
     with calling(f, executor, batch, progress) as caller:
-        method, effects = run_pilot(caller, request, n, random)
+        caller.expect(4 * n)
+        method, effects = run_pilot(caller, request, n, 8 * n, random)
         caller.expect(0)
     change = method.change
     return Fit(

@@ -1,0 +1,124 @@
+"""What is asked of an estimate, what a route has found, and what the user is told."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.checks import real, warn
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The result of `integrate`. For a vector-valued integrand its numbers are arrays.
+
+    Attributes
+    ----------
+    value
+        The estimate of the integral.
+    stderr
+        Its estimated error, as a standard deviation.
+    interval
+        The (lower, upper) ends of the confidence interval.
+    evaluations : int
+        The number of points at which the integrand was evaluated, in all.
+    n, shifts : int
+        The size of the largest rule that was used, and the number of its shifts.
+    converged : bool
+        False if a tolerance was missed, or if a rule that was made for f gave cause to doubt its
+        interval. A warning has then said why.
+    """
+
+    __module__ = "fastlattice.integration"  # as pickles name it
+
+    value: Any
+    stderr: Any
+    interval: tuple[Any, Any]
+    evaluations: int
+    n: int
+    shifts: int
+    converged: bool
+
+
+class Result(NamedTuple):
+    """An estimate on its way. Its numbers are NumPy's, also for a scalar integrand."""
+
+    value: Any
+    stderr: Any
+    half_width: Any
+    n: int
+    shifts: int
+    rate: Any = 1.0
+    """The error seems to fall like n to minus this power."""
+    doubts: tuple[str, ...] = ()
+    """The warnings that are due if it is the last."""
+    is_trusted: bool = True
+    """False if those leave its interval without meaning."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is asked of an estimate. Without a tolerance, any half-width meets it."""
+
+    confidence: float
+    tolerance: tuple[float, float] | None = None
+    """atol and rtol."""
+
+    def student(self, freedom: int) -> float:
+        """The half-width of Student's interval, in standard errors."""
+        from scipy.special import stdtrit
+
+        return -float(stdtrit(freedom, (1 - self.confidence) / 2))
+
+    def excess(self, result: Result) -> float:
+        """The largest half-width over what the tolerance allows. It is met below 1."""
+        if self.tolerance is None:
+            return 0.0
+        allowed = np.maximum(self.tolerance[0], self.tolerance[1] * abs(result.value))
+        with np.errstate(all="ignore"):
+            ratios = np.divide(result.half_width, allowed)
+        return float(np.where(np.isnan(ratios), np.inf, ratios).max(initial=0))
+
+    def is_met(self, result: Result) -> bool:
+        return result.is_trusted and self.excess(result) < 1
+
+
+def checked_goal(confidence: object, atol: object = None, rtol: object = None) -> Goal:
+    """From the arguments of these names."""
+    tolerance = None
+    if atol is not None or rtol is not None:
+        tolerance = (
+            real("atol", 0 if atol is None else atol, 0),
+            real("rtol", 0 if rtol is None else rtol, 0),
+        )
+    return Goal(real("confidence", confidence, 0, 1), tolerance)
+
+
+def reported(result: Result, goal: Goal, evaluations: int, more: str = "") -> Estimate:
+    """Give the warnings that are due, and return the estimate. `more` would meet a tolerance."""
+    for doubt in result.doubts:
+        warn(doubt)
+    if result.is_trusted and not goal.is_met(result):
+        warn(_describe_miss(result, evaluations, more))
+    value, stderr, margin = (
+        each if np.ndim(each) else np.asarray(each).item()
+        for each in (result.value, result.stderr, result.half_width)
+    )
+    if np.iscomplexobj(value):
+        margin = margin * (1 + 1j)
+    interval = value - margin, value + margin
+    return Estimate(
+        value, stderr, interval, evaluations, result.n, result.shifts, goal.is_met(result)
+    )
+
+
+def _describe_miss(result: Result, evaluations: int, more: str) -> str:
+    advice = f"use {more}"
+    if np.any(abs(result.value) <= result.half_width):
+        advice += ", or atol for a value that may be 0"
+    elif np.all(result.half_width < 1e-13 * abs(result.value)):
+        advice = "no rtol below about 1e-14 can be met"
+    return (
+        f"the tolerance is missed: after {evaluations} evaluations the half-width is "
+        f"{np.max(result.half_width):.2g}; {advice}"
+    )

@@ -1,0 +1,143 @@
+"""The route of one large rule. Its spectrum gives the error, and small rules calibrate that.
+
+The error of a shifted rule is the sum of those Fourier coefficients of f that fall on frequency 0.
+The other frequencies of its terms collect sums of the same kind, so their level is a multiple of
+the error. That multiple depends on f, but little on n. docs/mathematics.md has the method.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats
+from .._system.limits import require_memory
+from ._calls import Caller
+from ._doubts import with_doubts
+from ._estimate import Goal, Result
+from ._method import Method
+from ._statistics import NOISE, mean_of, scaled, unreached
+from ._summation import Sample, Sum, real_columns, sums_of
+
+USUAL_BUDGET = 2**17
+
+_LEAST_BUDGET = 64
+_MOST_BUDGET = 3 * 2**24  # the default with a tolerance
+_BYTES_A_POINT = 24  # in the search
+_MOST_CALIBRATORS = 10
+_QUANTILE = 0.2
+# An earlier rule enters the estimate if it is not far smaller than the last, and its level is sure.
+_POOLED_RATIO, _POOLED_FROM = 16, 128
+
+# The multiple varies from rule to rule, and can rise with n where a kink comes to the fore.
+_WIDER = 1.45
+
+
+class Reading(NamedTuple):
+    """What one shift of one rule says."""
+
+    n: int
+    mean: Any
+    level: Any
+    """That of its spectrum."""
+
+
+class LargeRule:
+    """Estimates by ever larger rules. As long as the method stays, each serves those after it."""
+
+    most, more = math.inf, "a larger budget"
+
+    def __init__(self, goal: Goal, budget: int | None, d: int) -> None:
+        self.budget = float(budget or (_MOST_BUDGET if goal.tolerance else USUAL_BUDGET))
+        self.first_size = _first_round(d) if goal.tolerance else int(self.budget)
+        require_feasible(int(min(self.budget, self.first_size)))
+        self._goal, self._sums = goal, list[Sum]()
+        self._method: Method | None = None
+
+    def estimate(
+        self, caller: Caller, method: Method, size: int, random: np.random.Generator
+    ) -> Result:
+        smallest = _calibrator_size(size) / 2 if method is self._method else math.inf
+        self._method, self._sums = method, [part for part in self._sums if part.points >= smallest]
+        samples = draw_samples(method, size, random, len(self._sums))
+        caller.expect(sum(sample.n for sample in samples))
+        self._sums += sums_of(caller, samples)
+        return result_of(self._sums, method, self._goal)
+
+    def growth(self, excess: float, rate: float) -> float:
+        """The last rule will count too. It aims a little below the tolerance."""
+        return max(math.pow((excess / 0.9) ** 2 - 1, 0.5 / rate), 1.2)
+
+
+def _first_round(d: int) -> int:
+    """To a tolerance. With few points for each coordinate, many pairs would go unresolved."""
+    return min(max(400, 12 * d), 2**14)
+
+
+def require_feasible(budget: int) -> None:
+    """Refuse a budget that is too small for an interval, or too large for one rule."""
+    if budget < _LEAST_BUDGET:
+        raise ValueError(f"an interval needs a budget of at least {_LEAST_BUDGET}, not {budget}")
+    advice = "use a smaller budget, or share it among shifts with n= and shifts="
+    require_memory(_BYTES_A_POINT * budget, f"one rule for a budget of {budget}", advice)
+
+
+def draw_samples(
+    method: Method, size: int, random: np.random.Generator, at_hand: int = 0
+) -> list[Sample]:
+    """The small rules that are lacking, and last the large one: at most `size` points in all.
+
+    The sizes are random, since a step along an axis gives one size the same error at most shifts.
+    """
+    count = min(max(size.bit_length() - 3, 4), _MOST_CALIBRATORS) - at_hand
+    sizes = _calibrator_size(size) * 2 ** random.uniform(-0.3, 0.3, max(count, 0))
+    small = [method.random_sample(round(each), random) for each in sizes]
+    left = size - sum(sample.n for sample in small)
+    return [*small, method.random_sample(round(left * random.uniform(0.96, 1)), random)]
+
+
+def _calibrator_size(size: int) -> float:
+    return max(0.2 * size**0.7, 10, min(size / 20, 20))
+
+
+def reading_of(part: Sum) -> Reading:
+    """The level is a low quantile of the spectrum of weight·(f − mean)."""
+    mean = mean_of(part)
+    centres = real_columns(np.reshape(mean, (1, -1))).T
+    sizes = np.abs(part.spectrum[:-1] - centres * part.spectrum[-1]) / part.weight.sum()
+    if np.iscomplexobj(mean):
+        sizes = np.hypot(sizes[::2], sizes[1::2])
+    level = np.quantile(sizes, _QUANTILE, axis=1).reshape(mean.shape)
+    return Reading(part.points, mean, level)
+
+
+def result_of(sums: Sequence[Sum], method: Method, goal: Goal) -> Result:
+    """The estimate from the sums of some samples, of which the last is the largest.
+
+    Each mean is taken to be off by one multiple of its level. Their scatter tells that multiple.
+    """
+    n, means, levels = map(np.array, zip(*map(reading_of, sums), strict=True))
+    n = n.reshape(-1, *(1,) * means[0].ndim)
+    levels = _relative_levels(levels, n / n[-1])
+    is_pooled = n >= np.minimum(np.maximum(n[-1] / _POOLED_RATIO, _POOLED_FROM), n[-1])
+    shares = is_pooled * np.minimum(levels**-2.0, n / n[-1])
+    value = means[-1] + (shares * (means - means[-1])).sum(axis=0) / shares.sum(axis=0)
+    freedom = len(sums) - 1
+    error_of_last = np.hypot.reduce(abs(means - value) / levels, axis=0) / math.sqrt(freedom)
+    stderr = error_of_last / np.sqrt(shares.sum(axis=0))
+    # With few points for each coordinate, a rule can leave a pair that matters unresolved.
+    crowding = min(1 + 2 * method.domain.d / sums[-1].points, 2)
+    half_width = _WIDER * crowding * goal.student(freedom) * stderr
+    half_width += NOISE * abs(value) + unreached(sums[-1])
+    rates = np.log(levels[:-1]).sum(axis=0) / -np.log(n[:-1] / n[-1]).sum()
+    result = Result(value, stderr, half_width, sums[-1].points, 1, rates)
+    return with_doubts(scaled(result, method.domain.volume), sums[-1:], method)
+
+
+def _relative_levels(levels: Floats, sizes: Floats) -> Floats:
+    """Each over the last. A small rule that seems better than Monte Carlo's rate saw too little."""
+    with np.errstate(all="ignore"):
+        ratios = np.fmin(np.fmax(levels / levels[-1], 0.5 / np.sqrt(sizes)), 1 / NOISE)
+    ratios[-1] = 1
+    return ratios

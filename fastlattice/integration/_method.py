@@ -1,0 +1,75 @@
+"""A way to integrate at any size: the weights of a rule, and what is done to its points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.primes import prime_up_to, quick_prime_up_to
+from .._base.types import Floats, Integers
+from ..construction import construct
+from ..lattice import Lattice
+from ._change import Change
+from ._spectrum import random_frequencies
+from ._summation import Sample
+from .domains import Domain
+
+_LARGE = 2**18
+"""From this prime on, the search takes longer than a cheap integrand, and so is made quick."""
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """What a pilot chooses."""
+
+    weights: Floats
+    """The γ_j for `P4`."""
+    change: Change
+    tent: bool = True
+    antithetic: bool = False
+
+    @property
+    def domain(self) -> Domain:
+        return self.change.domain
+
+    def size_up_to(self, most: int) -> int:
+        """The largest number of points that a rule may have: a prime, or twice a prime.
+
+        In a power of 2, z_j ± z_k can share a large factor with n, which ruins terms such as
+        |x_j − x_k|.
+        """
+        twins = 2 if self.antithetic else 1
+        largest = quick_prime_up_to if most // twins >= _LARGE else prime_up_to
+        return twins * largest(most // twins)
+
+    def rule(self, most: int) -> Lattice:
+        """The rule of that size.
+
+        With an even n and odd components, each point has a twin that is 1/2 away in every
+        coordinate. The tent makes that its mirror image, and the odd part of f cancels.
+        """
+        n = self.size_up_to(most)
+        prime = n // 2 if self.antithetic else n
+        z = _vector(prime, self.weights)
+        return Lattice(np.where(z % 2, z, z + prime) if self.antithetic else z, n)
+
+    def sample(self, rule: Lattice, shift: Floats, frequencies: Integers | None = None) -> Sample:
+        return Sample(rule.z, rule.n, shift, self.tent, self.change, frequencies=frequencies)
+
+    def random_sample(self, most: int, random: np.random.Generator) -> Sample:
+        """One shift of a new rule, with frequencies for its spectrum."""
+        rule = self.rule(most)
+        shift = random.random(rule.d)
+        return self.sample(rule, shift, random_frequencies(rule.n, self.antithetic, random))
+
+
+def _vector(prime: int, weights: Floats) -> Integers:
+    """By CBC, with the largest weights first.
+
+    At a large size, the scores of `P4` lie too close for one transform. `P2` under the roots of the
+    weights ranks the dual vectors in nearly the same order, and its search is five times as fast.
+    """
+    ranking, z = np.argsort(-weights, kind="stable"), np.empty(len(weights), np.int64)
+    ranked = weights[ranking]
+    gammas, criterion = (0.7 * np.sqrt(ranked), "P2") if prime >= _LARGE else (ranked, "P4")
+    z[ranking] = construct(prime, len(z), gammas, criterion=criterion).z
+    return z
