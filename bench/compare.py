@@ -14,7 +14,8 @@ SECTIONS = {
         *(anatomy.step, anatomy.threads, cores.cores, mechanisms.mechanisms),
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),
-        *(fitted.fitted, fitted.fitted_means, fitted.coverage, tolerance.tolerance),
+        *(fitted.fitted, fitted.fitted_means, fitted.coverage, fitted.savings),
+        *(tolerance.tolerance,),
         *(integration.integration, integration.integration_large),
         speed.targets,
     )

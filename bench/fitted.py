@@ -1,130 +1,217 @@
-"""The sections on the fitted rule: its error, and the coverage of its interval."""
+"""The sections on the fitted rule: its error, its interval, and its cost to a tolerance."""
 
 import math
-from dataclasses import replace
+import warnings
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
 
 import fastlattice as fl
 
+from . import release
 from .held_out import HELD_OUT
 from .integrands import PROBLEMS
-from .integration import POINTS_AT_ONCE, row_of, spreads
+from .integration import row_of
 from .kinds import KINDS
 from .measure import in_parallel
-from .page import table
+from .page import size, table
 from .quality import KUO
 
-GROUPS = {"standard": PROBLEMS, "other kinds": KINDS, "held out": HELD_OUT}
-ALL = PROBLEMS | KINDS | HELD_OUT
-SIZES, LARGE = tuple(2**m for m in range(11, 15)), (2**17,)
-RUNS = 400
-_SHIFTS, _LEAST_RATIO = 16, 0.01
+ALL = {
+    name: problem
+    for name, problem in (PROBLEMS | KINDS | HELD_OUT).items()
+    if not math.isnan(problem.exact)
+}
+GROUPS = {"tuned on": [name for name in ALL if name not in HELD_OUT], "held out": list(HELD_OUT)}
+RUNS = {2**10: 400, 2**14: 400, 2**17: 40}
+"""For each budget."""
+
+_PEER_RUNS = {2**10: 200, 2**14: 100, 2**17: 40}
+_LEAST_RATIO, _AT_ONCE = 0.01, 2**10
+_TOLERANCE_RUNS = 5
 
 
-def _fitted_spread(problem, n, fits, rng):
-    """The root mean square over some fits, scaled up by the root of the pilot's surcharge."""
-    squares = []
-    for _ in range(fits):
-        estimate = fl.integrate(problem.g, over=problem.over, n=n, shifts=_SHIFTS, rng=rng)
-        if abs(estimate.value - problem.exact) > 8 * estimate.stderr + 2e-5 * abs(problem.exact):
-            raise RuntimeError(f"{estimate} misses the integral {problem.exact}")
-        squares.append(estimate.stderr**2 * estimate.evaluations / n)
-    return math.sqrt(np.mean(squares)) + 1e-16 * abs(estimate.value)
+class Runs(NamedTuple):
+    """Arrays with an entry for each call of `integrate`."""
+
+    errors: np.ndarray
+    half_widths: np.ndarray
+    warned: np.ndarray
+
+    def misses(self, half_widths=1):
+        return self.errors > half_widths * self.half_widths
 
 
-def _shuffled(problem, rng):
-    order = rng.permutation(problem.d)
-    box = problem.box and tuple(ends[order.argsort()] for ends in problem.box)
-    return replace(problem, g=lambda x: problem.g(x[:, order]), box=box)
+def runs_of(f, over, exact, settings):
+    """One call for each set of further arguments, each with its own seed."""
+    rows = []
+    for seed, options in enumerate(settings):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", fl.FastLatticeWarning)
+            found = fl.integrate(f, over=over, rng=seed, **options)
+        rows.append((abs(found.value - exact), found.interval[1] - found.value, bool(caught)))
+    return Runs(*map(np.array, zip(*rows, strict=True)))
 
 
-def _log_ratios(kuo, sizes, repeats, fits, name):
-    """The fit's error over Sobol's and over Kuo's; then the same with its coordinates shuffled."""
-    problem, rng, logs = ALL[name], np.random.default_rng(2027), []
-    for n in sizes:
-        rule = kuo.restrict(d=problem.d, n=n)
-        nets = [qmc.Sobol(problem.d, bits=52, rng=rng) for _ in range(repeats)]
-        sobol = spreads(
-            problem, n, [lambda _, net=net: net.random(POINTS_AT_ONCE) for net in nets]
-        )[0]
-        shifted = [
-            lambda k, r=rule, s=shift: r.points(k, k + POINTS_AT_ONCE, shift=s)
-            for shift in rng.random((repeats, problem.d))
-        ]
-        ours = [_fitted_spread(each, n, fits, rng) for each in (problem, _shuffled(problem, rng))]
-        logs.append(np.log([*ours, sobol, *spreads(problem, n, shifted)]))
-    *ours, sobol, plain, tent = np.mean(logs, axis=0)
-    return np.maximum(
-        np.subtract.outer(ours, [sobol, min(plain, tent)]).ravel(), np.log(_LEAST_RATIO)
+def root_mean_square(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+def _for_all(job, *arguments):
+    return dict(zip(ALL, in_parallel(partial(job, *arguments), ALL), strict=True))
+
+
+def _error(problem, n, samplers):
+    """Each sampler gives its points in batches, from an index on."""
+    means = [
+        np.mean([problem(sample(first)).mean() for first in range(0, n, _AT_ONCE)])
+        for sample in samplers
+    ]
+    return root_mean_square(np.subtract(means, problem.exact))
+
+
+def _sobol_error(n, name):
+    nets = (qmc.Sobol(ALL[name].d, bits=52, rng=seed) for seed in range(_PEER_RUNS[n]))
+    return _error(ALL[name], n, (lambda _, net=net: net.random(_AT_ONCE) for net in nets))
+
+
+def _kuo_error(published, n, name):
+    """With the better choice of the tent."""
+    rule = fl.load(Path(published, KUO)).restrict(d=ALL[name].d, n=n)
+    shifts = np.random.default_rng(2027).random((_PEER_RUNS[n], rule.d))
+
+    def points(shift, tent, first):
+        return rule.points(first, first + _AT_ONCE, shift=shift, tent=tent)
+
+    return min(
+        _error(ALL[name], n, [partial(points, shift, tent) for shift in shifts])
+        for tent in (False, True)
     )
+
+
+def _with_budget(n, name):
+    problem = ALL[name]
+    return runs_of(problem.g, problem.over, problem.exact, [{"budget": n}] * RUNS[n])
+
+
+def _with_tolerances(ends, name):
+    problem, settings = ALL[name], np.geomspace(ends[0][name], ends[1][name], RUNS[2**14])
+    return runs_of(problem.g, problem.over, problem.exact, [{"atol": each} for each in settings])
 
 
 @cache
-def log_ratios(published, sizes, repeats=64, fits=8):
-    """Those of every problem."""
-    job = partial(_log_ratios, fl.load(Path(published, KUO)), sizes, repeats, fits)
-    return dict(zip(ALL, in_parallel(job, ALL), strict=True))
+def sobol_errors(n):
+    return _for_all(_sobol_error, n)
 
 
-def mean_over(group, logs):
-    return np.mean([logs[name] for name in group], axis=0)
+@cache
+def kuo_errors(published, n):
+    return _for_all(_kuo_error, published, n)
 
 
-def fitted(options):
-    if not options.published:
-        return None
-    logs, rows = log_ratios(options.published, SIZES), []
-    for label, group in GROUPS.items():
-        rows += [row_of(name, [*logs[name]]) for name in group]
-        rows.append(row_of(f"{label}: geometric mean", mean_over(group, logs), "**{}**"))
-    return table(
-        ["integrand", "÷ Sobol'", "÷ Kuo's", "shuffled ÷ Sobol'", "shuffled ÷ Kuo's"], rows
-    )
+@cache
+def with_budget(n):
+    return _for_all(_with_budget, n)
+
+
+@cache
+def with_tolerances():
+    """They run from the error of 2^10 Sobol' points to that of 2^14."""
+    return _for_all(_with_tolerances, (sobol_errors(2**10), sobol_errors(2**14)))
+
+
+def log_ratios(ours, theirs, names):
+    return np.log([max(ours[name] / theirs[name], _LEAST_RATIO) for name in names])
+
+
+def errors(n):
+    return {name: root_mean_square(runs.errors) for name, runs in with_budget(n).items()}
+
+
+def half_widths(n):
+    return {name: np.median(runs.half_widths) for name, runs in with_budget(n).items()}
+
+
+def fitted(_options):
+    columns = [log_ratios(errors(n), sobol_errors(n), ALL) for n in RUNS]
+    rows = [
+        [
+            *row_of(name, logs),
+            *(f"{1 - each[name].misses().mean():.0%}" for each in _checked().values()),
+        ]
+        for name, *logs in zip(ALL, *columns, strict=True)
+    ]
+    return table(["integrand", *(f"error at {size(n)}" for n in RUNS), *_checked()], rows)
 
 
 def fitted_means(options):
-    if not options.published or options.largest < 17:
+    if not options.published:
         return None
     rows = []
-    for sizes, logs in (
-        ("2^11 … 2^14", log_ratios(options.published, SIZES)),
-        ("2^17", log_ratios(options.published, LARGE, 24, 2)),
-    ):
-        for label, group in GROUPS.items():
-            worst = max(group, key=lambda name: logs[name][1])
-            means = row_of(f"{len(group)} {label}", mean_over(group, logs)[:2])
-            rows.append([sizes, *means, f"{np.exp(logs[worst][1]):.1f} ({worst})"])
-    return table(["n", "integrands", "mean ÷ Sobol'", "mean ÷ Kuo's", "worst ÷ Kuo's"], rows)
+    for label, names in GROUPS.items():
+        for n in RUNS:
+            sobol, kuo = sobol_errors(n), kuo_errors(options.published, n)
+            pairs = (errors(n), sobol), (errors(n), kuo), (half_widths(n), sobol)
+            logs = [log_ratios(*pair, names) for pair in pairs]
+            worst = f"{math.exp(logs[0].max()):.1f} ({names[logs[0].argmax()]})"
+            rows.append([f"{len(names)} {label}", *row_of(size(n), np.mean(logs, axis=1)), worst])
+    ratios = ["error ÷ Sobol'", "error ÷ Kuo's", "half-width ÷ Sobol's error", "worst ÷ Sobol'"]
+    return table(["integrands", "budget", *ratios], rows)
 
 
-def _coverage(name):
-    """With n = 2^10; and with tolerances from a third to four times its half-width."""
-    problem, rng = ALL[name], np.random.default_rng(2028)
-    run = partial(fl.integrate, problem.g, over=problem.over, rng=rng)
-    fixed = np.array([run(n=2**10).interval for _ in range(RUNS)])
-    tolerances = np.median(np.diff(fixed)) / 2 * np.geomspace(1 / 3, 4, RUNS)
-    tolerances = np.maximum(tolerances, 1e-14 * abs(problem.exact))  # Less is rounding.
-    stopped = np.array([run(atol=atol).interval for atol in tolerances])
-    return [
-        np.mean((low <= problem.exact) & (problem.exact <= high))
-        for low, high in (fixed.T, stopped.T)
-    ]
+def _checked():
+    budgets = {f"a budget of {size(n)}": with_budget(n) for n in (2**10, 2**14)}
+    return budgets | {"a tolerance": with_tolerances()}
 
 
 def coverages():
-    """For every problem with a known value: the coverage with a fixed n, and with a tolerance."""
-    known = [name for name, problem in ALL.items() if not math.isnan(problem.exact)]
-    return dict(zip(known, in_parallel(_coverage, known), strict=True))
+    """For each way to call: each coverage, and the shares of far misses and of warnings."""
+    return {
+        label: (
+            {name: 1 - runs.misses().mean() for name, runs in found.items()},
+            np.mean([runs.misses(3) for runs in found.values()]),
+            np.mean([runs.warned for runs in found.values()]),
+        )
+        for label, found in _checked().items()
+    }
 
 
 def coverage(_options):
-    found, rows = coverages(), []
-    for column, label in enumerate(["a fixed n", "a tolerance"]):
-        worst = min(found, key=lambda name: found[name][column])
-        mean = np.mean([each[column] for each in found.values()])
-        rows.append([label, f"{mean:.1%}", f"{found[worst][column]:.1%} ({worst})"])
-    return table([f"{len(found)} integrands, with", "mean coverage", "least"], rows)
+    rows = []
+    for label, (each, far, warned) in coverages().items():
+        mean, worst = np.mean(list(each.values())), min(each, key=each.get)
+        least = f"{each[worst]:.1%} ({worst})"
+        rows.append([label, f"{mean:.1%}", least, f"{far:.2%}", f"{warned:.2%}"])
+    shares = ["mean coverage", "least", "misses by 3 half-widths", "warnings"]
+    return table([f"{len(ALL)} integrands, with", *shares], rows)
+
+
+def _log_evaluations(tolerances, name):
+    run = partial(fl.integrate, ALL[name].g, over=ALL[name].over, atol=tolerances[name])
+    return np.mean([math.log(run(rng=seed).evaluations) for seed in range(_TOLERANCE_RUNS)])
+
+
+def log_evaluations(tolerances):
+    return _for_all(_log_evaluations, tolerances)
+
+
+@cache
+def log_savings(n):
+    """Our evaluations over those of release 022ac5d, to the error of n Sobol' points."""
+    tolerances = {name: float(error) for name, error in sobol_errors(n).items()}
+    ours, theirs = (
+        log_evaluations(tolerances),
+        release.result_at("022ac5d", log_evaluations, tolerances),
+    )
+    return {name: ours[name] - theirs[name] for name in ALL}
+
+
+def savings(_options):
+    rows = [
+        row_of(label, [np.mean([log_savings(n)[name] for name in names]) for n in RUNS])
+        for label, names in GROUPS.items()
+    ]
+    return table(["integrands", *(f"to Sobol's error at {size(n)}" for n in RUNS)], rows)

@@ -3,79 +3,75 @@
 import math
 
 import numpy as np
-from scipy import special
+from scipy import integrate, special, stats
 
 from .integrands import Problem
 
 
-def basket(d=10, rho=0.3, sigma=0.3):
-    """A call on the mean of equicorrelated assets, from the Cholesky factor."""
-    factor = sigma * np.linalg.cholesky(rho + (1 - rho) * np.eye(d)).T
-
-    def g(y):
-        return np.maximum(np.exp(y @ factor - sigma**2 / 2).mean(axis=1) - 1, 0)
-
-    return Problem(d, g, math.nan, "not known", True)
+def geometric_asian(d=32, sigma=0.3):
+    """A call at the money on the geometric mean of a random walk, as a function of its steps."""
+    loadings = sigma * np.arange(d, 0, -1) / d**1.5
+    spread = np.linalg.norm(loadings)
+    exact = math.exp(spread**2 / 2) * special.ndtr(spread) - 0.5
+    return Problem(d, lambda y: np.maximum(np.expm1(y @ loadings), 0), exact, "closed form", True)
 
 
-def running_maximum(d=16):
-    """The largest value of a random walk with normal steps."""
-    exact = sum((2 * math.pi * k) ** -0.5 for k in range(1, d + 1))
-    return Problem(
-        d, lambda y: np.maximum(y.cumsum(axis=1).max(axis=1), 0), exact, "Spitzer's formula", True
+def bond(d=60, pull=0.1, sigma=0.004):
+    """The discount over d months at a rate that reverts to 4%, as in Vasicek's model."""
+    loadings = sigma / 12 * np.cumsum((1 - pull) ** np.arange(d))[::-1]
+    exact = math.exp(-0.04 * d / 12 + loadings @ loadings / 2)
+    return Problem(d, lambda y: np.exp(-0.04 * d / 12 - y @ loadings), exact, "closed form", True)
+
+
+def largest_normal(d=5):
+    """The largest of some normals."""
+    exact = integrate.quad(lambda t: d * t * stats.norm.pdf(t) * special.ndtr(t) ** (d - 1), -9, 9)
+    return Problem(d, lambda y: y.max(axis=1), exact[0], "1-D quadrature", True)
+
+
+def reciprocal(d=25):
+    """1/(1 + c.x) with c_j = 2/j."""
+    c = 2 / np.arange(1, d + 1)
+    exact = integrate.quad(
+        lambda t: math.exp(-t) * special.exprel(-t * c).prod(), 0, 60, epsabs=0, epsrel=1e-13
     )
+    return Problem(d, lambda x: 1 / (1 + x @ c), exact[0], "1-D quadrature of Laplace's transform")
 
 
-def ishigami():
-    """Ishigami and Homma's model, on the box of side 2 pi."""
+def distance():
+    """The distance of two points in the unit square."""
+    exact = (2 + math.sqrt(2) + 5 * math.asinh(1)) / 15
+    return Problem(4, lambda x: np.hypot(*(x[:, :2] - x[:, 2:]).T), exact, "closed form")
+
+
+def rosenbrock(d=12):
+    """Rosenbrock's polynomial, which couples each coordinate with the next."""
 
     def g(x):
-        return np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+        return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
 
-    return Problem(
-        3, g, 3.5 * (2 * np.pi) ** 3, "closed form", box=(np.full(3, -np.pi), np.full(3, np.pi))
-    )
+    return Problem(d, g, (d - 1) * 61 / 3, "closed form")
 
 
-def roots(d=10):
-    """The product of x_j^(1/d), whose derivatives are singular at 0."""
-    return Problem(
-        d, lambda x: np.prod((1 + 1 / d) * x ** (1 / d), axis=1), 1.0, "each factor has mean 1"
-    )
+def ordered(d=3):
+    """exp(x_d) where the coordinates rise, and 0 elsewhere."""
+
+    def g(x):
+        return np.exp(x[:, -1]) * (np.diff(x) > 0).all(axis=1)
+
+    return Problem(d, g, special.hyp1f1(d, d + 1, 1) / math.factorial(d), "closed form")
 
 
-def alternating(d=20):
-    """The sum of (-1)^j x_1 ... x_j."""
-    signs = (-1.0) ** np.arange(1, d + 1)
-    return Problem(d, lambda x: x.cumprod(axis=1) @ signs, -(1 - (-0.5) ** d) / 3, "closed form")
-
-
-def kink_product(d=6):
-    """The product of |4 x_j - 2|, in which all orders of interaction matter."""
-    return Problem(d, lambda x: np.abs(4 * x - 2).prod(axis=1), 1.0, "each factor has mean 1")
-
-
-def ball(d=4):
-    """Whether a point lies in the unit ball."""
-    exact = math.pi ** (d / 2) / special.gamma(d / 2 + 1) / 2**d
-    return Problem(d, lambda x: 1.0 * ((x * x).sum(axis=1) < 1), exact, "closed form")
-
-
-def quadratic_form(d=24):
-    """exp(-y'Ay/2) for a dense A: an even function of normals, with no steepest direction."""
-    j = np.arange(d)
-    a = 0.1 * 0.8 ** abs(j[:, None] - j)
-    exact = np.linalg.det(np.eye(d) + a) ** -0.5
-    return Problem(d, lambda y: np.exp(-((y @ a) * y).sum(axis=1) / 2), exact, "closed form", True)
+def logarithms(d=7):
+    """The product of 1 − log(x_j)/j², which is infinite at the faces x_j = 0."""
+    c = np.arange(1.0, d + 1) ** -2
+    return Problem(d, lambda x: (1 - c * np.log(x)).prod(axis=1), (1 + c).prod(), "closed form")
 
 
 HELD_OUT = {
-    "basket": basket(),
-    "running_maximum": running_maximum(),
-    "ishigami": ishigami(),
-    "roots": roots(),
-    "alternating": alternating(),
-    "kink_product": kink_product(),
-    "ball": ball(),
-    "quadratic_form": quadratic_form(),
+    problem.__name__: problem()
+    for problem in (
+        *(geometric_asian, bond, largest_normal, reciprocal),
+        *(distance, rosenbrock, ordered, logarithms),
+    )
 }

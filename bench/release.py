@@ -40,10 +40,9 @@ def checkout(commit):
 
 def gain_over(commit, rounds, same_vector=True, **arguments):
     """How many times as fast `construct` is now. The first round may compile, and never counts."""
-    cache = Path(tempfile.gettempdir(), f"fastlattice-bench-{commit}")
     with checkout(commit) as old, ExitStack() as stack:
         workers = [
-            stack.enter_context(_worker(old, NUMBA_CACHE_DIR=str(cache))),
+            stack.enter_context(_worker(old, NUMBA_CACHE_DIR=_cache_of(commit))),
             stack.enter_context(_worker(ROOT)),
         ]
         for worker in workers:
@@ -56,12 +55,26 @@ def gain_over(commit, rounds, same_vector=True, **arguments):
     return min(theirs)[0] / min(ours)[0]
 
 
+def result_at(commit, function, *arguments):
+    """What a function of this folder returns with the package of a commit. It goes through JSON."""
+    module, name = function.__module__, function.__name__
+    call = f"import json, {module}; print(json.dumps({module}.{name}(*{arguments})))"
+    with checkout(commit) as old:
+        environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": _cache_of(commit)}
+        command = [sys.executable, "-c", call]
+        return json.loads(subprocess.check_output(command, cwd=old, env=environment))
+
+
 def first_run_over(commit, rounds=5):
     """The time of the paper's search as a command on an empty cache, over that at a commit."""
     with checkout(commit) as old:
         times = [(first_run(old), first_run(ROOT)) for _ in range(rounds)]
     theirs, ours = map(min, zip(*times, strict=True))
     return ours / theirs
+
+
+def _cache_of(commit):
+    return str(Path(tempfile.gettempdir(), f"fastlattice-bench-{commit}"))
 
 
 def _worker(folder, **environment):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import qmc
 
 import fastlattice as fl
 
@@ -160,6 +161,20 @@ def own_work_in_a_fit(name):
         return best_time(partial(fl.fit, f, problem.over, 2**14, rng=seed), 1) - sum(in_f)
 
     return np.median([own(seed) for seed in range(15)])
+
+
+def whole_time_over_sobol(d=32, budget=2**22):
+    """For a cheap integrand. SciPy's points come in batches of the size of ours."""
+    slopes = 1 / np.arange(1, d + 1)
+
+    def f(x):
+        return np.exp(x @ slopes)
+
+    def sobol():
+        net = qmc.Sobol(d)
+        return np.mean([f(net.random(2**14)).mean() for _ in range(budget // 2**14)])
+
+    return ratio_of(partial(fl.integrate, f, over=d, budget=budget), sobol)
 
 
 def refusal(layout, measure):
@@ -326,6 +341,12 @@ TARGETS = [
             f"`fit`, {name}, n = 2^14", partial(own_work_in_a_fit, name), 0.1, "seconds outside f"
         )
         for name in ("pde_uniform", "pde_lognormal", "asian_cholesky")
+    ),
+    own_ratio(
+        "`integrate`, a cheap f, d = 32, a budget of 2^22",
+        whole_time_over_sobol,
+        8,
+        "time over that with SciPy's Sobol' points",
     ),
     own_ratio(
         "`P4`, 0.009·j^-2, n = 1,048,573, d = 100",

@@ -1,18 +1,41 @@
-"""`pytest bench`: hold the fitted rule to its targets for the error and for the coverage."""
+"""`pytest bench`: hold the fitted rule to its targets for the error, the interval and the cost."""
 
 import numpy as np
 import pytest
 
+import fastlattice as fl
+
 from . import fitted
 
 
-def test_error(request):
-    if not (published := request.config.getoption("--published")):
-        pytest.skip("needs --published")
-    logs = fitted.log_ratios(published, fitted.SIZES)
-    assert (np.exp(fitted.mean_over(fitted.PROBLEMS, logs)) <= [0.25, 0.4, 0.25, 0.4]).all()
-    assert {name for name, each in logs.items() if np.exp(each[1]) > 2.5} == set()
+@pytest.mark.parametrize(("budget", "limit"), [(2**10, 0.6), (2**14, 0.35), (2**17, 0.2)])
+def test_error(budget, limit):
+    logs = fitted.log_ratios(fitted.errors(budget), fitted.sobol_errors(budget), fitted.ALL)
+    assert np.exp(logs.mean()) <= limit
+    assert np.exp(logs.max()) <= 4
+
+
+def test_half_width():
+    logs = fitted.log_ratios(fitted.half_widths(2**14), fitted.sobol_errors(2**14), fitted.ALL)
+    assert np.exp(logs.mean()) <= 1
 
 
 def test_coverage():
-    assert {name: each for name, each in fitted.coverages().items() if min(each) < 0.92} == {}
+    for each, far, warned in fitted.coverages().values():
+        assert np.mean(list(each.values())) >= 0.95
+        assert {name: share for name, share in each.items() if share < 0.88} == {}
+        assert far <= 0.005
+        assert warned <= 0.01
+
+
+def test_evaluations_to_a_tolerance():
+    assert np.exp(np.mean([list(fitted.log_savings(n).values()) for n in fitted.RUNS])) <= 0.5
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 4])
+def test_a_loose_tolerance(d):
+    found = [
+        fl.integrate(lambda x: np.exp(x.prod(axis=1)), over=d, rtol=1e-2, rng=seed)
+        for seed in range(100)
+    ]
+    assert max(each.evaluations for each in found) <= 500
