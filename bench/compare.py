@@ -15,8 +15,7 @@ SECTIONS = {
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),
         *(fitted.fitted, fitted.fitted_means, fitted.coverage, fitted.savings),
-        *(tolerance.tolerance,),
-        *(integration.integration, integration.integration_large),
+        *(tolerance.tolerance, integration.integration, integration.integration_large),
         speed.targets,
     )
 }

@@ -22,6 +22,7 @@ Points = Callable[[int, int], Batch]
 """points(start, stop) makes a range of the points of some design."""
 
 _T = TypeVar("_T")
+_P = TypeVar("_P", bound=Points)
 _MOST_ROWS = 2**16
 _IN_FLIGHT = 2048
 
@@ -47,8 +48,8 @@ class Caller:
     @contextmanager
     def running(
         self,
-        job: Callable[[Integrand, Points, int, int], _T],
-        tasks: Iterable[tuple[Points, int, int]],
+        job: Callable[[Integrand, _P, int, int], _T],
+        tasks: Iterable[tuple[_P, int, int]],
     ) -> Iterator[Iterator[_T]]:
         """The results of job(f, points, start, stop), in order. Leaving cancels the rest."""
         with closing(self._results(job, iter(tasks))) as results:

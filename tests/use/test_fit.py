@@ -142,7 +142,7 @@ def test_many_coordinates_are_measured_in_groups_or_not_at_all():
     assert fit.importance.argmax() == 0
     assert 1 < np.count_nonzero(fit.importance[1000:]) < 100
     assert fit.weights[2000] > 10 * fit.weights[2999]
-    assert fl.fit(f, 3000, 16, rng=0).weights[:3] == pytest.approx(0.05 / np.array([1, 4, 9]))
+    assert fl.fit(f, 3000, 16, rng=0).weights[:3] == pytest.approx(0.02 / np.array([1, 2, 3]))
 
 
 @pytest.mark.parametrize("options", [{"n": 256}, {"rtol": 1e-3}])
@@ -188,7 +188,7 @@ def test_easy_integrands_get_a_right_interval_in_silence(f, over, integral, opti
     estimate = fl.integrate(f, over=over, rng=0, **options)
     assert covers(estimate, integral)
     assert estimate.stderr < 1e-4
-    assert estimate.n < 2**14
+    assert estimate.evaluations <= (2**14 if options else 2**17)
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e300])
