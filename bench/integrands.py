@@ -35,17 +35,18 @@ class Problem:
         return self.g(ndtri(x) if self.gaussian else x)
 
 
-# (value, standard error) from scrambled Sobol' nets
-SOBOL = {
-    "pde_uniform": (0.12011359466, 2.6e-10),
-    "pde_lognormal": (0.13400153, 4.8e-7),
-    "asian_pca": (5.836844, 2.4e-5),
+# Each is (value, standard error), from 16 shifts of 2^19 points. Within two of their own standard
+# errors, 16 scrambled Sobol' nets of 2^16 points agree.
+COMPUTED = {
+    "pde_uniform": (0.120113594848, 2.4e-12),
+    "pde_lognormal": (0.134002424, 2.1e-9),
+    "asian_pca": (5.8368468, 5.8e-7),
 }
 
 
-def _by_sobol(name):
-    value, error = SOBOL[name]
-    return value, f"16 scrambled Sobol' nets of 2^16 points, standard error {error:.0e}"
+def _computed(name):
+    value, error = COMPUTED[name]
+    return value, f"16 shifts of 2^19 points, standard error {error:.0e}"
 
 
 def pde(lognormal, d=100, cells=128):
@@ -72,7 +73,7 @@ def pde(lognormal, d=100, cells=128):
         return m[:, 1] / m[:, 0] * m[:, 2] - m[:, 3]
 
     return Problem(
-        d, g, *_by_sobol("pde_lognormal" if lognormal else "pde_uniform"), gaussian=lognormal
+        d, g, *_computed("pde_lognormal" if lognormal else "pde_uniform"), gaussian=lognormal
     )
 
 
@@ -97,7 +98,7 @@ def asian(construction, d=64, spot=100.0, strike=100.0, rate=0.05, sigma=0.2):
         s = z @ b
         return math.exp(-rate) * np.maximum(np.exp(s, out=s) @ forward - strike, 0)
 
-    return Problem(d, g, *_by_sobol("asian_pca"), gaussian=True)
+    return Problem(d, g, *_computed("asian_pca"), gaussian=True)
 
 
 def mvn(m=21, rho=0.5, upper=1.5):

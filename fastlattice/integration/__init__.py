@@ -11,16 +11,18 @@ from typing import Any
 from .._base.checks import MAX_N, flag, generator, whole_number
 from .._base.types import Integers
 from ..lattice import Lattice
-from ._calls import Integrand, calling
+from ._calls import Integrand
 from ._change import Change, checked_periodise
+from ._distributions import Over, resolve_domain
 from ._estimate import Estimate, checked_goal, reported
 from ._fitted import Route, integrate_fitted
 from ._given import integrate_with_rule, sizes_of, stages_of
 from ._large import LargeRule
 from ._method import Method
 from ._pilot import Request
+from ._running import running
 from ._shifts import SHIFTS, Shifts
-from .domains import Over, resolve_domain
+from .domains import Cube
 from .fitting import Fit, method_of
 
 __all__ = ["Estimate", "integrate"]
@@ -114,11 +116,15 @@ def integrate(
     if isinstance(rule, Lattice):
         change = None
         if over is not None or periodise:
-            change = Change(resolve_domain(rule.d if over is None else over), periodise)
+            change = Change(
+                resolve_domain(rule.d if over is None else over), periodise, is_strict=True
+            )
         smallest, largest = sizes_of(rule, embedded_from, n)
         used = Lattice(_components_for(rule, change), largest)
         stages = stages_of(largest, smallest, shifts, budget or math.inf, goal)
-        with calling(f, executor, batch, progress) as caller:
+        with running(
+            f, executor, batch, progress, change.domain if change else Cube(rule.d), goal
+        ) as caller:
             result = integrate_with_rule(
                 caller, used, stages, tent, change, goal, random, is_embedded=smallest < largest
             )
@@ -135,7 +141,7 @@ def integrate(
         route = LargeRule(goal, budget, source.domain.d)
     else:
         route = Shifts(goal, budget, shifts or SHIFTS, n, rule.rule if rule else None)
-    with calling(f, executor, batch, progress) as caller:
+    with running(f, executor, batch, progress, source.domain, goal) as caller:
         result = integrate_fitted(caller, route, source, goal, random)
     return reported(result, goal, caller.evaluations, route.more)
 

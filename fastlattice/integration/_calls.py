@@ -3,21 +3,23 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.checks import flag, integer, unmasked
+from .._base.checks import integer, unmasked
 from .._base.types import Floats
-from .._progress import Show, progress_bar
+from .._progress import Show
 from .._system.pool import spans
 from ..points import CHUNK
-from ._change import Batch
+from ._change import Batch, Mask
 
 Integrand = Callable[[Floats], ArrayLike]
+Values = NDArray[Any]
 Points = Callable[[int, int], Batch]
 """points(start, stop) makes a range of the points of some design."""
 
@@ -30,8 +32,14 @@ _IN_FLIGHT = 2048
 class Caller:
     """Cuts the work on an integrand into tasks, runs them, and counts the evaluations."""
 
-    def __init__(self, f: Integrand, executor: Executor | None, batch: int | None, show: Show):
-        self._f, self._executor, self._batch, self._show = f, executor, batch, show
+    def __init__(self, f: Integrand, executor: Executor | None, batch: object, show: Show):
+        """It checks these arguments of `integrate` and `fit`."""
+        if not callable(f):
+            raise TypeError(f"f must be a function of an array of points, not {f!r:.60}")
+        if executor is not None and not hasattr(executor, "submit"):
+            raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
+        self._f, self._executor, self._show = f, executor, show
+        self._batch = None if batch is None else integer("batch", batch, 1)
         self.evaluations = self._expected = 0
 
     def expect(self, more: int) -> None:
@@ -44,6 +52,23 @@ class Caller:
         """The ranges of the tasks. They depend on nothing but the sizes."""
         size = self._batch or min(max(CHUNK // columns, 1), _MOST_ROWS)
         return [(indices.start + a, indices.start + b) for a, b in spans(len(indices), size)]
+
+    def values(self, points: Points, count: int, columns: int, most: int | None = None) -> Values:
+        """Those at a few points, with rows of NaN where f has failed at remote ones.
+
+        With `most`, there is a column for each component, or for so many scattered ones.
+        """
+        cuts = self.cuts(range(count), columns)
+        with self.running(partial(_components, most), ((points, *cut) for cut in cuts)) as results:
+            found = [(cut, *result) for cut, result in zip(cuts, results, strict=True) if result]
+        if not found:
+            return np.full((count, 1), np.nan)
+        kind = np.result_type(*{part.dtype for _, _, part in found})
+        values = np.full((count, *found[0][2].shape[1:]), np.nan, kind)
+        for (start, stop), shape, part in found:
+            require_same_shape(found[0][1], shape)
+            values[start:stop] = part
+        return values
 
     @contextmanager
     def running(
@@ -83,40 +108,71 @@ class Caller:
         return result
 
 
-@contextmanager
-def calling(
-    f: Integrand, executor: Executor | None, batch: object, progress: object
-) -> Iterator[Caller]:
-    """Check these arguments of `integrate` and `fit`, and yield their Caller."""
-    if not callable(f):
-        raise TypeError(f"f must be a function of an array of points, not {f!r:.60}")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
-    size = None if batch is None else integer("batch", batch, 1)
-    with progress_bar(0, flag("progress", progress)) as show:
-        yield Caller(f, executor, size, show)
-
-
-def values_of(f: Integrand, points: Points, start: int, stop: int) -> tuple[NDArray[Any], Batch]:
-    """The finite values of f on a range of points, and those points."""
-    batch = points(start, stop)
-    x = batch.points
-    if x.shape[0] == x.shape[1] > 1:  # A square would hide an f that takes rows for coordinates.
-        most, last = (
-            values_of(f, points, *part)[0] for part in ((start, stop - 1), (stop - 1, stop))
+def _components(
+    most: int | None, f: Integrand, points: Points, start: int, stop: int
+) -> tuple[tuple[int, ...], Values] | None:
+    """The shape of one value, and the values as `Caller.values` wants them."""
+    if (values := values_of(f, points, start, stop)[0]) is None:
+        return None
+    if most is None:
+        return values.shape[1:], values
+    if (count := values[0].size) == 0:
+        raise ValueError(
+            f"f returned the shape {values.shape}, which holds no value to fit a rule to"
         )
-        require_same_shape(most.shape[1:], last.shape[1:])
-        return np.concatenate((most, last)), batch
+    chosen = np.random.default_rng(0).choice(count, min(count, most), replace=False)
+    return values.shape[1:], values.reshape(len(values), -1).take(chosen, axis=1)
+
+
+def values_of(f: Integrand, points: Points, start: int, stop: int) -> tuple[Values | None, Batch]:
+    """The values of f on a range of points, and those points.
+
+    They are finite, but for rows of NaN at remote points where f has failed. If f has given no
+    value at all, so that their shape is unknown, they are None.
+    """
+    batch = points(start, stop)
 
     def point(row: int) -> Floats:  # It is made again, since f may have changed its argument.
         return points(start + row, start + row + 1).points[0]
 
-    values = _call(f, x, point)
+    if batch.remote is None or not batch.remote.any():
+        return _finite(_call(f, batch.points, point), point), batch
+    parts = []
+    if (near := np.flatnonzero(~batch.remote)).size:
+        found = _call(f, batch.points[near], lambda row: point(near[row]))
+        parts.append((near, _finite(found, lambda row: point(near[row]))))
+    with suppress(Exception), np.errstate(all="ignore"):
+        parts.append((far := np.flatnonzero(batch.remote), _call(f, batch.points[far], None)))
+    if not parts:
+        return None, batch
+    first, last = parts[0][1], parts[-1][1]
+    require_same_shape(first.shape[1:], last.shape[1:])
+    values = np.full((stop - start, *first.shape[1:]), np.nan, np.result_type(first, last))
+    for rows, found in parts:
+        values[rows] = found
+    values[failed_rows(values)] = np.nan
+    return values, batch
+
+
+def failed_rows(values: Values) -> Mask:
+    """Those in which any component is NaN or infinite."""
+    return np.asarray(~np.isfinite(values).reshape(len(values), -1).all(axis=1))
+
+
+class NotFiniteError(ValueError):
+    """f has returned a NaN or an infinity. The arguments are that value and its point."""
+
+    def __str__(self) -> str:
+        value, point, *causes = self.args
+        where = np.array2string(point, threshold=8)
+        return "; ".join([f"f returned {value} at the point {where}", *causes])
+
+
+def _finite(values: Values, point: Callable[[int], Floats]) -> Values:
     if not np.isfinite(values).all():
         place = tuple(np.argwhere(~np.isfinite(values))[0])
-        where = np.array2string(point(int(place[0])), threshold=8)
-        raise ValueError(f"f returned {values[place]} at the point {where}")
-    return values, batch
+        raise NotFiniteError(values[place], point(int(place[0])))
+    return values
 
 
 def require_same_shape(first: tuple[int, ...], second: tuple[int, ...]) -> None:
@@ -125,8 +181,13 @@ def require_same_shape(first: tuple[int, ...], second: tuple[int, ...]) -> None:
         raise ValueError(f"f returned values of shape {first}, and then of shape {second}")
 
 
-def _call(f: Integrand, x: Floats, point: Callable[[int], Floats]) -> NDArray[Any]:
+def _call(f: Integrand, x: Floats, point: Callable[[int], Floats] | None) -> Values:
+    """If f fails and `point` can make a row again, f is tried on that, for a better message."""
     count, d = x.shape
+    if count == d > 1:  # A square would hide an f that takes rows for coordinates.
+        most, last = _call(f, x[:-1], point), _call(f, x[-1:], point)
+        require_same_shape(most.shape[1:], last.shape[1:])
+        return np.concatenate((most, last))
     advice = (
         f"f must accept many points at once, in an array of shape (k, {d}), where x[:, j] is a "
         "coordinate; for a function g of one point, pass lambda x: [g(point) for point in x]"
@@ -134,7 +195,7 @@ def _call(f: Integrand, x: Floats, point: Callable[[int], Floats]) -> NDArray[An
     try:
         result = f(x)
     except (IndexError, TypeError, ValueError) as error:
-        if not _takes_one_point(f, point(0)):
+        if point is None or not _takes_one_point(f, point(0)):
             raise
         kind = next(each for each in (IndexError, TypeError, ValueError) if isinstance(error, each))
         raise kind(f"f failed ({error}), yet it works on a single point: {advice}") from error
@@ -147,7 +208,7 @@ def _call(f: Integrand, x: Floats, point: Callable[[int], Floats]) -> NDArray[An
     return values
 
 
-def numbers_of(name: str, result: ArrayLike) -> NDArray[Any]:
+def numbers_of(name: str, result: ArrayLike) -> Values:
     """Values of an integrand, as real or complex doubles."""
     values = np.asarray(unmasked(name, result))
     if values.dtype.kind not in "biufc":

@@ -1,15 +1,23 @@
 """The change of variable: from the points of a rule to those of a domain, with their weights."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.types import Floats
+from ._transport import Transport, ratios_of, usual_transport
 from .domains import Domain, Unbounded, to_normals
 
 _MOST_ORDER = 8
+_EARLY_CUT = 1e-10  # Even points that are not drawn to the faces meet a tail that ends there.
+_REMOTE = 1e-7  # Plain sampling practically never goes where the probability is less.
+_REMOTE_NORMAL = 5.2  # the same in deviations
+_REMOTE_STRETCH = 6  # On an infinite box, in deviations of the transport.
+
+Mask = NDArray[np.bool_]
 
 
 class Batch(NamedTuple):
@@ -17,14 +25,18 @@ class Batch(NamedTuple):
 
     points: Floats
     weights: Floats | None = None
-    """None if all are 1."""
-    on_faces: Any = None
-    """A mask of those that stand for points nearer to a face than doubles can say."""
+    """None if all are 1. A mean is divided by their sum."""
+    on_faces: Mask | None = None
+    """Those that stand for points nearer to a face, or farther out, than doubles can say."""
+    remote: Mask | None = None
+    """Those that are so far out that f may fail there."""
+    ratios: Floats | None = None
+    """Under a transport, the density of the domain over that of the points."""
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """The steps in their order. Those that a fit adds are for an unbounded domain."""
+    """The steps in their order. A fit may add widths and a direction, or else a transport."""
 
     domain: Domain
     periodise: str | None = None
@@ -32,34 +44,80 @@ class Change:
     """Each standard normal is drawn with this deviation."""
     direction: Floats | None = None
     """A unit vector among the normals. A reflection makes it the axis that it is nearest to."""
+    transport: Transport | None = None
+    baseline: Any = 0.0
+    """The value c of f at the transport's anchor. Then c + (f − c)·ratio takes the place of f."""
+    is_strict: bool = False
+    """Whether f must work at remote points too."""
 
     def __call__(self, u: Floats) -> Batch:
         """The points for the rows of u, which it may overwrite."""
-        weights = on_faces = None
+        domain, weights, on_faces = self.domain, None, None
         if self.periodise:
             u, weights = _periodised(u, self.periodise)
-            on_faces = ((u <= self.domain.nearest_to_0) | (u >= 1 - self.domain.nearest_to_1)).any(
-                axis=1
-            )
-        if not isinstance(self.domain, Unbounded) or (
-            self.widths is None and self.direction is None
-        ):
-            return Batch(self.domain.from_uniforms(u), weights, on_faces)
+        if self.periodise or np.max(domain.nearest_to_1) > _EARLY_CUT:
+            on_faces = _reaching(u, domain.nearest_to_0, 1 - domain.nearest_to_1)
+        if self.transport or domain.is_infinite:
+            return self._transported(to_normals(u))._replace(weights=weights)
+        if self.widths is None and self.direction is None:
+            remote = None if self.is_strict else _reaching(u, _REMOTE, 1 - _REMOTE)
+            return Batch(domain.from_uniforms(u), weights, on_faces, remote)
         y = to_normals(u)
         if self.widths is not None:
             ratios = _widen(y, self.widths)
             weights = ratios if weights is None else weights * ratios
-        return Batch(self.from_normals(y), weights, on_faces)
+        return self.from_normals(y)._replace(weights=weights)
 
-    def from_normals(self, y: Floats) -> Floats:
-        """The last two steps."""
-        assert isinstance(self.domain, Unbounded)
+    def from_normals(self, y: Floats) -> Batch:
+        """The points for the rows of y after the reflection. It may overwrite them."""
+        remote = _remote_normals(y)
         if self.direction is not None:
+            assert isinstance(self.domain, Unbounded)
             mirror = self.direction.copy()  # Householder's vector
             axis = np.abs(mirror).argmax()
             mirror[axis] += np.copysign(1, mirror[axis])
             y -= np.outer(y @ mirror, 2 * mirror / (mirror @ mirror))
-        return self.domain.from_normals(y)
+            remote |= _remote_normals(y)
+        on_faces = _reaching(y, *self.domain.reach)
+        return Batch(self.domain.from_normals(y), None, on_faces, remote)
+
+    def _transported(self, v: Floats) -> Batch:
+        domain = self.domain
+        y, log_density, stretched = (self.transport or usual_transport(domain.d))(v)
+        ratios = ratios_of(domain.log_density(y) - log_density)
+        batch = self.from_normals(y)._replace(ratios=ratios)
+        if domain.is_infinite:
+            return batch._replace(remote=_reaching(stretched, -_REMOTE_STRETCH, _REMOTE_STRETCH))
+        return batch
+
+    @property
+    def anchor(self) -> Floats | None:
+        """That of the transport."""
+        return self.transport.anchor if self.transport else None
+
+    def at_anchor(self, _start: int = 0, _stop: int = 1) -> Batch:
+        """The one point of the domain at which f gives the baseline."""
+        return Batch(self.domain.from_normals(np.array([self.anchor])))
+
+    def with_baseline(self, values: NDArray[Any]) -> "Change":
+        """From the values of f at the anchor."""
+        return replace(self, baseline=values[0])
+
+
+def _reaching(x: Floats, low: Floats | float, high: Floats | float) -> Mask | None:
+    """The rows with an entry at a bound or beyond. Mostly there is none, which is quick to see."""
+    if np.max(low) < x.min() and x.max() < np.min(high):
+        return None
+    return np.asarray(((x <= low) | (x >= high)).any(axis=1))
+
+
+def _remote_normals(y: Floats) -> Mask:
+    """The rows that are remote in one coordinate, or in their length."""
+    from scipy.special import chdtri
+
+    squares = y * y
+    is_long = squares.sum(axis=1) > chdtri(y.shape[1], _REMOTE)
+    return np.asarray(is_long | (squares.max(axis=1) > _REMOTE_NORMAL**2))
 
 
 def checked_periodise(name: object) -> str | None:

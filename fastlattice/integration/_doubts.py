@@ -1,54 +1,114 @@
 """The signs that an interval cannot be trusted, and what to tell the user of each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._change import Change
 from ._estimate import Result
-from ._method import Method
-from ._statistics import FEW_DIMENSIONS, NOISE, mean_of
+from ._spread import Witnesses
+from ._statistics import FEW_DIMENSIONS, NOISE, has_few_values, mean_of, typical_size, unreached
 from ._summation import Sum, combine
 
 _UNEVEN = 0.05
-_RARE = "if f has a rare event, allow more evaluations"
+_CARRIERS = 10  # Of fewer than 300 points, one in 30 is enough.
+_RANGES = 3  # So far outside the range of a rule's values, another one contradicts it.
+_SLIGHT = 1e-7  # of that range; a contradiction that claims less is let pass
+_FAR_SHARE = 0.01
+
+_UNRELIABLE = "so the interval is not reliable"
+_RARE = "if f has a narrow peak or a rare event, give a larger budget, or a domain close around it"
+_UNEVEN_F = (
+    "f has narrow peaks, a rare event or a heavy tail; allow more evaluations, or give each "
+    "peak a domain of its own, and make sure that the integral exists"
+)
 
 
-def with_doubts(result: Result, sums: Sequence[Sum], method: Method) -> Result:
-    """For a rule that was made for f. `sums` are those that the estimate rests on."""
-    whole = combine(sums)
+class Signs(NamedTuple):
+    """For each component of f, whether one rule or its shifts show the sign."""
+
+    unseen: NDArray[np.bool_]
+    """f had one value. Beside components that vary, only a 0 counts."""
+    carried: NDArray[np.bool_]
+    """A few points carry the variance."""
+    contradicted: NDArray[np.bool_]
+    beyond: NDArray[np.bool_]
+    """A good part of the mean seems to lie where no point can go."""
+
+
+def signs_of(whole: Sum, shifts: int, half_width: Any, earlier: Iterable[Witnesses]) -> Signs:
+    """`whole` is the sum over the shifts, and `half_width` is that of its mean."""
     is_constant = ~np.isnan(whole.constant)
-    # Beside components that vary, a constant is meant so. A 0 may be too, and would never resolve.
-    unseen = is_constant & (is_constant.all() | (whole.constant == 0))
-    hidden = ~is_constant & _few_points_differ(sums)
-    doubts = uneven_weights(sums) if method.change.periodise else ()
-    for doubtful, fault in (
-        (unseen, "f had one value at all points"),
-        (hidden, "very few points tell the shifts apart"),
-    ):
-        if doubtful.any():
-            doubts += (f"{fault}{which(doubtful)}, so the interval is not reliable; {_RARE}",)
-    return result._replace(doubts=doubts, is_trusted=not (is_constant.all() or hidden.any()))
+    is_rounding = whole.moments.size <= NOISE * abs(whole.moments.centre)
+    return Signs(
+        is_constant & (is_constant.all() | (whole.constant == 0)),
+        ~is_rounding & (whole.moments.carriers < min(_CARRIERS, whole.points / 30)),
+        _is_contradicted(whole, half_width, earlier),
+        unreached(whole, shifts) > _FAR_SHARE * typical_size(whole),
+    )
 
 
-def _few_points_differ(sums: Sequence[Sum]) -> NDArray[np.bool_]:
-    """For each component, whether too few points tell the shifts apart for an error estimate.
+def _is_contradicted(whole: Sum, half_width: Any, earlier: Iterable[Witnesses]) -> Any:
+    """Whether values far outside its range, times their shares, add up to more than its error."""
+    low, high = whole.ends.values
+    claims = np.zeros(low.shape)
+    with np.errstate(over="ignore", invalid="ignore"):
+        span = high - low
+        for values, shares in earlier:
+            excess = np.fmax(np.maximum(low - values, values - high) - _RANGES * span, 0)
+            claims = np.maximum(claims, (excess * shares).sum(axis=0))
+        return claims > half_width + _SLIGHT * span * np.minimum(
+            whole.ends.shares.max(axis=0) * whole.points, 1
+        )
 
-    That is so if some shifts saw nothing but one value, as with a rare event. It is also so if f
-    has few values and most shifts count them alike. Equal means of a continuous f show only that
-    the rule is exact.
+
+def with_doubts(
+    result: Result, sums: Sequence[Sum], change: Change, earlier: Iterable[Witnesses]
+) -> Result:
+    """For the mean by rules that were made for f. `sums` are those that it rests on."""
+    whole = combine(sums)
+    signs = signs_of(whole, len(sums), result.half_width, earlier)
+    hidden = np.isnan(whole.constant) & ~signs.carried & _shifts_agree(sums)
+    doubts = uneven_weights(sums) if change.periodise else ()
+    doubts += _told(signs.unseen, "f had one value at all points", _RARE)
+    doubts += _told(hidden, "very few points tell the shifts apart", "allow more evaluations")
+    doubts += _told(
+        signs.contradicted & ~signs.unseen,
+        "an earlier point met a value far outside the range of the last rule",
+        _UNEVEN_F,
+    )
+    is_blank = signs.unseen.any() and not np.isnan(whole.constant).any()
+    is_stuck = bool(signs.beyond.any() or (is_blank and not signs.contradicted.any()))
+    is_doubted = is_stuck or (hidden | signs.carried | signs.contradicted).any()
+    doubts += doubts_of_tails(signs._replace(carried=signs.carried & ~signs.contradicted))
+    return result._replace(doubts=doubts, is_trusted=not is_doubted, is_stuck=is_stuck)
+
+
+def doubts_of_tails(signs: Signs, advice: str = _UNEVEN_F) -> tuple[str, ...]:
+    """Those that hold for a rule of the user's too."""
+    return _told(signs.carried & ~signs.beyond, "a few points carry the variance", advice) + _told(
+        signs.beyond,
+        "much of the integral lies farther out, or nearer to a face, than f can be evaluated",
+        "make sure that it exists, and move a singularity to 0",
+    )
+
+
+def _told(doubtful: NDArray[np.bool_], fault: str, advice: str) -> tuple[str, ...]:
+    return (f"{fault}{which(doubtful)}, {_UNRELIABLE}; {advice}",) if doubtful.any() else ()
+
+
+def _shifts_agree(sums: Sequence[Sum]) -> NDArray[np.bool_]:
+    """For each component, whether f has few values and most shifts count them alike.
+
+    Equal means of a continuous f show only that the rule is exact.
     """
-    saw_one_value = np.array([~np.isnan(part.constant) for part in sums])
     means = np.array([mean_of(part) for part in sums])
     typical = np.sort(means, axis=0)[len(sums) // 2]
     differing = (np.abs(means - typical) > NOISE * np.abs(typical)).sum(axis=0)
-    some = np.sort(np.concatenate([part.first for part in sums]), axis=0)
-    has_few_values = (some[1:] == some[:-1]).mean(axis=0) >= 0.5
-    return np.asarray(
-        (8 * saw_one_value.sum(axis=0) >= len(sums))
-        | (has_few_values & (4 * differing < len(sums)) & (len(sums) > 1))
-    )
+    return np.asarray(len(sums) > 1 and has_few_values(sums) & (4 * differing < len(sums)))
 
 
 def uneven_weights(sums: Sequence[Sum]) -> tuple[str, ...]:
@@ -57,8 +117,8 @@ def uneven_weights(sums: Sequence[Sum]) -> tuple[str, ...]:
     if (error := math.sqrt(((means - 1) ** 2).mean())) <= _UNEVEN:
         return ()
     return (
-        f"with periodise, the weights of a shift's points add up wrong by {error:.0%}, so the "
-        f"interval is not reliable; {FEW_DIMENSIONS}",
+        f"with periodise, the weights of a shift's points add up wrong by {error:.0%}, "
+        f"{_UNRELIABLE}; {FEW_DIMENSIONS}",
     )
 
 

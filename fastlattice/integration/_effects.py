@@ -7,8 +7,9 @@ import numpy as np
 
 from .._base.types import Floats, Integers
 from ..lattice import Lattice
-from ._calls import Caller, Integrand, Points, require_same_shape, values_of
+from ._calls import Caller, Points
 from ._change import Batch, Change
+from ._spread import as_real
 from ._summation import Sample
 from .domains import Domain, Unbounded, to_normals
 
@@ -80,8 +81,8 @@ class _Swaps:
         end, group = np.divmod(np.arange(start, stop), self.groups[-1] + 2)
         mixed = np.where(self.groups == group[:, None], self.ends[end ^ 1], self.ends[end])
         if isinstance(self.change.domain, Unbounded):
-            return Batch(self.change.from_normals(mixed))
-        return Batch(self.change.domain.from_uniforms(mixed))
+            return self.change.from_normals(mixed)
+        return self.change(mixed)
 
 
 def steepest_direction(
@@ -99,25 +100,15 @@ def steepest_direction(
     return np.linalg.svd(slopes, full_matrices=False)[0][:, 0].copy()
 
 
+def columns_of(caller: Caller, points: Points, count: int, domain: Domain) -> Floats:
+    """Real columns that stand for the values of f, with NaN where it has failed far out."""
+    return as_real(caller.values(points, count, domain.columns, _MOST_COMPONENTS))
+
+
 def _values(caller: Caller, points: Points, count: int, domain: Domain) -> Floats:
-    """Real columns that stand for the values of f, each scaled so that its squares are in range."""
-    tasks = ((points, *cut) for cut in caller.cuts(range(count), domain.columns))
-    with caller.running(_some_components, tasks) as results:
-        shapes, parts = zip(*results, strict=True)
-    for shape in shapes:
-        require_same_shape(shapes[0], shape)
-    values = np.concatenate(parts).view(float)
+    """The same without a NaN, and each scaled so that its squares are in range."""
+    values = columns_of(caller, points, count, domain)
+    failed = np.isnan(values[:, 0])
+    values[failed] = values[failed.argmin()]
     values = np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1])
     return values - values[0]
-
-
-def _some_components(
-    f: Integrand, points: Points, start: int, stop: int
-) -> tuple[tuple[int, ...], Floats]:
-    values = values_of(f, points, start, stop)[0]
-    if (count := values[0].size) == 0:
-        raise ValueError(
-            f"f returned the shape {values.shape}, which holds no value to fit a rule to"
-        )
-    chosen = np.random.default_rng(0).choice(count, min(count, _MOST_COMPONENTS), replace=False)
-    return values.shape[1:], values.reshape(len(values), -1).take(chosen, axis=1)

@@ -48,12 +48,16 @@ class Result(NamedTuple):
     half_width: Any
     n: int
     shifts: int
+    least: Any = 0.0
+    """The half-width that the rounding of f's values alone would cause."""
     rate: Any = 1.0
     """The error seems to fall like n to minus this power."""
     doubts: tuple[str, ...] = ()
     """The warnings that are due if it is the last."""
     is_trusted: bool = True
     """False if those leave its interval without meaning."""
+    is_stuck: bool = False
+    """True if more points are unlikely to change that."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,11 @@ def reported(result: Result, goal: Goal, evaluations: int, more: str = "") -> Es
         warn(doubt)
     if result.is_trusted and not goal.is_met(result):
         warn(_describe_miss(result, evaluations, more))
+    return estimate_of(result, evaluations, goal.is_met(result))
+
+
+def estimate_of(result: Result, evaluations: int, converged: bool) -> Estimate:
+    """In plain numbers, for a scalar integrand."""
     value, stderr, margin = (
         each if np.ndim(each) else np.asarray(each).item()
         for each in (result.value, result.stderr, result.half_width)
@@ -107,9 +116,7 @@ def reported(result: Result, goal: Goal, evaluations: int, more: str = "") -> Es
     if np.iscomplexobj(value):
         margin = margin * (1 + 1j)
     interval = value - margin, value + margin
-    return Estimate(
-        value, stderr, interval, evaluations, result.n, result.shifts, goal.is_met(result)
-    )
+    return Estimate(value, stderr, interval, evaluations, result.n, result.shifts, converged)
 
 
 def _describe_miss(result: Result, evaluations: int, more: str) -> str:
@@ -118,6 +125,8 @@ def _describe_miss(result: Result, evaluations: int, more: str) -> str:
         advice += ", or atol for a value that may be 0"
     elif np.all(result.half_width < 1e-13 * abs(result.value)):
         advice = "no rtol below about 1e-14 can be met"
+    elif np.all(result.half_width <= 2 * result.least):
+        advice = "the values of f are no more precise than that, so compute them in float64"
     return (
         f"the tolerance is missed: after {evaluations} evaluations the half-width is "
         f"{np.max(result.half_width):.2g}; {advice}"

@@ -1,14 +1,15 @@
 """Integration by rules that are made for f: the pilot, and to a tolerance ever larger rounds."""
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from ._calls import Caller
+from ._adaptation import SCOUTS, scout
 from ._estimate import Goal, Result
 from ._method import Method
 from ._pilot import Request, guess, run_pilot
-from ._statistics import NOISE
+from ._summation import Summer
 
 _MOST_GROWTH = 16
 _FIRST_PILOT = 2000  # A smaller round could not pay for one.
@@ -22,11 +23,15 @@ class Route(Protocol):
     most: float
     budget: float
     """The most evaluations in all rounds and pilots. It may be infinite, and so may `most`."""
+    patience: float
+    """The budget while more points are unlikely to help."""
+    spare: float
+    """The share of a round that the search for a transport may take, beside the pilot's third."""
     more: str
     """What to use where a tolerance is missed."""
 
     def estimate(
-        self, caller: Caller, method: Method, size: int, random: np.random.Generator
+        self, caller: Summer, method: Method, size: int, random: np.random.Generator
     ) -> Result:
         """Take at most `size` evaluations."""
 
@@ -35,32 +40,38 @@ class Route(Protocol):
 
 
 def integrate_fitted(
-    caller: Caller, route: Route, source: Request | Method, goal: Goal, random: np.random.Generator
+    caller: Summer, route: Route, source: Request | Method, goal: Goal, random: np.random.Generator
 ) -> Result:
     """The method is that of a Fit, or else a pilot finds it."""
-    method = source if isinstance(source, Method) else guess(source)
-    size, next_pilot = route.first_size, _FIRST_PILOT
+    size, next_pilot, budget = route.first_size, _FIRST_PILOT, route.budget
+    if isinstance(source, Method):
+        method = replace(source, change=caller.grounded(source.change))
+    else:
+        method, scouts = guess(source), int(min(SCOUTS, size // 6, budget // 32))
+        caller.witnesses += scout(caller, source.domain, scouts, random)
     while True:
-        left = route.budget - caller.evaluations
+        left = budget - caller.evaluations
         if 2 * size > min(route.most, left):  # No further round would fit.
             size = int(min(route.most, left))
         if isinstance(source, Request) and size >= next_pilot:
-            n, share = max(size // 64, min(size // 32, 512)), int(min(size, 0.75 * left)) // 3
-            caller.expect(int(min(size + min(share, 4 * n), left)))
-            method, next_pilot = run_pilot(caller, source, n, share, random)[0], _REFIT * size
-        result = route.estimate(
-            caller, method, int(min(size, route.budget - caller.evaluations)), random
+            n, room = max(size // 64, min(size // 32, 512)), int(min(size, 0.75 * left))
+            caller.expect(int(min(size + min(room // 3, 4 * n), left)))
+            method, _ = run_pilot(caller, source, n, room // 3, random, int(route.spare * size))
+            next_pilot = _REFIT * size
+        caller.result = result = route.estimate(
+            caller, method, int(min(size, budget - caller.evaluations)), random
         )
         caller.expect(0)
-        is_last = size >= min(route.most, route.budget - caller.evaluations)
+        budget = route.patience if result.is_stuck else route.budget
+        is_last = size >= min(route.most, budget - caller.evaluations)
         if is_last or not goal.tolerance or goal.is_met(result) or _is_rounding(result):
             return result
         size = round(size * _growth(route, result, goal))
 
 
 def _is_rounding(result: Result) -> bool:
-    """Whether the interval is about as narrow as doubles allow, so that more points cannot help."""
-    return result.is_trusted and bool(np.all(result.half_width <= 2 * NOISE * abs(result.value)))
+    """Whether the interval is about as narrow as rounding allows. More points cannot help then."""
+    return result.is_trusted and bool(np.all(result.half_width <= 2 * result.least))
 
 
 def _growth(route: Route, result: Result, goal: Goal) -> float:

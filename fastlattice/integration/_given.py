@@ -8,23 +8,26 @@ import numpy as np
 from .._base.checks import integer, warn
 from .._base.primes import radix
 from ..lattice import Lattice
-from ._calls import Caller
 from ._change import Change
-from ._doubts import uneven_weights, which
+from ._doubts import doubts_of_tails, signs_of, uneven_weights, which
 from ._estimate import Goal, Result
 from ._shifts import SHIFTS
-from ._statistics import scaled, standard_error, totals_of, unreached
-from ._summation import Sample, Sum, combine, sums_of
+from ._statistics import imprecision, scaled, standard_error, totals_of, unreached
+from ._summation import Sample, Sum, Summer, combine
 
 Stage = tuple[int, int]
 """A number of points, and one of shifts."""
 
 _MOST_DOUBLINGS = 6
 _FEW_VALUES = 32
+_ADAPT = (
+    "f has a narrow peak, a rare event or a heavy tail; "
+    "without a rule, integrate moves the points to where f matters"
+)
 
 
 def integrate_with_rule(
-    caller: Caller,
+    caller: Summer,
     rule: Lattice,
     stages: list[Stage],
     tent: bool,
@@ -44,15 +47,18 @@ def integrate_with_rule(
         if count > len(sums):
             shifts = random.random((count - len(sums), rule.d))
             samples = [Sample(rule.z, rule.n, shift, tent, change, order) for shift in shifts]
-            sums += sums_of(caller, samples, range(n))
+            sums += caller.sums(samples, range(n))
         else:
-            more = sums_of(caller, samples, range(sums[0].points, n))
+            more = caller.sums(samples, range(sums[0].points, n))
             sums = [combine(pair) for pair in zip(sums, more, strict=True)]
-        result = _average(sums, volume, goal)
+        caller.result = result = _average(sums, volume, goal)
         # Without any spread, a rare event may not have come up yet.
         if goal.is_met(result) and not _are_alike(sums).all():
             break
-    return result._replace(doubts=_no_spread(sums) + uneven_weights(sums))
+    doubts = uneven_weights(sums) or doubts_of_tails(
+        signs_of(combine(sums), len(sums), 0, ()), _ADAPT
+    )
+    return result._replace(doubts=_no_spread(sums) + doubts)
 
 
 def _average(sums: list[Sum], volume: float, goal: Goal) -> Result:
@@ -60,8 +66,10 @@ def _average(sums: list[Sum], volume: float, goal: Goal) -> Result:
     n, shifts, whole = sums[0].points, len(sums), combine(sums)
     value = whole.total.sum(axis=0) / (n * shifts)
     stderr = standard_error(totals_of(sums) / n, value)
-    result = scaled(Result(value, stderr, unreached(whole), n, shifts), volume)
-    return result._replace(half_width=goal.student(shifts - 1) * result.stderr + result.half_width)
+    result = scaled(Result(value, stderr, unreached(whole, shifts), n, shifts), volume)
+    least = volume * imprecision(whole)
+    margin = np.maximum(goal.student(shifts - 1) * result.stderr, least)
+    return result._replace(half_width=margin + result.half_width, least=least)
 
 
 def sizes_of(rule: Lattice, embedded_from: int | None, most: int | None) -> tuple[int, int]:

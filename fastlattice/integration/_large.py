@@ -13,12 +13,12 @@ import numpy as np
 
 from .._base.types import Floats
 from .._system.limits import require_memory
-from ._calls import Caller
 from ._doubts import with_doubts
 from ._estimate import Goal, Result
 from ._method import Method
-from ._statistics import NOISE, mean_of, scaled, unreached
-from ._summation import Sample, Sum, real_columns, sums_of
+from ._spread import Witnesses
+from ._statistics import NOISE, has_few_values, mean_of, scaled, with_floor
+from ._summation import Sample, Sum, Summer
 
 USUAL_BUDGET = 2**17
 
@@ -32,6 +32,8 @@ _POOLED_RATIO, _POOLED_FROM = 16, 128
 
 # The multiple varies from rule to rule, and can rise with n where a kink comes to the fore.
 _WIDER = 1.45
+# Where the level falls slowly, f is rough, and a small multiple is luck. Rates, and their least.
+_LEAST_MULTIPLE = (1.2, 1.5), (0.5, 0.0)
 
 
 class Reading(NamedTuple):
@@ -46,24 +48,25 @@ class Reading(NamedTuple):
 class LargeRule:
     """Estimates by ever larger rules. As long as the method stays, each serves those after it."""
 
-    most, more = math.inf, "a larger budget"
+    most, more, spare = math.inf, "a larger budget", 0.2
 
     def __init__(self, goal: Goal, budget: int | None, d: int) -> None:
         self.budget = float(budget or (_MOST_BUDGET if goal.tolerance else USUAL_BUDGET))
+        self.patience = float(budget or USUAL_BUDGET)
         self.first_size = _first_round(d) if goal.tolerance else int(self.budget)
         require_feasible(int(min(self.budget, self.first_size)))
         self._goal, self._sums = goal, list[Sum]()
         self._method: Method | None = None
 
     def estimate(
-        self, caller: Caller, method: Method, size: int, random: np.random.Generator
+        self, caller: Summer, method: Method, size: int, random: np.random.Generator
     ) -> Result:
         smallest = _calibrator_size(size) / 2 if method is self._method else math.inf
         self._method, self._sums = method, [part for part in self._sums if part.points >= smallest]
         samples = draw_samples(method, size, random, len(self._sums))
         caller.expect(sum(sample.n for sample in samples))
-        self._sums += sums_of(caller, samples)
-        return result_of(self._sums, method, self._goal)
+        self._sums += caller.sums(samples)
+        return result_of(self._sums, method, self._goal, caller.witnesses)
 
     def growth(self, excess: float, rate: float) -> float:
         """The last rule will count too. It aims a little below the tolerance."""
@@ -104,35 +107,36 @@ def _calibrator_size(size: int) -> float:
 def reading_of(part: Sum) -> Reading:
     """The level is a low quantile of the spectrum of weight·(f − mean)."""
     mean = mean_of(part)
-    centres = real_columns(np.reshape(mean, (1, -1))).T
-    sizes = np.abs(part.spectrum[:-1] - centres * part.spectrum[-1]) / part.weight.sum()
-    if np.iscomplexobj(mean):
-        sizes = np.hypot(sizes[::2], sizes[1::2])
-    level = np.quantile(sizes, _QUANTILE, axis=1).reshape(mean.shape)
-    return Reading(part.points, mean, level)
+    sizes = np.abs(part.spectrum - np.multiply.outer(mean, part.spectrum_of_weights))
+    return Reading(part.points, mean, np.quantile(sizes, _QUANTILE, axis=-1) / part.weight.sum())
 
 
-def result_of(sums: Sequence[Sum], method: Method, goal: Goal) -> Result:
+def result_of(
+    sums: Sequence[Sum], method: Method, goal: Goal, witnesses: Sequence[Witnesses]
+) -> Result:
     """The estimate from the sums of some samples, of which the last is the largest.
 
     Each mean is taken to be off by one multiple of its level. Their scatter tells that multiple.
     """
     n, means, levels = map(np.array, zip(*map(reading_of, sums), strict=True))
-    n = n.reshape(-1, *(1,) * means[0].ndim)
+    n, last, level = n.reshape(-1, *(1,) * means[0].ndim), sums[-1], levels[-1]
     levels = _relative_levels(levels, n / n[-1])
+    rates = np.log(levels[:-1]).sum(axis=0) / -np.log(n[:-1] / n[-1]).sum()
     is_pooled = n >= np.minimum(np.maximum(n[-1] / _POOLED_RATIO, _POOLED_FROM), n[-1])
     shares = is_pooled * np.minimum(levels**-2.0, n / n[-1])
     value = means[-1] + (shares * (means - means[-1])).sum(axis=0) / shares.sum(axis=0)
     freedom = len(sums) - 1
     error_of_last = np.hypot.reduce(abs(means - value) / levels, axis=0) / math.sqrt(freedom)
+    error_of_last = np.maximum(error_of_last, np.interp(rates, *_LEAST_MULTIPLE) * level)
     stderr = error_of_last / np.sqrt(shares.sum(axis=0))
     # With few points for each coordinate, a rule can leave a pair that matters unresolved.
-    crowding = min(1 + 2 * method.domain.d / sums[-1].points, 2)
+    crowding = min(1 + 2 * method.domain.d / last.points, 2)
     half_width = _WIDER * crowding * goal.student(freedom) * stderr
-    half_width += NOISE * abs(value) + unreached(sums[-1])
-    rates = np.log(levels[:-1]).sum(axis=0) / -np.log(n[:-1] / n[-1]).sum()
-    result = Result(value, stderr, half_width, sums[-1].points, 1, rates)
-    return with_doubts(scaled(result, method.domain.volume), sums[-1:], method)
+    # A step that the points happen to split evenly leaves no trace, up to the share of two points.
+    two_points = 2 * has_few_values(sums) * last.moments.size / last.points
+    result = Result(value, stderr, np.maximum(half_width, two_points), last.points, 1, rate=rates)
+    result = with_floor(result, last, 1)
+    return scaled(with_doubts(result, [last], method.change, witnesses), method.domain.volume)
 
 
 def _relative_levels(levels: Floats, sizes: Floats) -> Floats:

@@ -8,23 +8,30 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import Floats
+from ._adaptation import find_transports
 from ._calls import Caller
 from ._change import Change
+from ._doubts import signs_of
 from ._effects import Effects, measure_effects, steepest_direction
 from ._large import reading_of
 from ._method import Method
+from ._spread import Witnesses
 from ._statistics import NOISE, unreached
-from ._summation import sums_of
+from ._summation import Sum, Summer
+from ._transport import Transport
 from .domains import Domain, Unbounded
 
 _MOST_PERIODISED = 8  # dimensions; beyond that, Sidi's weights are too uneven
 _PERIODISED_WEIGHT = 0.15
+_TRANSPORTED_WEIGHTS = 0.3  # their sum
+_CARRIED = 2.0  # the handicap of a rule in which a few points carry the variance
 _SMALLEST_RULE = 32  # A contest or a regression on fewer points tells nothing.
 _QUICK = 350_000  # coordinates in all points of one measurement
 _MOST_REGRESSED = 2**24  # coordinates in all points
 
 Entrant = tuple[Method, float]
 """A method, and the factor by which it must beat the usual winner."""
+Trial = tuple[Entrant, Sum]
 
 
 @dataclass(frozen=True)
@@ -42,19 +49,38 @@ def guess(request: Request) -> Method:
 
 
 def run_pilot(
-    caller: Caller, request: Request, n: int, budget: int, random: np.random.Generator
+    caller: Summer,
+    request: Request,
+    n: int,
+    budget: int,
+    random: np.random.Generator,
+    spare: int = 0,
 ) -> tuple[Method, Effects | None]:
     """The method, and the effects of the domain's own coordinates.
 
-    It takes at most `budget` evaluations, in measurements of about n each.
+    It takes at most `budget` evaluations, in measurements of about n each. The search for a
+    transport may take `spare` more.
     """
-    end = caller.evaluations + budget
-    usual = int(np.clip(_QUICK // request.domain.d, n // 8, n))  # Large ones are kept quick.
-    entrants, effects = _entrants(caller, request, usual, budget, random)
+    end, domain = caller.evaluations + budget, request.domain
+    usual = int(np.clip(_QUICK // domain.d, n // 8, n))  # Large ones are kept quick.
+    entrants: list[Entrant] = [(guess(request), 1.0)]
+    effects = None
+    if not domain.is_infinite:
+        entrants, effects = _entrants(caller, request, usual, budget, random)
     size = min(max(usual // 2, 2 * _SMALLEST_RULE), (end - caller.evaluations) // len(entrants))
-    if len(entrants) == 1 or size < _SMALLEST_RULE:
+    if size < _SMALLEST_RULE:
         return entrants[0][0], effects
-    return _winner(caller, entrants, size, random), effects
+    trials = _trials(caller, entrants, size, random)
+    winner, is_doubted = _winner(trials, caller.witnesses)
+    if is_doubted or domain.is_infinite:
+        left = end + spare - caller.evaluations
+        size = min(size, left // 16)
+        if size >= _SMALLEST_RULE:
+            transports = find_transports(caller, domain, left - 4 * (size + 1), random)
+            entrants = [(_transported(caller, request, each), 1.0) for each in transports]
+            trials += _trials(caller, entrants, size, random)
+            winner, _ = _winner(trials, caller.witnesses)
+    return winner, effects
 
 
 def _entrants(
@@ -86,7 +112,8 @@ def _first_choice(request: Request, change: Change, effects: Effects | None) -> 
     if request.periodise:
         return _periodised(change, request.periodise)
     if effects is None:
-        return Method(0.02 / np.arange(1.0, change.domain.d + 1), change)
+        tent = request.tent or not change.domain.is_infinite
+        return Method(0.02 / np.arange(1.0, change.domain.d + 1), change, tent)
     if isinstance(change.domain, Unbounded):
         # Drawn wider and weighted, a leading normal no longer makes f singular at the faces.
         widths = np.where(effects.totals > 0.05, 1 + 0.3 * effects.totals**2, 1.0)
@@ -107,15 +134,36 @@ def _weights(effects: Effects) -> Floats:
     return (0.012 + 0.15 * min(interactions.sum(), 1) ** 2) * shape / shape.sum()
 
 
-def _winner(
-    caller: Caller, entrants: list[Entrant], size: int, random: np.random.Generator
-) -> Method:
-    """The method whose small rule has the lowest spectrum, in the mean over f's components."""
-    sums = sums_of(caller, [method.random_sample(size, random) for method, _ in entrants])
-    errors = []
-    for part, (_, handicap) in zip(sums, entrants, strict=True):
+def _transported(caller: Summer, request: Request, transport: Transport) -> Method:
+    """The stretch makes the terms vanish at the faces, so they need no tent."""
+    d = request.domain.d
+    change = caller.grounded(Change(request.domain, request.periodise, transport=transport))
+    return Method(np.full(d, min(_TRANSPORTED_WEIGHTS / d, 0.15)), change, tent=request.tent)
+
+
+def _trials(
+    caller: Summer, entrants: list[Entrant], size: int, random: np.random.Generator
+) -> list[Trial]:
+    sums = caller.sums([method.random_sample(size, random) for method, _ in entrants])
+    return list(zip(entrants, sums, strict=True))
+
+
+def _winner(trials: list[Trial], witnesses: list[Witnesses]) -> tuple[Method, bool]:
+    """The method whose small rule has the lowest spectrum, and whether that rule is in doubt.
+
+    Levels are compared in the mean over f's components. A rule that has missed what others have
+    met comes last.
+    """
+    errors, missed, doubted = [], [], []
+    for (_, handicap), part in trials:
         _, mean, level = reading_of(part)
-        errors.append(handicap * np.ravel(level + NOISE * abs(mean) + unreached(part)))
-    is_judged = np.all([np.isnan(part.constant).ravel() for part in sums], axis=0)
-    is_judged &= np.all(errors, axis=0)
-    return entrants[np.log(np.array(errors)[:, is_judged]).sum(axis=1).argmin()][0]
+        error = level + NOISE * abs(mean) + unreached(part)
+        signs = signs_of(part, 1, error, witnesses)
+        errors.append(handicap * np.ravel(error * np.where(signs.carried, _CARRIED, 1)))
+        missed.append(signs.contradicted.sum())
+        doubted.append(any(sign.any() for sign in signs))
+    best = np.flatnonzero(np.equal(missed, min(missed)))
+    is_judged = np.all([np.isnan(trials[k][1].constant).ravel() for k in best], axis=0)
+    is_judged &= np.all(np.array(errors)[best], axis=0)
+    winner = best[np.log(np.array(errors)[best][:, is_judged]).sum(axis=1).argmin()]
+    return trials[winner][0][0], doubted[winner]

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..lattice import Lattice
-from ._calls import Caller
 from ._doubts import with_doubts
 from ._estimate import Goal, Result
+from ._large import USUAL_BUDGET
 from ._method import Method
-from ._statistics import NOISE, mean_of, scaled, standard_error, unreached
-from ._summation import Sum, combine, sums_of
+from ._statistics import mean_of, scaled, standard_error, with_floor
+from ._summation import Sum, Summer, combine
 
 SHIFTS = 16
 """The usual number of shifts."""
@@ -29,6 +29,8 @@ _WIDER = 1.2
 class Shifts:
     """Estimates by some shifts of ever larger rules. Only the last one counts."""
 
+    spare = 0.0
+
     def __init__(
         self, goal: Goal, budget: int | None, shifts: int, n: int | None, own: Lattice | None
     ) -> None:
@@ -42,12 +44,13 @@ class Shifts:
             first = most = n or (own.n if own else _USUAL_N)
         self.first_size, self.most = shifts * first, float(shifts * most)
         self.budget = float(budget or math.inf)
+        self.patience = self.budget if budget or n else float(USUAL_BUDGET)
         self.more = "a larger budget, or a larger n" if budget else "a larger n or more shifts"
         self._goal, self._shifts, self._own = goal, shifts, own
         self._first: Result | None = None
 
     def estimate(
-        self, caller: Caller, method: Method, size: int, random: np.random.Generator
+        self, caller: Summer, method: Method, size: int, random: np.random.Generator
     ) -> Result:
         n, own = size // self._shifts, self._own
         rules = [own] if own and own.n == n else _neighbouring_rules(method, n, self._shifts)
@@ -58,23 +61,24 @@ class Shifts:
             for shift in shifts
         ]
         caller.expect(sum(sample.n for sample in samples))
-        sums = sums_of(caller, samples)
-        result = scaled(_average(sums, self._goal), method.domain.volume)
+        sums = caller.sums(samples)
+        result = with_doubts(average(sums, self._goal), sums, method.change, caller.witnesses)
         self._first = self._first or result
-        return with_doubts(result._replace(rate=_rate(self._first, result)), sums, method)
+        return scaled(result._replace(rate=_rate(self._first, result)), method.domain.volume)
 
     def growth(self, excess: float, rate: float) -> float:
         """It aims well below the tolerance, since a round that misses is lost."""
         return max(math.pow(excess / 0.7, 1 / rate), 2)
 
 
-def _average(sums: Sequence[Sum], goal: Goal) -> Result:
+def average(sums: Sequence[Sum], goal: Goal) -> Result:
+    """The mean of f from independent samples of about one size."""
     means = np.array([mean_of(part) for part in sums])
     value = means[0] + (means - means[0]).mean(axis=0)
     stderr = standard_error(means, value)
     half_width = _WIDER * goal.student(len(sums) - 1) * stderr
-    half_width += NOISE * abs(value) + unreached(combine(sums))
-    return Result(value, stderr, half_width, sums[0].points, len(sums))
+    result = Result(value, stderr, half_width, sums[0].points, len(sums))
+    return with_floor(result, combine(sums), len(sums))
 
 
 def _rate(first: Result, last: Result) -> Any:

@@ -1,8 +1,10 @@
 """The discrete Fourier transform of a rule's terms at a few frequencies, batch by batch."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.types import Floats, Integers
 from .._compiler.arithmetic import complex_multiply, mulmod
@@ -21,13 +23,22 @@ def random_frequencies(n: int, antithetic: bool, random: np.random.Generator) ->
     return step * (1 + random.choice(count, min(count, FREQUENCIES), replace=False))
 
 
-def partial_spectrum(terms: Floats, start: int, n: int, frequencies: Integers) -> np.ndarray:
-    """Σ terms[i]·e^(2πi·m·(start + i)/n), with a row for each column, and each m in a column."""
-    parts = np.zeros((terms.shape[1], 2, len(frequencies)))
+def partial_spectrum(terms: NDArray[Any], start: int, n: int, frequencies: Integers) -> Any:
+    """Σ terms[i]·e^(2πi·m·(start + i)/n), with the frequencies m along a last axis."""
+    columns = real_columns(terms)
+    parts = np.zeros((columns.shape[1], 2, len(frequencies)))
     angles = frequencies * (2 * np.pi / n)
     turns, phases = np.array([np.cos(angles), np.sin(angles)]), np.empty(parts.shape[1:])
-    _add_terms(terms, start, float(n), frequencies, turns, phases, parts)
-    return parts[:, 0] + 1j * parts[:, 1]
+    _add_terms(columns, start, float(n), frequencies, turns, phases, parts)
+    found = parts[:, 0] + 1j * parts[:, 1]
+    if np.iscomplexobj(terms):
+        found = found[::2] + 1j * found[1::2]
+    return found.reshape(*terms.shape[1:], len(frequencies))
+
+
+def real_columns(values: NDArray[Any]) -> Floats:
+    """A view with a column for each component of the values, or two if they are complex."""
+    return values.reshape(len(values), -1).view(float)
 
 
 @compiled

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._compiler.arithmetic import ROUNDING
 from ._estimate import Result
+from ._spread import precision_of
 from ._summation import Sum
 
 NOISE = 32 * ROUNDING
@@ -33,17 +34,43 @@ def scaled(result: Result, volume: float) -> Result:
     """From a mean to an integral."""
     with np.errstate(over="ignore", invalid="ignore"):
         value, stderr, half_width = (volume * each for each in result[:3])
+        least = volume * result.least
     if not np.isfinite(value).all():
         raise ValueError("the integral overflows; scale f down")
-    return result._replace(value=value, stderr=stderr, half_width=half_width)
+    return result._replace(value=value, stderr=stderr, half_width=half_width, least=least)
 
 
-def unreached(part: Sum) -> Any:
-    """About how much of the mean lies beyond the last double before a face, or in a far tail.
+def unreached(part: Sum, shifts: int = 1) -> Any:
+    """About how much of the mean lies beyond the last double before a face, or where f has failed.
 
-    It is taken as four times what the points there have given, as for a singularity x^(−3/4).
+    It is taken as four times what the points there would give, as for a singularity x^(−3/4).
     """
-    return 4 * part.on_faces / part.points
+    largest = np.abs(part.ends.values).max(axis=0)
+    return 4 * (part.on_faces / part.points + part.lost / shifts * largest)
+
+
+def typical_size(part: Sum) -> Any:
+    """About the root mean square of the values."""
+    return np.hypot(part.moments.centre, part.moments.norm / math.sqrt(part.points))
+
+
+def imprecision(part: Sum) -> Any:
+    """The bias that rounding may have put into the mean, if f computes in short floats."""
+    return 2 * precision_of(part.bits) * typical_size(part)
+
+
+def with_floor(result: Result, whole: Sum, shifts: int) -> Result:
+    """The mean's interval, widened for what no scatter shows: rounding, and what lies unreached."""
+    noise, bias = NOISE * abs(result.value), imprecision(whole)
+    half_width = np.maximum(result.half_width, bias) + noise + unreached(whole, shifts)
+    return result._replace(half_width=half_width, least=noise + bias)
+
+
+def has_few_values(sums: Sequence[Sum]) -> Any:
+    """For each component, whether next to none of its first values stands alone."""
+    some = np.sort(np.concatenate([part.first for part in sums]), axis=0)
+    steps = some[1:] != some[:-1]
+    return (steps[1:] & steps[:-1]).mean(axis=0) <= 0.02
 
 
 def totals_of(sums: Sequence[Sum]) -> NDArray[Any]:

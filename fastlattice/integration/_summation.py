@@ -1,9 +1,9 @@
 """Sums of an integrand over the shifted points of a rule."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import reduce
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from .._base.types import Floats, Integers
 from .._compiler.arithmetic import two_sum
 from .._compiler.jit import compiled
+from .._progress import Show
 from ..points import generate_points
-from ._calls import Caller, Integrand, require_same_shape, values_of
+from ._calls import Caller, Integrand, failed_rows, require_same_shape, values_of
 from ._change import Batch, Change
-from ._spectrum import partial_spectrum
+from ._estimate import Result
+from ._spectrum import partial_spectrum, real_columns
+from ._spread import Moments, Witnesses, as_real, bits_of, ends_of, joined, moments_of
 
 _FIRST = 8
 
@@ -44,75 +47,143 @@ class Sample:
 
 
 class Sum(NamedTuple):
-    """What is kept of some values of an integrand."""
+    """What is kept of some values of an integrand.
+
+    Under a transport, the values are c + (f − c)·ratio. Only `ends` and `bits` are of f itself.
+    """
 
     points: int
     total: NDArray[Any]
     """Their weighted sum and its rounding error, along the first axis."""
     weight: Floats
     """The same for their weights."""
-    constant: NDArray[Any]
-    """The value that all of them have; NaN where they differ."""
     first: NDArray[Any]
     """The first few of them."""
+    moments: Moments
+    ends: Witnesses
+    """The lowest and the highest, where f has not failed at all points."""
+    bits: NDArray[np.uint64]
     on_faces: Floats
     """The weighted sum of their sizes at the points that rounding has put on a face."""
+    lost: float
+    """The share of the domain's probability where f has failed at remote points."""
     spectrum: NDArray[Any]
-    """A row for each real part of the weighted values, and a last one for the weights."""
+    """That of the weighted values, along the last axis."""
+    spectrum_of_weights: NDArray[Any]
+
+    @property
+    def constant(self) -> Floats:
+        """The one value that f has had, as a real number; NaN where it has had several."""
+        low, high = self.ends.values
+        return np.where(low == high, low, np.nan)
 
 
-def sums_of(caller: Caller, samples: Sequence[Sample], indices: range | None = None) -> list[Sum]:
-    """The sum of each sample, over some of its points or all. The cuts and the order are fixed."""
-    cuts = [caller.cuts(indices or range(sample.n), sample.columns) for sample in samples]
-    tasks = ((sample, *cut) for sample, its in zip(samples, cuts, strict=True) for cut in its)
-    with caller.running(_sum_range, tasks) as results:
-        return [combine(islice(results, len(its))) for its in cuts]
+class Summer(Caller):
+    """A caller that sums f over samples, and remembers what it has met."""
+
+    def __init__(self, f: Integrand, executor: Executor | None, batch: object, show: Show):
+        super().__init__(f, executor, batch, show)
+        self.witnesses = list[Witnesses]()
+        self.finished = list[Sum]()
+        """The sums of the latest samples, as far as they have come."""
+        self.result: Result | None = None
+        """The latest, which the routes leave here."""
+
+    def sums(self, samples: Sequence[Sample], indices: range | None = None) -> list[Sum]:
+        """That of each sample, over some of its points or all. The cuts and the order are fixed."""
+        cuts = [self.cuts(indices or range(sample.n), sample.columns) for sample in samples]
+        tasks = ((sample, *cut) for sample, its in zip(samples, cuts, strict=True) for cut in its)
+        self.finished = []
+        with self.running(_sum_range, tasks) as results:
+            for sample, its in zip(samples, cuts, strict=True):
+                self.finished.append(combine(_shaped(sample, its, results)))
+        self.witnesses += [part.ends for part in self.finished]
+        return self.finished
+
+    def grounded(self, change: Change) -> Change:
+        """With the baseline of this integrand, which takes one evaluation if there is an anchor."""
+        if change.anchor is None:
+            return change
+        return change.with_baseline(self.values(change.at_anchor, 1, 1))
+
+
+def _sum_range(f: Integrand, sample: Sample, start: int, stop: int) -> Sum | None:
+    values, batch = values_of(f, sample, start, stop)
+    return None if values is None else sum_of_values(values, batch, sample, start)
+
+
+def _shaped(
+    sample: Sample, cuts: list[tuple[int, int]], results: Iterator[Sum | None]
+) -> Iterator[Sum]:
+    """A range where f has given no value at all comes last, once the others have told the shape."""
+    failed, shape = [], None
+    for cut, part in zip(cuts, results, strict=False):
+        if part is None:
+            failed.append(cut)
+        else:
+            shape = part.first.shape[1:]
+            yield part
+    if shape is None:
+        raise ValueError("f has failed at all points of a rule, which lie far out in the domain")
+    for start, stop in failed:
+        values = np.full((stop - start, *shape), np.nan)
+        yield sum_of_values(values, sample(start, stop), sample, start)
 
 
 def combine(sums: Iterable[Sum]) -> Sum:
     """Add up sums, in the order given."""
 
     def add(first: Sum, second: Sum) -> Sum:
-        require_same_shape(first.constant.shape, second.constant.shape)
+        require_same_shape(first.first.shape[1:], second.first.shape[1:])
+        weight = _accurate_sum(np.concatenate((first.weight, second.weight)))
         return Sum(
             first.points + second.points,
             _accurate_sum(np.concatenate((first.total, second.total))),
-            _accurate_sum(np.concatenate((first.weight, second.weight))),
-            np.where(first.constant == second.constant, first.constant, np.nan),
+            weight,
             np.concatenate((first.first, second.first))[:_FIRST],
+            joined(first.moments, second.moments, second.weight[0] / (weight[0] or 1)),
+            ends_of(*map(np.concatenate, zip(first.ends, second.ends, strict=True))),
+            first.bits | second.bits,
             first.on_faces + second.on_faces,
+            first.lost + second.lost,
             first.spectrum + second.spectrum,
+            first.spectrum_of_weights + second.spectrum_of_weights,
         )
 
     return reduce(add, sums)
 
 
-def _sum_range(f: Integrand, sample: Sample, start: int, stop: int) -> Sum:
-    return sum_of_values(*values_of(f, sample, start, stop), sample, start)
-
-
 def sum_of_values(values: NDArray[Any], batch: Batch, sample: Sample, start: int) -> Sum:
-    """For the values at the points of a sample from `start` on."""
-    count, weights = len(values), batch.weights
-    with np.errstate(over="ignore"):
-        terms = values if weights is None else np.ascontiguousarray((values.T * weights).T)
-    total = _accurate_sum(terms)
-    weight = np.array([count, 0.0]) if weights is None else _accurate_sum(weights)
-    is_constant = (values[0] == values[-1]).any() and (values == values[0]).all(axis=0)
-    lost = np.zeros(values.shape[1:])
-    if weights is not None and batch.on_faces is not None:
-        lost = np.tensordot(weights[batch.on_faces], np.abs(values[batch.on_faces]), 1)
-    spectrum = np.zeros(())
-    if sample.frequencies is not None:
-        columns = np.c_[real_columns(terms), np.ones(count) if weights is None else weights]
-        spectrum = partial_spectrum(columns, start, sample.n, sample.frequencies)
-    constant = np.where(is_constant, values[0], np.nan)
-    return Sum(count, total, weight, constant, values[:_FIRST].copy(), lost, spectrum)
+    """For the values at the points of a sample from `start` on. A NaN counts as the baseline."""
+    count = len(values)
+    weights = np.ones(count) if batch.weights is None else batch.weights
+    shares = weights / sample.n * (1 if batch.ratios is None else batch.ratios)
+    ends, bits = ends_of(as_real(values), shares), bits_of(values)
+    baseline, lost, sound = sample.change.baseline if sample.change else 0, 0.0, weights
+    if sample.change and batch.remote is not None and (failed := failed_rows(values)).any():
+        values, sound = values.copy(), weights * ~failed
+        values[failed] = baseline
+        lost = 0.0 if sample.change.domain.is_infinite else float(shares[failed].sum())
+    with np.errstate(over="ignore", invalid="ignore"):
+        if batch.ratios is not None:
+            values = baseline + _times(values - baseline, batch.ratios)
+        terms = values if batch.weights is None else _times(values, weights)
+    total, weight = _accurate_sum(terms), _accurate_sum(weights)
+    moments = moments_of(as_real(values), sound, np.asarray(as_real(total[0]) / (weight[0] or 1)))
+    on_faces = np.zeros(values.shape[1:])
+    if batch.on_faces is not None:
+        sizes = np.abs(values[batch.on_faces] - baseline)
+        on_faces = np.tensordot(weights[batch.on_faces], sizes, 1)
+    spectra = [np.zeros(())] * 2
+    if (wanted := sample.frequencies) is not None:
+        spectra = [partial_spectrum(each, start, sample.n, wanted) for each in (terms, weights)]
+    first = values[:_FIRST].copy()
+    return Sum(count, total, weight, first, moments, ends, bits, on_faces, lost, *spectra)
 
 
-def real_columns(values: NDArray[Any]) -> Floats:
-    """A view with a column for each component of the values, or two if they are complex."""
-    return values.reshape(len(values), -1).view(float)
+def _times(values: NDArray[Any], factors: Floats) -> NDArray[Any]:
+    """Each row by its factor."""
+    return np.ascontiguousarray((values.T * factors).T)
 
 
 def _accurate_sum(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,23 +1,20 @@
 """What an integral is taken over, and the maps from uniform or normal points onto it."""
 
 import math
-import numbers
-import warnings
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import MAX_D, integer, unmasked
+from .._base.checks import unmasked
 from .._base.types import Floats
 
 EDGE = 2.0**-53
 """How near to 0 or 1 a probability may come. No double below 1 is nearer."""
 
 _NEAREST_TO_0 = 1e-100  # for a coordinate of the cube, where f may be singular
+_FARTHEST = 1e100  # for a coordinate with an infinite limit
 _CLEARLY = 1e-8  # A correlation that is wrong by less may have been rounded.
 
 
@@ -30,6 +27,8 @@ class Domain(ABC):
     nearest_to_0: Floats | float = EDGE
     nearest_to_1: Floats | float = EDGE
     """Uniforms that are nearer to a face than these all give the same point."""
+    is_infinite = False
+    """Whether its volume is, so that only a transport leads onto it."""
 
     @property
     def columns(self) -> int:
@@ -40,16 +39,35 @@ class Domain(ABC):
     def from_uniforms(self, u: Floats) -> Floats:
         """The points for the rows of an array in [0, 1], which it may overwrite."""
 
+    def from_normals(self, y: Floats) -> Floats:
+        """The same for any real rows, which are called the normals of the domain."""
+        from scipy.special import ndtr
+
+        return self.from_uniforms(ndtr(y, out=y))
+
+    def log_density(self, y: Floats) -> Floats:
+        """That of the domain's measure, among its normals."""
+        return log_normal_density(y)
+
+    @property
+    def reach(self) -> tuple[Floats | float, Floats | float]:
+        """Normals below the first or above the second all give the same point."""
+        from scipy.special import ndtri
+
+        return ndtri(self.nearest_to_0), -ndtri(self.nearest_to_1)
+
+    def causes_of_failure(self, _point: Floats) -> list[str]:
+        """What the domain knows of why f may have no value at a point."""
+        return []
+
 
 class Unbounded(Domain):
-    """A domain with tails. It is also an image of d standard normals, which a fit can reshape."""
+    """A distribution with tails. A fit may widen and turn its normals."""
 
-    @abstractmethod
-    def from_normals(self, y: Floats) -> Floats:
-        """The points for the rows of an array, which it may overwrite."""
 
-    def from_uniforms(self, u: Floats) -> Floats:
-        return self.from_normals(to_normals(u))
+def log_normal_density(y: Floats) -> Floats:
+    """That of independent standard normals, for each row."""
+    return np.asarray(-((y * y).sum(axis=1) + y.shape[1] * math.log(2 * math.pi)) / 2)
 
 
 def to_normals(u: Floats) -> Floats:
@@ -71,7 +89,7 @@ class Cube(Domain):
         return np.clip(u, _NEAREST_TO_0, 1 - EDGE, out=u)
 
     def __repr__(self) -> str:
-        return f"the unit cube in {_counted(self.d, 'dimension')}"
+        return f"the unit cube in {counted(self.d, 'dimension')}"
 
 
 class Box(Domain):
@@ -80,7 +98,7 @@ class Box(Domain):
     Parameters
     ----------
     low, high : number or sequence of numbers
-        Finite bounds. A number serves for all coordinates.
+        The bounds, which may be infinite. A number serves for all coordinates.
 
     Examples
     --------
@@ -88,11 +106,13 @@ class Box(Domain):
     >>> estimate = fl.integrate(lambda x: x[:, 0] * x[:, 1], over=fl.Box(0, [2, 3]), rng=0)
     >>> round(estimate.value, 9)
     9.0
+    >>> line = fl.Box(-float("inf"), float("inf"))
+    >>> round(fl.integrate(lambda x: 1 / (1 + x[:, 0] ** 2), over=line, rng=0).value, 5)
+    3.14159
     """
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
-        advice = "; for an unbounded domain use fl.Normal or a list of SciPy's distributions"
-        ends = [_finite_array(*each, 1, advice) for each in (("low", low), ("high", high))]
+        ends = [_real_array("low", low, 1), _real_array("high", high, 1)]
         if ends[0].ndim == ends[1].ndim == 1 and len(ends[0]) != len(ends[1]):
             raise ValueError(f"low has {len(ends[0])} entries, but high has {len(ends[1])}")
         self.low, self.high = map(_frozen, np.broadcast_arrays(*map(np.atleast_1d, ends)))
@@ -102,24 +122,49 @@ class Box(Domain):
                 f"low must be below high, but coordinate {j + 1} runs from {self.low[j]} "
                 f"to {self.high[j]}"
             )
+        self.d, self._limits = len(self.low), np.isfinite([self.low, self.high]).sum(axis=0)
+        self.is_infinite = bool((self._limits < 2).any())
         with np.errstate(over="ignore"):
-            mantissas, exponents = np.frexp(self.high - self.low)
-        log_volume = float(np.log2(mantissas).sum() + exponents.sum())
-        if not abs(log_volume) < 1000:
-            raise ValueError(
-                f"the box has the volume 2^{log_volume:.0f}, which a double cannot hold; "
-                "a list of scipy.stats.uniform gives the mean over it"
-            )
-        self.d, self.volume = len(self.low), _product(mantissas, int(exponents.sum()))
-        steps = np.spacing(np.abs([self.low, self.high])) / (self.high - self.low)
-        self.nearest_to_0, self.nearest_to_1 = np.maximum(steps, [[_NEAREST_TO_0], [EDGE]])
+            self._widths = np.where(self._limits == 2, self.high - self.low, 1.0)
+        self.volume = _volume(self._widths)
+        ends_of_finite = np.where(np.isfinite([self.low, self.high]), [self.low, self.high], 0)
+        self._steps = np.spacing(np.abs(ends_of_finite)) / self._widths
+        self.nearest_to_0, self.nearest_to_1 = np.maximum(self._steps, [[_NEAREST_TO_0], [EDGE]])
 
     def from_uniforms(self, u: Floats) -> Floats:
         u = np.maximum(u, _NEAREST_TO_0, out=u)
-        u *= self.high - self.low
+        u *= self._widths
         u += self.low
+        return self._inside(u)
+
+    def from_normals(self, y: Floats) -> Floats:
+        """With two finite limits through Φ(y), with one through e^y, and with none as they are."""
+        from scipy.special import ndtr
+
+        if not self.is_infinite:
+            return super().from_normals(y)
+        y = np.clip(y, *self.reach, out=y)
+        distances = np.where(self._limits == 1, np.exp(y * (self._limits == 1)), ndtr(y))
+        distances *= self._widths
+        x = np.where(np.isfinite(self.low), self.low + distances, self.high - distances)
+        return self._inside(np.where(self._limits == 0, y, x))
+
+    def log_density(self, y: Floats) -> Floats:
+        log_distances = np.minimum(y[:, self._limits == 1], math.log(_FARTHEST))
+        return log_normal_density(y[:, self._limits == 2]) + log_distances.sum(axis=1)
+
+    @property
+    def reach(self) -> tuple[Floats, Floats]:
+        low, high = super().reach
+        step = self._steps.max(axis=0, initial=_NEAREST_TO_0)
+        return (
+            np.choose(self._limits, [-_FARTHEST, np.log(step), low]),
+            np.choose(self._limits, [_FARTHEST, math.log(_FARTHEST), high]),
+        )
+
+    def _inside(self, x: Floats) -> Floats:
         inside = np.nextafter(self.low, self.high), np.nextafter(self.high, self.low)
-        return np.clip(u, *inside, out=u)
+        return np.clip(x, *inside, out=x)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Box, (self.low.tolist(), self.high.tolist())
@@ -174,6 +219,13 @@ class Normal(Unbounded):
         """Whether `factor` is a matrix A with x = mean + y·A. If not, it has the deviations."""
         return bool(self.factor.ndim == 2)
 
+    @property
+    def reach(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    def from_uniforms(self, u: Floats) -> Floats:
+        return self.from_normals(to_normals(u))
+
     def from_normals(self, y: Floats) -> Floats:
         x = y @ self.factor if self.is_correlated else np.multiply(y, self.factor, out=y)
         x += self.mean
@@ -190,7 +242,7 @@ class Normal(Unbounded):
     def __repr__(self) -> str:
         kind = "correlated" if self.is_correlated else "independent"
         rank = f", of rank {self.d}" if self.d < len(self.mean) else ""
-        return f"Normal({_counted(len(self.mean), f'{kind} variable')}{rank})"
+        return f"Normal({counted(len(self.mean), f'{kind} variable')}{rank})"
 
 
 def _principal_factor(cov: Floats, rounding: float) -> Floats:
@@ -220,104 +272,7 @@ def _principal_factor(cov: Floats, rounding: float) -> Floats:
     return factor * np.copysign(1, factor.sum(axis=1, keepdims=True))
 
 
-class Marginals(Domain):
-    """Independent variables, each with one of SciPy's distributions."""
-
-    def __init__(self, variables: Sequence["_Variable"]) -> None:
-        self.d, self._columns = len(variables), defaultdict[_Variable, list[int]](list)
-        for j, variable in enumerate(variables):  # One call of SciPy serves all that are the same.
-            self._columns[variable].append(j)
-
-    def from_uniforms(self, u: Floats) -> Floats:
-        for variable, columns in self._columns.items():
-            u[:, columns] = variable.quantiles(u[:, columns].ravel()).reshape(len(u), -1)
-        return u
-
-    def __repr__(self) -> str:
-        return _counted(self.d, "independent variable")
-
-
-class _UnboundedMarginals(Marginals, Unbounded):
-    def from_normals(self, y: Floats) -> Floats:
-        from scipy.special import ndtr
-
-        return self.from_uniforms(ndtr(y, out=y))
-
-
-class _Variable:
-    """A distribution, cut off at the outermost quantiles that SciPy can give."""
-
-    def __init__(self, distribution: Any, place: int) -> None:
-        self._name = f"entry {place} of over"
-        self._inverse = getattr(distribution, "icdf", None) or getattr(distribution, "ppf", None)
-        if self._inverse is None or isinstance(distribution, type):
-            raise TypeError(
-                f"{self._name} must be a SciPy distribution of one variable, such as "
-                f"scipy.stats.norm(0, 1), not {distribution!r:.60}; bounds go in fl.Box(low, high)"
-            )
-        try:
-            median = np.asarray(self._inverse(0.5))
-        except TypeError as error:
-            raise TypeError(f"{self._name} lacks its parameters: {error}") from None
-        if median.ndim:
-            raise ValueError(f"{self._name} has arrays as parameters; list each variable apart")
-        if not np.isfinite(median):
-            raise ValueError(f"{self._name} has no median; check its parameters")
-        tails = EDGE * 16.0 ** np.arange(5)
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            # A poor quantile so far out does no harm.
-            warnings.simplefilter("ignore", RuntimeWarning)
-            ends = self._inverse(np.r_[0, tails]), self._inverse(np.r_[1, 1 - tails])
-        self.is_bounded = bool(np.isfinite([ends[0][0], ends[1][0]]).all())
-        is_finite = np.isfinite(ends[0][1:]) & np.isfinite(ends[1][1:])
-        if not is_finite.any():
-            raise ValueError(f"{self._name} has tails that reach beyond the range of a double")
-        self._edge = tails[is_finite.argmax()]
-        # A continuous variable stays off the ends of its support, where f may be singular.
-        self._inside = np.nextafter([ends[0][0], ends[1][0]], median)
-        if not (
-            hasattr(distribution, "cdf") and np.diff(distribution.cdf(self._inside)) > 1 - 1e-4
-        ):
-            self._inside = np.array([-np.inf, np.inf])
-
-    def quantiles(self, u: Floats) -> Floats:
-        assert self._inverse is not None
-        x = self._inverse(np.clip(u, self._edge, 1 - self._edge))
-        if not (is_finite := np.isfinite(x)).all():
-            k = is_finite.argmin()
-            raise ValueError(f"{self._name} has the quantile {x[k]} at the probability {u[k]}")
-        return np.clip(x, *self._inside)
-
-
-Over = int | Box | Normal | Sequence[Any]
-
-
-def resolve_domain(over: object) -> Domain:
-    """The domain that the argument `over` names."""
-    if isinstance(over, Domain):
-        return over
-    if isinstance(over, numbers.Integral):
-        return Cube(integer("over", over, 1, MAX_D))
-    if hasattr(over, "ppf") or hasattr(over, "icdf"):
-        over = [over]
-    if hasattr(over, "cov") and hasattr(over, "mean"):
-        raise TypeError("a multivariate distribution must be given as fl.Normal(mean, cov)")
-    if isinstance(over, str) or not isinstance(over, Sequence):
-        raise TypeError(
-            "over must be a number of dimensions, fl.Box(low, high), fl.Normal(mean, cov) or a "
-            f"list of SciPy distributions, not {over!r:.60}"
-        )
-    integer("the number of distributions", len(over), 1, MAX_D)
-    checked: dict[int, _Variable] = {}  # A list often repeats one distribution.
-    for place, distribution in enumerate(over, 1):
-        if id(distribution) not in checked:
-            checked[id(distribution)] = _Variable(distribution, place)
-    is_bounded = all(variable.is_bounded for variable in checked.values())
-    variables = [checked[id(distribution)] for distribution in over]
-    return Marginals(variables) if is_bounded else _UnboundedMarginals(variables)
-
-
-def _finite_array(name: str, value: ArrayLike, most_axes: int, advice: str = "") -> Floats:
+def _real_array(name: str, value: ArrayLike, most_axes: int) -> Floats:
     try:
         array = np.asarray(unmasked(name, value))
     except ValueError as error:
@@ -326,14 +281,26 @@ def _finite_array(name: str, value: ArrayLike, most_axes: int, advice: str = "")
         raise TypeError(f"{name} must hold real numbers, not {value!r:.60}")
     if array.ndim > most_axes or array.size == 0:
         raise ValueError(f"{name} cannot have the shape {array.shape}")
-    if not (is_finite := np.isfinite(array)).all():
-        raise ValueError(f"{name} must be finite, not {array[~is_finite].flat[0]}{advice}")
     return array.astype(np.float64)
 
 
-def _product(mantissas: Floats, exponent: int) -> float:
-    """Π mantissas·2^exponent. No partial product leaves a double's range."""
-    total = 1.0
+def _finite_array(name: str, value: ArrayLike, most_axes: int) -> Floats:
+    array = _real_array(name, value, most_axes)
+    if not (is_finite := np.isfinite(array)).all():
+        raise ValueError(f"{name} must be finite, not {array[~is_finite].flat[0]}")
+    return array
+
+
+def _volume(widths: Floats) -> float:
+    """Their product. No partial product leaves a double's range."""
+    mantissas, exponents = np.frexp(widths)
+    log_volume = float(np.log2(mantissas).sum() + exponents.sum())
+    if not abs(log_volume) < 1000:
+        raise ValueError(
+            f"the box has the volume 2^{log_volume:.0f}, which a double cannot hold; "
+            "a list of scipy.stats.uniform gives the mean over it"
+        )
+    total, exponent = 1.0, int(exponents.sum())
     for mantissa in mantissas.tolist():
         total, carry = math.frexp(total * mantissa)
         exponent += carry
@@ -350,5 +317,5 @@ def _brief(values: Floats) -> str:
     return "[" + ", ".join(f"{x:g}" for x in values[:4]) + (", ...]" if len(values) > 4 else "]")
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")

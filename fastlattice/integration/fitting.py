@@ -1,7 +1,7 @@
 """`fit`, the choice that it returns, and that choice's points for an f that runs elsewhere."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,18 @@ from .._base.types import Floats, Integers
 from .._system.limits import require_memory
 from ..lattice import Lattice
 from ..points import checked_shift
-from ._calls import Integrand, calling, numbers_of
-from ._change import Change
-from ._estimate import Estimate, checked_goal, reported
+from ._adaptation import SCOUTS, scout
+from ._calls import Integrand, Values, failed_rows, numbers_of
+from ._change import Change, Mask
+from ._distributions import Over, resolve_domain
+from ._estimate import Estimate, Goal, checked_goal, reported
 from ._large import draw_samples, require_feasible, result_of
 from ._method import Method
 from ._pilot import Request, run_pilot
-from ._summation import Sample, sum_of_values
-from .domains import Normal, Over, resolve_domain
+from ._running import running
+from ._summation import sum_of_values
+from ._transport import Transport
+from .domains import Normal
 
 _NAMED = 5  # coordinates in a repr
 
@@ -48,6 +52,8 @@ class Fit:
         The unit vector among the standard normals that is reflected onto an axis.
     evaluations : int
         Those that the pilot took.
+    transport
+        What moves the points onto a peak or into a tail, or else None.
     """
 
     over: Over
@@ -60,11 +66,12 @@ class Fit:
     widths: Floats | None
     direction: Floats | None
     evaluations: int
+    transport: Transport | None = None
 
     @property
     def n(self) -> int:
-        """The number of points for each shift."""
-        return self.rule.n
+        """The number of nodes: the points of the rule, and the anchor if a transport has one."""
+        return self.rule.n + (self.transport is not None and self.transport.anchor is not None)
 
     @property
     def d(self) -> int:
@@ -85,9 +92,16 @@ class Fit:
         method = method_of(self)
         needed = 32 * self.n * method.domain.columns
         require_memory(needed, f"the nodes of {self.n} points", "fit a smaller n")
-        points, weights, _ = method.sample(self.rule, checked_shift(shift, self.d))(0, self.n)
-        weights = np.ones(self.n) if weights is None else weights
-        return points, weights * (method.domain.volume / weights.sum())
+        batch = method.sample(self.rule, checked_shift(shift, self.d))(0, self.rule.n)
+        points, volume = batch.points, method.domain.volume
+        weights = np.ones(self.rule.n) if batch.weights is None else batch.weights
+        weights *= volume / weights.sum()
+        if batch.ratios is not None:
+            weights *= batch.ratios
+        if method.change.anchor is None:
+            return points, weights
+        anchor = method.change.at_anchor().points
+        return np.r_[points, anchor], np.r_[weights, volume - weights.sum()]
 
     def design(self, budget: float, rng: Any = None) -> "Design":
         """The points of `integrate(f, fit, budget=budget, rng=rng)`, for an f that runs elsewhere.
@@ -102,7 +116,7 @@ class Fit:
         """
         budget = whole_number("budget", budget, 1)
         require_feasible(budget)
-        samples = draw_samples(method_of(self), budget, generator(rng))
+        samples = draw_samples(method_of(self), budget - (self.n - self.rule.n), generator(rng))
         draws = ((Lattice(each.z, each.n), each.shift, each.frequencies) for each in samples)
         return Design(self, tuple(draws))
 
@@ -135,15 +149,18 @@ class Design:
     """For each rule, its shift and the frequencies of its spectrum."""
 
     def __len__(self) -> int:
-        return sum(rule.n for rule, _, _ in self._draws)
+        return sum(rule.n for rule, _, _ in self._draws) + self._fit.n - self._fit.rule.n
 
     @property
     def points(self) -> Floats:
         """The points of the domain at which f is wanted, one in each row."""
-        samples = self._samples()
-        needed = 32 * len(self) * samples[0].columns
+        method = method_of(self._fit)
+        needed = 32 * len(self) * method.domain.columns
         require_memory(needed, f"a design of {len(self)} points", "use a smaller budget")
-        return np.concatenate([sample(0, sample.n).points for sample in samples])
+        parts = [method.sample(*draw)(0, draw[0].n) for draw in self._draws]
+        if method.change.anchor is not None:
+            parts.append(method.change.at_anchor())
+        return np.concatenate([part.points for part in parts])
 
     def estimate(self, values: ArrayLike, confidence: float = 0.95) -> Estimate:
         """The estimate from the values of f at `points`, in their order.
@@ -160,23 +177,32 @@ class Design:
                 f"values must have a row for each of the {len(self)} points, "
                 f"not the shape {numbers.shape}"
             )
-        if not np.isfinite(numbers).all():
-            place = tuple(np.argwhere(~np.isfinite(numbers))[0])
-            raise ValueError(f"values[{place[0]}] holds {numbers[place]}")
-        samples = self._samples()
-        parts = np.split(numbers, np.cumsum([sample.n for sample in samples[:-1]]))
-        sums = [
-            sum_of_values(part, sample(0, sample.n), sample, 0)
-            for part, sample in zip(parts, samples, strict=True)
-        ]
-        return reported(result_of(sums, method_of(self._fit), goal), goal, len(self))
-
-    def _samples(self) -> list[Sample]:
         method = method_of(self._fit)
-        return [method.sample(*draw) for draw in self._draws]
+        starts = np.cumsum([0] + [rule.n for rule, _, _ in self._draws])
+        if method.change.anchor is not None:
+            anchored = _checked(numbers[-1:], None, len(self) - 1)
+            method = replace(method, change=method.change.with_baseline(anchored))
+        sums = []
+        for start, draw in zip(starts, self._draws, strict=False):
+            sample = method.sample(*draw)
+            batch = sample(0, sample.n)
+            part = _checked(numbers[start : start + sample.n], batch.remote, start)
+            sums.append(sum_of_values(part, batch, sample, 0))
+        result = result_of(sums, method, goal, [part.ends for part in sums])
+        return reported(result, goal, len(self))
 
     def __repr__(self) -> str:
         return f"Design of {len(self)} points over {method_of(self._fit).domain!r}"
+
+
+def _checked(values: Values, remote: Mask | None, start: int) -> Values:
+    """Some rows of a design's values. As in `integrate`, only remote ones may have failed."""
+    failed = failed_rows(values)
+    if (rows := np.flatnonzero(failed if remote is None else failed & ~remote)).size:
+        raise ValueError(f"values[{start + rows[0]}] holds {values[rows[0]]}")
+    values = values.copy()
+    values[failed] = np.nan
+    return values
 
 
 def fit(
@@ -221,14 +247,15 @@ def fit(
     request = Request(resolve_domain(over))
     n = whole_number("n", n, 2, MAX_N)
     random = generator(rng)
-    with calling(f, executor, batch, progress) as caller:
+    with running(f, executor, batch, progress, request.domain, Goal(0.95)) as caller:
         caller.expect(4 * n)
-        method, effects = run_pilot(caller, request, n, 8 * n, random)
+        caller.witnesses += scout(caller, request.domain, min(n // 4, SCOUTS), random)
+        method, effects = run_pilot(caller, request, n, 8 * n - caller.evaluations, random)
         caller.expect(0)
     change = method.change
     return Fit(
         tuple(over) if isinstance(over, list) else over,
-        method.rule(n),
+        method.rule(n if change.anchor is None else n - 1),
         method.weights,
         None if effects is None else effects.totals,
         method.tent,
@@ -237,12 +264,19 @@ def fit(
         change.widths,
         change.direction,
         caller.evaluations,
+        change.transport,
     )
 
 
 def method_of(chosen: Fit) -> Method:
     """What a fit has chosen, for any size."""
-    change = Change(resolve_domain(chosen.over), chosen.periodise, chosen.widths, chosen.direction)
+    change = Change(
+        resolve_domain(chosen.over),
+        chosen.periodise,
+        chosen.widths,
+        chosen.direction,
+        chosen.transport,
+    )
     return Method(chosen.weights, change, chosen.tent, chosen.antithetic)
 
 
@@ -255,6 +289,8 @@ def describe_change(chosen: Fit) -> str:
         steps.append("the steepest direction turned onto an axis")
     if chosen.widths is not None:
         steps.append(f"leading normals widened by up to {chosen.widths.max():.2f}")
+    if chosen.transport is not None:
+        steps.append("the points moved onto the mass of f")
     return ", ".join(steps) or "none"
 
 

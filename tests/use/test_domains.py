@@ -11,7 +11,7 @@ from scipy import stats
 
 import fastlattice as fl
 from fastlattice.integration._change import Change
-from fastlattice.integration.domains import resolve_domain
+from fastlattice.integration._distributions import resolve_domain
 
 RULE = fl.Lattice([1, 374, 428, 311, 140], 1021)
 COV = np.array([[4, 1.2, -0.5], [1.2, 1, 0.1], [-0.5, 0.1, 0.3]])
@@ -98,7 +98,7 @@ def test_a_box_gives_the_integral(options):
     ],
 )
 def test_no_point_is_infinite_or_on_a_face(over, low, high, periodise):
-    x, weights, _ = Change(resolve_domain(over), periodise)(
+    x, weights, *_ = Change(resolve_domain(over), periodise)(
         np.array([[0], [1e-300], [1 - 1e-9], [1]])
     )
     assert ((low < x) & (x < high)).all()

@@ -1,0 +1,51 @@
+"""The frame of one call: its progress bar, and what a failure of f still tells the user."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
+
+from .._base.checks import flag
+from .._progress import progress_bar
+from ._calls import Integrand, NotFiniteError
+from ._estimate import Estimate, Goal, estimate_of
+from ._shifts import average
+from ._statistics import scaled
+from ._summation import Summer
+from .domains import Domain
+
+
+@contextmanager
+def running(
+    f: Integrand,
+    executor: Executor | None,
+    batch: object,
+    progress: object,
+    domain: Domain,
+    goal: Goal,
+) -> Iterator[Summer]:
+    """Yield the caller of f. An exception that passes gets the attribute `estimate`."""
+    with progress_bar(0, flag("progress", progress)) as show:
+        caller = Summer(f, executor, batch, show)
+        try:
+            yield caller
+        except Exception as error:
+            if isinstance(error, NotFiniteError):
+                error.args += tuple(domain.causes_of_failure(error.args[1]))
+            with suppress(AttributeError, ValueError):
+                error.estimate = None  # type: ignore[attr-defined]
+                error.estimate = _last_estimate(caller, domain, goal)  # type: ignore[attr-defined]
+            if getattr(error, "estimate", None):
+                with suppress(AttributeError):
+                    error.add_note("The exception's attribute `estimate` has the result so far.")
+            raise
+
+
+def _last_estimate(caller: Summer, domain: Domain, goal: Goal) -> Estimate | None:
+    """That of the last round, or that of the samples since if it is better."""
+    results = [caller.result] if caller.result else []
+    if len(caller.finished) > 1:
+        results.append(scaled(average(caller.finished, goal), domain.volume))
+    if not results:
+        return None
+    best = min(results, key=lambda result: result.half_width.max())
+    return estimate_of(best, caller.evaluations, converged=False)
