@@ -28,10 +28,12 @@ _MOST_ROUNDS = 32
 _SETTLED = 3  # so many rounds without tempering end the search
 _FREEDOM = 8  # of Student's distribution in a bell
 # While f shows nothing, the bells take these sizes in turn.
-_SEARCH, _SEARCH_OF_INFINITE = (1, 2, 0.25, 3, 0.05, 0.01), (1, 8, 1 / 8, 64, 1 / 64, 512, 4096)
-# A stretch, and the degrees of freedom of the distribution that is fitted for it.
-_SHAPES = (0.06, math.inf), (0.25, 6), (0.6, 2.5), (1.2, 1.2)
-_WORSE = 1.5  # A transport whose terms are so many times larger leaves out mass.
+_SEARCH, _SEARCH_OF_INFINITE = (2, 0.25, 3, 0.05, 1, 0.01), (8, 1 / 8, 64, 1 / 64, 512, 4096)
+# The stretches, each with the degrees of freedom of the distributions that are fitted for it.
+_SHAPES = (0.06, math.inf), (0.25, math.inf), (0.25, 6), (0.6, 6), (0.6, 2.5), (1.2, 1.2)
+_SAFER = 1.3  # A longer stretch is taken at up to so many times the least mean square.
+_PLAINER = 1.1  # the same for leaving out the correlations
+_WORTH = 150  # A rule of the pool's size must be worth so many points, or peaks may have been lost.
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +84,10 @@ class _Bell(NamedTuple):
         return (y - self.centre) @ np.linalg.inv(self.factor)
 
     def log_density(self, y: Floats) -> Floats:
-        """Up to a constant that is the same for all bells."""
-        squares, power = (self.whitened(y) ** 2).sum(axis=1), (_FREEDOM + len(self.centre)) / 2
-        return -power * np.log1p(squares / _FREEDOM) - np.linalg.slogdet(self.factor)[1]
+        d, squares = len(self.centre), (self.whitened(y) ** 2).sum(axis=1)
+        power = (_FREEDOM + d) / 2
+        top = math.lgamma(power) - math.lgamma(_FREEDOM / 2) - d / 2 * math.log(_FREEDOM * math.pi)
+        return top - power * np.log1p(squares / _FREEDOM) - np.linalg.slogdet(self.factor)[1]
 
 
 class _Pool:
@@ -93,59 +96,65 @@ class _Pool:
     def __init__(self, domain: Domain, bell: _Bell, y: Floats, values: Floats) -> None:
         self.domain, self.bells, self.y, self.values = domain, [bell], y, values
         self.log_mixture = bell.log_density(y)
+        """For each point, the logarithm of the sum of the bells' densities."""
 
     def add(self, bell: _Bell, y: Floats, values: Floats) -> None:
+        values = np.broadcast_to(values, (len(y), self.values.shape[1]))  # All may have failed.
         of_new = np.logaddexp.reduce([each.log_density(y) for each in self.bells])
         self.y, self.values = np.r_[self.y, y], np.r_[self.values, values]
         self.log_mixture = np.logaddexp(np.r_[self.log_mixture, of_new], bell.log_density(self.y))
         self.bells.append(bell)
 
-    def log_weights(self, baseline: Floats) -> Floats:
-        """A point's mass |f − baseline| over its density. All components of f count alike."""
+    def at(self, anchor: int | None) -> Floats | float:
+        """The baseline c, if this point is the anchor."""
+        return 0.0 if anchor is None else self.values[anchor]
+
+    def log_weights(self, anchor: int | None) -> Floats:
+        """A point's mass |f − c| over its density. All components of f count alike."""
         from scipy.special import logsumexp
 
         with np.errstate(divide="ignore", over="ignore"):
-            logs = np.log(np.nan_to_num(np.abs(self.values - baseline)))
+            logs = np.log(np.nan_to_num(np.abs(self.values - self.at(anchor))))
         logs += (self.domain.log_density(self.y) - self.log_mixture)[:, None]
         logs = logs[:, np.isfinite(logs).any(axis=0)]
         totals = logsumexp(logs, axis=0)
         return np.asarray(logsumexp(logs - totals, axis=1) + totals.mean())
 
 
-def find_transports(
+def find_transport(
     caller: Caller, domain: Domain, budget: int, random: np.random.Generator
-) -> list[Transport]:
-    """Those that suit f, from at most `budget` evaluations. There are none if f seems constant."""
+) -> Transport | None:
+    """One that suits f, from at most `budget` evaluations; None if none is found."""
     d = domain.d
-    size = min(max(budget // 24, 64, 12 * d), max(1024, 32 * d), budget // 3)
+    size = min(max(budget // 24, 64, 12 * d), max(1024, 32 * d), budget // 4)
     if d > _MOST_ADAPTED or size < max(4 * d, 32):
-        return []
-    rounds = iter(range(budget // size))
+        return None
+    rounds = iter(range(budget // size - 1))
 
     def draw(bell: _Bell) -> tuple[_Bell, Floats, Floats]:
         y = bell.draw(size, random)
         return bell, y, columns_of(caller, _Listed(y, domain), size, domain)
 
-    anchor, baseline = None, np.zeros(1)
+    pool = _Pool(domain, *draw(_Bell(np.zeros(d), np.eye(d))))
+    if np.isnan(pool.values).all():
+        return None
+    anchor = None if domain.is_infinite else _most_usual(pool.values)
     scales = itertools.cycle(_SEARCH_OF_INFINITE if domain.is_infinite else _SEARCH)
     for scale, _ in zip(scales, rounds, strict=False):
-        pool = _Pool(domain, *draw(_Bell(np.zeros(d), scale * np.eye(d))))
-        if anchor is None and not domain.is_infinite and not np.isnan(pool.values).all():
-            row = _most_usual(pool.values)
-            anchor, baseline = pool.y[row], pool.values[row]
-        if (np.abs(pool.values - baseline) > 0).any():
+        bell, y, values = draw(_Bell(np.zeros(d), scale * np.eye(d)))
+        if any((np.abs(each - pool.at(anchor)) > 0).any() for each in (values, pool.values)):
+            pool.add(bell, y, values)
             break
     else:
-        return []
+        return None
     enough, settled = max(size / 10, 2 * d, 16), 0
     for _ in itertools.islice(rounds, _MOST_ROUNDS):
-        weights, power = _tempered(pool.log_weights(baseline), enough)
+        weights, power = _tempered(pool.log_weights(anchor), enough)
         settled += power == 1 and _effective(weights) >= enough
         if settled > _SETTLED and _effective(weights) > max(2 * size, 4 * d * d):
             break
-        bell, y, values = draw(_refitted(pool.bells[-1], pool.y, weights))
-        pool.add(bell, y, np.broadcast_to(values, (size, pool.values.shape[1])))
-    return _best_transports(pool, anchor, baseline, enough)
+        pool.add(*draw(_refitted(pool.bells[-1], pool.y, weights)))
+    return _best_transport(pool, anchor, enough)
 
 
 def _most_usual(values: Floats) -> int:
@@ -194,33 +203,48 @@ def _share(noise: float, signal: float) -> float:
     return noise / signal if noise < signal else 1.0
 
 
-def _best_transports(
-    pool: _Pool, anchor: Floats | None, baseline: Floats, enough: float
-) -> list[Transport]:
-    """Those under which the terms of a rule would be nearly the smallest, in the mean square."""
+def _best_transport(pool: _Pool, anchor: int | None, enough: float) -> Transport | None:
+    """There is none if the mass lies in many separate places, so that no bell fits it."""
     from scipy.special import logsumexp
 
-    anchors = [(anchor, baseline)]
+    anchors = [anchor]
     if anchor is not None:  # On the flank of a peak even the median is too high.
-        row = np.nanargmin(np.abs(pool.values).max(axis=1))
-        anchors.append((pool.y[row], pool.values[row]))
-    log_weights = [pool.log_weights(value) for _, value in anchors]
+        anchors.append(int(np.nanargmin(np.abs(pool.values).max(axis=1))))
+    log_weights = np.array([pool.log_weights(each) for each in anchors])
+    log_weights -= logsumexp(log_weights[0])
+    log_drawn = pool.log_mixture + math.log(len(pool.y) / len(pool.bells))
+
+    def forecast(stretch: float, centre: Floats, factor: Floats) -> tuple[float, Transport]:
+        """The mean square of its terms |f − c|·ratio, over their squared mean; and a transport."""
+        log_density = Transport(centre, factor, stretch).log_density(pool.y)
+        squares = np.exp(np.minimum(2 * log_weights + log_drawn - log_density, 600)).sum(axis=1)
+        best = anchors[squares.argmin()]
+        point = None if best is None else pool.y[best].copy()
+        return squares.min(), Transport(centre, factor, stretch, point)
+
     found = []
-    for stretch, bell in _shapes(pool, _tempered(log_weights[0], enough)[0]):
-        _, lengths, axes = np.linalg.svd(bell.factor)  # the principal components, the longest first
-        shape = bell.centre, lengths[:, None] * axes, stretch
-        log_ratios = pool.log_mixture - Transport(*shape).log_density(pool.y)
-        squares = [logsumexp(2 * logs + log_ratios) for logs in log_weights]
-        found.append((min(squares), Transport(*shape, anchors[np.argmin(squares)][0])))
+    for stretch, (centre, factor) in _shapes(pool, _tempered(log_weights[0], enough)[0]):
+        full = forecast(stretch, centre, _along_the_axes(factor))
+        plain = forecast(stretch, centre, np.diag(np.linalg.norm(factor, axis=0)))
+        found.append(plain if plain[0] < _PLAINER * full[0] else full)
     least = min(square for square, _ in found)
-    return [transport for square, transport in found if square < least + 2 * math.log(_WORSE)]
+    if least > max(len(pool.y) / _WORTH, 10):
+        return None
+    return [transport for square, transport in found if square <= _SAFER * least][-1]
 
 
 def _shapes(pool: _Pool, weights: Floats) -> Iterator[tuple[float, _Bell]]:
     """Each stretch with its bell. The heavier the tails, the less the far points count in it."""
     bell = _refitted(pool.bells[-1], pool.y, weights)
     for stretch, freedom in _SHAPES:
-        for _ in range(8 if freedom < math.inf else 0):
+        for _ in range(6 if freedom < math.inf else 0):
             scales = 1 / (freedom + (bell.whitened(pool.y) ** 2).sum(axis=1))
             bell = _refitted(bell, pool.y, weights, scales)
         yield stretch, bell
+
+
+def _along_the_axes(factor: Floats) -> Floats:
+    """The factor of the same covariance that turns the axes least, as heavy tails follow them."""
+    deviations = np.linalg.norm(factor, axis=0)
+    _, lengths, axes = np.linalg.svd(factor / deviations)
+    return np.asarray((axes.T * lengths) @ axes * deviations)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import Floats
-from ._adaptation import find_transports
+from ._adaptation import find_transport
 from ._calls import Caller
 from ._change import Change
 from ._doubts import signs_of
@@ -72,13 +72,10 @@ def run_pilot(
         return entrants[0][0], effects
     trials = _trials(caller, entrants, size, random)
     winner, is_doubted = _winner(trials, caller.witnesses)
-    if is_doubted or domain.is_infinite:
-        left = end + spare - caller.evaluations
-        size = min(size, left // 16)
-        if size >= _SMALLEST_RULE:
-            transports = find_transports(caller, domain, left - 4 * (size + 1), random)
-            entrants = [(_transported(caller, request, each), 1.0) for each in transports]
-            trials += _trials(caller, entrants, size, random)
+    left = end + spare - caller.evaluations
+    if (is_doubted or domain.is_infinite) and left > 2 * size:
+        if transport := find_transport(caller, domain, left - size - 1, random):
+            trials += _trials(caller, [(_transported(caller, request, transport), 1.0)], size, random)
             winner, _ = _winner(trials, caller.witnesses)
     return winner, effects
 
@@ -154,12 +151,15 @@ def _winner(trials: list[Trial], witnesses: list[Witnesses]) -> tuple[Method, bo
     Levels are compared in the mean over f's components. A rule that has missed what others have
     met comes last.
     """
+    readings = [reading_of(part) for _, part in trials]
     errors, missed, doubted = [], [], []
-    for (_, handicap), part in trials:
-        _, mean, level = reading_of(part)
+    for ((_, handicap), part), (_, mean, level) in zip(trials, readings, strict=True):
         error = level + NOISE * abs(mean) + unreached(part)
         signs = signs_of(part, 1, error, witnesses)
-        errors.append(handicap * np.ravel(error * np.where(signs.carried, _CARRIED, 1)))
+        if trials[-1][0][0].change.transport:  # It shows what a few points have made of the mean.
+            gap = abs(mean - readings[-1].mean) - 3 * readings[-1].level
+            error = np.where(signs.carried, np.maximum(_CARRIED * error, gap), error)
+        errors.append(handicap * np.ravel(error))
         missed.append(signs.contradicted.sum())
         doubted.append(any(sign.any() for sign in signs))
     best = np.flatnonzero(np.equal(missed, min(missed)))
