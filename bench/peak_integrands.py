@@ -88,7 +88,9 @@ PEAKS = {
     "lognormal tail": Peak(lambda x: np.exp(x @ [2, 2, 1]), _standard(3), math.exp(4.5)),
     "two peaks": Peak(_two_peaks, 4, 2 * _erfs(1 / 3) ** 4, 2e-2),
     "two unequal peaks": Peak(_unequal_peaks, fl.Box([-20] * 2, 20), math.pi * 0.74, 2e-2),
-    "rare sum": Peak(lambda x: x.sum(axis=1) > 3.7 * 6**0.5, _standard(6), special.ndtr(-3.7), 5e-2),
+    "rare sum": Peak(
+        lambda x: x.sum(axis=1) > 3.7 * 6**0.5, _standard(6), special.ndtr(-3.7), 5e-2
+    ),
     "rare corner": Peak(lambda x: x.sum(axis=1) < 0.22, 4, 0.22**4 / 24, 5e-2),
     "rare radius": Peak(lambda x: _squares(x) > 21, _standard(3), special.chdtrc(3, 21), 5e-2),
     "rare event on a slope": Peak(

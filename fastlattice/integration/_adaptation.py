@@ -33,7 +33,8 @@ _SEARCH, _SEARCH_OF_INFINITE = (2, 0.25, 3, 0.05, 1, 0.01), (8, 1 / 8, 64, 1 / 6
 _SHAPES = (0.06, math.inf), (0.25, math.inf), (0.25, 6), (0.6, 6), (0.6, 2.5), (1.2, 1.2)
 _SAFER = 1.3  # A longer stretch is taken at up to so many times the least mean square.
 _PLAINER = 1.1  # the same for leaving out the correlations
-_WORTH = 150  # A rule of the pool's size must be worth so many points, or peaks may have been lost.
+_WELL = 10  # the mean square of a bell that fits
+_WORTH = 150  # Of any other, a rule of the pool's size must be worth so many points.
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,7 +229,8 @@ def _best_transport(pool: _Pool, anchor: int | None, enough: float) -> Transport
         plain = forecast(stretch, centre, np.diag(np.linalg.norm(factor, axis=0)))
         found.append(plain if plain[0] < _PLAINER * full[0] else full)
     least = min(square for square, _ in found)
-    if least > max(len(pool.y) / _WORTH, 10):
+    # Where no bell fits well, long tails only hide the peaks that the short ones show to be left.
+    if least > _WELL and found[0][0] > len(pool.y) / _WORTH:
         return None
     return [transport for square, transport in found if square <= _SAFER * least][-1]
 

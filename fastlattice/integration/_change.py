@@ -15,7 +15,7 @@ _MOST_ORDER = 8
 _EARLY_CUT = 1e-10  # Even points that are not drawn to the faces meet a tail that ends there.
 _REMOTE = 1e-7  # Plain sampling practically never goes where the probability is less.
 _REMOTE_NORMAL = 5.2  # the same in deviations
-_REMOTE_STRETCH = 6  # On an infinite box, in deviations of the transport.
+_REMOTE_STRETCH = 4.5  # On an infinite box, in deviations of the transport.
 
 Mask = NDArray[np.bool_]
 

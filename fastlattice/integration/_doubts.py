@@ -16,7 +16,8 @@ from ._summation import Sum, combine
 _UNEVEN = 0.05
 _CARRIERS = 10  # Of fewer than 300 points, one in 30 is enough.
 _RANGES = 3  # So far outside the range of a rule's values, another one contradicts it.
-_SLIGHT = 1e-7  # of that range; a contradiction that claims less is let pass
+_CLAIM = 3  # half-widths; one point tells its share too roughly for less to count
+_SLIGHT = 1e-7  # of the size of f; nor does less than this count against an exact rule
 _FAR_SHARE = 0.01
 
 _UNRELIABLE = "so the interval is not reliable"
@@ -60,9 +61,7 @@ def _is_contradicted(whole: Sum, half_width: Any, earlier: Iterable[Witnesses]) 
         for values, shares in earlier:
             excess = np.fmax(np.maximum(low - values, values - high) - _RANGES * span, 0)
             claims = np.maximum(claims, (excess * shares).sum(axis=0))
-        return claims > half_width + _SLIGHT * span * np.minimum(
-            whole.ends.shares.max(axis=0) * whole.points, 1
-        )
+        return claims > _CLAIM * half_width + _SLIGHT * typical_size(whole)
 
 
 def with_doubts(
@@ -72,8 +71,8 @@ def with_doubts(
     whole = combine(sums)
     signs = signs_of(whole, len(sums), result.half_width, earlier)
     hidden = np.isnan(whole.constant) & ~signs.carried & _shifts_agree(sums)
-    doubts = uneven_weights(sums) if change.periodise else ()
-    doubts += _told(signs.unseen, "f had one value at all points", _RARE)
+    uneven = uneven_weights(sums) if change.periodise else ()
+    doubts = _told(signs.unseen, "f had one value at all points", _RARE)
     doubts += _told(hidden, "very few points tell the shifts apart", "allow more evaluations")
     doubts += _told(
         signs.contradicted & ~signs.unseen,
@@ -83,7 +82,7 @@ def with_doubts(
     is_blank = signs.unseen.any() and not np.isnan(whole.constant).any()
     is_stuck = bool(signs.beyond.any() or (is_blank and not signs.contradicted.any()))
     is_doubted = is_stuck or (hidden | signs.carried | signs.contradicted).any()
-    doubts += doubts_of_tails(signs._replace(carried=signs.carried & ~signs.contradicted))
+    doubts += uneven or doubts_of_tails(signs._replace(carried=signs.carried & ~signs.contradicted))
     return result._replace(doubts=doubts, is_trusted=not is_doubted, is_stuck=is_stuck)
 
 

@@ -33,7 +33,7 @@ _POOLED_RATIO, _POOLED_FROM = 16, 128
 # The multiple varies from rule to rule, and can rise with n where a kink comes to the fore.
 _WIDER = 1.45
 # Where the level falls slowly, f is rough, and a small multiple is luck. Rates, and their least.
-_LEAST_MULTIPLE = (1.2, 1.5), (0.5, 0.1)
+_LEAST_MULTIPLE = (1.2, 1.5), (0.5, 0.0)
 
 
 class Reading(NamedTuple):

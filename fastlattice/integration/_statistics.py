@@ -50,8 +50,10 @@ def unreached(part: Sum, shifts: int = 1) -> Any:
 
 
 def typical_size(part: Sum) -> Any:
-    """About the root mean square of the values."""
-    return np.hypot(part.moments.centre, part.moments.norm / math.sqrt(part.points))
+    """About the mean size of the values. Their second and fourth moments bound it from below."""
+    moments = part.moments
+    deviation = moments.norm * np.sqrt(np.nan_to_num(moments.carriers)) / part.points
+    return np.hypot(moments.centre, deviation)
 
 
 def imprecision(part: Sum) -> Any:

@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import fastlattice as fl
 from fastlattice.integration._change import Change
@@ -72,6 +72,63 @@ def test_a_rule_serves_the_principal_components_of_a_singular_normal():
 )
 def test_distributions(over, mean, variance, options):
     assert_moments(over, mean, np.diag(variance), 0.01, **options)
+
+
+ALPHA = np.array([0.3, 2, 0.05, 4])
+
+
+@pytest.mark.parametrize("options", [{"budget": 2**14}, {"rule": RULE, "tent": True}])
+@pytest.mark.parametrize(
+    ("over", "mean", "cov"),
+    [
+        (stats.multivariate_normal([1, 2, 3], COV), [1, 2, 3], COV),
+        (stats.multivariate_t([1, 2, 3], COV, df=12), [1, 2, 3], 1.2 * COV),
+        (stats.multivariate_t([1, 2, 3], COV, df=np.inf), [1, 2, 3], COV),
+        (stats.dirichlet(ALPHA), stats.dirichlet.mean(ALPHA), stats.dirichlet.cov(ALPHA)),
+    ],
+)
+def test_multivariate_distributions(over, mean, cov, options):
+    assert_moments(over, mean, cov, 0.03, **options)
+
+
+def test_no_share_of_a_dirichlet_variable_rounds_to_0():
+    found = fl.integrate(np.log, over=stats.dirichlet([3, 0.1]), rng=0).value
+    assert found == pytest.approx(special.digamma([3, 0.1]) - special.digamma(3.1), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "over",
+    [
+        stats.truncate(stats.Normal(), lb=4.5),
+        stats.truncate(stats.Normal(), ub=-5),
+        stats.logser(0.6),
+        stats.zipf(5),
+        stats.skellam(3, 1),
+        stats.geom(1e-7),
+        stats.norm(3, 0.3),
+        stats.lognorm(0.2, scale=1e-3),
+    ],
+)
+def test_awkward_distributions(over):
+    estimate = fl.integrate(lambda x: x[:, 0], over=[over], budget=2**14, rng=0)
+    assert estimate.value == pytest.approx(over.mean(), rel=1e-3)
+
+
+def test_a_discrete_tail_is_cut_before_scipy_runs_out_of_memory():
+    estimate = fl.integrate(lambda x: x[:, 0] == 1, RULE, over=[stats.zipf(2.5)], rng=0)
+    assert estimate.value == pytest.approx(1 / special.zeta(2.5), abs=1e-3)
+
+
+def test_discrete_quantiles_are_those_of_scipy():
+    u, variable = np.random.default_rng(0).random((500, 1)), stats.nbinom(5, 0.1)
+    assert (resolve_domain(variable).from_uniforms(u.copy()) == variable.ppf(u)).all()
+
+
+@pytest.mark.parametrize("over", [[(0, 2), (1, 3)], ([0, 2], [1, 3]), np.array([[0, 2], [1, 3]])])
+def test_pairs_are_the_limits_of_the_coordinates(over):
+    assert fl.integrate(np.square, over=over, budget=4000, rng=0).value == pytest.approx(
+        [16 / 3, 52 / 3]
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"rule": RULE, "periodise": "sidi2"}])
@@ -175,16 +232,20 @@ class NotANumber:
         (lambda: 2.0, TypeError, "over must be a number of dimensions"),
         (lambda: True, TypeError, "over must be an integer"),
         (lambda: [], ValueError, "number of distributions"),
-        (lambda: [(0, 1), (0, 2)], TypeError, r"entry 1 of over .* fl\.Box"),
+        (lambda: [stats.norm(), (0, 2)], TypeError, r"entry 2 of over .*stats\.uniform"),
+        (lambda: (0, 1), TypeError, r"entry 1 of over .*\[\(low, high\)\]"),
+        (lambda: [(0, 1), (0, 1, 2)], ValueError, r"entry 2 of over must be a pair"),
+        (lambda: [(0, 1), (np.nan, 1)], ValueError, "coordinate 2 runs from nan"),
         (lambda: [stats.norm(), stats.beta], TypeError, "entry 2 of over lacks its parameters"),
         (lambda: [stats.Normal], TypeError, "must be a SciPy distribution"),
-        (lambda: stats.multivariate_normal([0, 0]), TypeError, r"fl\.Normal\(mean, cov\)"),
+        (lambda: stats.multivariate_normal, TypeError, "with its parameters"),
+        (lambda: stats.wishart(3, np.eye(2)), TypeError, "over must be a number"),
         (lambda: [stats.norm([0, 1])], ValueError, "arrays as parameters"),
         (lambda: [stats.norm(0, -1)], ValueError, "check its parameters"),
         (lambda: [stats.pareto(0.01)], ValueError, "beyond the range of a double"),
         (lambda: [NotANumber()], ValueError, "has the quantile nan"),
         (lambda: fl.Box([0, 2], [1, 1]), ValueError, "coordinate 2 runs from 2.0 to 1.0"),
-        (lambda: fl.Box(0, np.inf), ValueError, r"high must be finite.*fl\.Normal"),
+        (lambda: fl.Box(np.inf, np.inf), ValueError, "runs from inf to inf"),
         (lambda: fl.Box([0, 0], [1, 1, 1]), ValueError, "low has 2 entries, but high has 3"),
         (lambda: fl.Box(0, [10] * 400), ValueError, "a double cannot hold"),
         (lambda: fl.Box(-1e308, 1e308), ValueError, "a double cannot hold"),

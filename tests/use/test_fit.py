@@ -221,7 +221,9 @@ def test_a_rare_event_gets_a_right_interval_or_a_warning(level, options):
 
 def test_an_event_that_no_point_has_met_does_not_converge():
     with pytest.warns(fl.FastLatticeWarning, match="one value at all points") as caught:
-        estimate = fl.integrate(lambda x: x[:, 0] > 6, over=fl.Normal(0), atol=1e-12, n=999, rng=0)
+        estimate = fl.integrate(
+            lambda x: x[:, 0] > 1e4, over=fl.Normal(0), atol=1e-12, n=999, rng=0
+        )
     assert (estimate.value, estimate.converged, len(caught)) == (0, False, 1)
 
 

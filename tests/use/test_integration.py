@@ -112,6 +112,7 @@ def test_missed_target_is_reported(rule, embedded):
         assert (estimate.converged, estimate.evaluations) == (False, evaluations)
 
 
+@pytest.mark.filterwarnings("ignore:a few points carry the variance")
 @pytest.mark.parametrize("target", [{"atol": 1e-4}, {"rtol": 0.5}])
 def test_zeros_are_not_taken_for_convergence(embedded, target):
     """The corner has the volume 1/4096, and the first 1024 points mostly miss it."""
