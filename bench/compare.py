@@ -2,7 +2,18 @@
 
 import argparse
 
-from . import anatomy, cores, fitted, general, integration, mechanisms, quality, speed, tolerance
+from . import (
+    anatomy,
+    cores,
+    fitted,
+    general,
+    integration,
+    mechanisms,
+    peaks,
+    quality,
+    speed,
+    tolerance,
+)
 from .page import replace_section
 
 SECTIONS = {
@@ -14,7 +25,7 @@ SECTIONS = {
         *(anatomy.step, anatomy.threads, cores.cores, mechanisms.mechanisms),
         *(quality.aggressive, quality.aggressive_others, quality.trade),
         *(quality.embedded, quality.lifted, quality.certificate),
-        *(fitted.fitted, fitted.fitted_means, fitted.coverage, fitted.savings),
+        *(fitted.fitted, fitted.fitted_means, fitted.coverage, fitted.savings, peaks.peaks),
         *(tolerance.tolerance, integration.integration, integration.integration_large),
         speed.targets,
     )

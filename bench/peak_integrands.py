@@ -62,7 +62,7 @@ def _two_peaks(x):
 
 
 def _unequal_peaks(x):
-    return np.exp(-_squares(x - 2) / 0.5) + 0.3 * np.exp(-_squares(x + [1, 3]) / 0.8)
+    return np.exp(-_squares(x - 2) / 0.5) + 0.3 * np.exp(-_squares(x + np.array([1, 3])) / 0.8)
 
 
 def _erfs(centre):

@@ -5,7 +5,8 @@ import pytest
 
 import fastlattice as fl
 
-from . import fitted
+from . import fitted, peaks
+from .peak_integrands import PEAKS
 
 
 @pytest.mark.parametrize(("budget", "limit"), [(2**10, 0.6), (2**14, 0.35), (2**17, 0.2)])
@@ -39,3 +40,13 @@ def test_a_loose_tolerance(d):
         for seed in range(100)
     ]
     assert max(each.evaluations for each in found) <= 500
+
+
+@pytest.mark.parametrize("name", PEAKS)
+def test_error_on_a_peak(name):
+    assert peaks.relative_error(name) <= PEAKS[name].limit
+
+
+def test_intervals_on_peaks():
+    warned, missed, far = peaks.shares(peaks.runs().values())
+    assert (warned <= 0.1, missed <= 0.05, far <= 0.01) == (True, True, True)

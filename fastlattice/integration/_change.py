@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import Floats
+from .._compiler.jit import compiled
 from ._transport import Transport, ratios_of, usual_transport
-from .domains import Domain, Unbounded, to_normals
+from .domains import Cube, Domain, Unbounded, to_normals
 
 _MOST_ORDER = 8
 _EARLY_CUT = 1e-10  # Even points that are not drawn to the faces meet a tail that ends there.
@@ -61,7 +62,8 @@ class Change:
             return self._transported(to_normals(u))._replace(weights=weights)
         if self.widths is None and self.direction is None:
             remote = None if self.is_strict else _reaching(u, _REMOTE, 1 - _REMOTE)
-            return Batch(domain.from_uniforms(u), weights, on_faces, remote)
+            is_inside = remote is None and not self.is_strict and isinstance(domain, Cube)
+            return Batch(u if is_inside else domain.from_uniforms(u), weights, on_faces, remote)
         y = to_normals(u)
         if self.widths is not None:
             ratios = _widen(y, self.widths)
@@ -106,9 +108,17 @@ class Change:
 
 def _reaching(x: Floats, low: Floats | float, high: Floats | float) -> Mask | None:
     """The rows with an entry at a bound or beyond. Mostly there is none, which is quick to see."""
-    if np.max(low) < x.min() and x.max() < np.min(high):
+    if not _count_reaching(x.ravel(), float(np.max(low)), float(np.min(high))):
         return None
     return np.asarray(((x <= low) | (x >= high)).any(axis=1))
+
+
+@compiled
+def _count_reaching(x: Floats, low: float, high: float) -> int:
+    count = 0
+    for i in range(len(x)):
+        count += (x[i] <= low) | (x[i] >= high)
+    return count
 
 
 def _remote_normals(y: Floats) -> Mask:

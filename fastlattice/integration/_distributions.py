@@ -15,7 +15,7 @@ from .domains import EDGE, Box, Cube, Domain, Normal, Unbounded, counted, to_nor
 Over = int | Box | Normal | Sequence[Any] | Any
 """The last is one of SciPy's distributions."""
 
-_TAILS = EDGE * 16.0 ** np.arange(8, -1, -1)  # the probabilities at which a tail may be cut off
+_TAILS = EDGE * 16.0 ** np.arange(10, -1, -1)  # the probabilities at which a tail may be cut off
 _MOST_SUMMED = 1e6  # SciPy may add up all probabilities below a discrete quantile.
 
 

@@ -54,7 +54,7 @@ def signs_of(whole: Sum, shifts: int, half_width: Any, earlier: Iterable[Witness
 
 def _is_contradicted(whole: Sum, half_width: Any, earlier: Iterable[Witnesses]) -> Any:
     """Whether values far outside its range, times their shares, add up to more than its error."""
-    low, high = whole.ends.values
+    low, high = whole.extent.ends.values
     claims = np.zeros(low.shape)
     with np.errstate(over="ignore", invalid="ignore"):
         span = high - low

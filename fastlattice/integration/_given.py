@@ -51,19 +51,18 @@ def integrate_with_rule(
         else:
             more = caller.sums(samples, range(sums[0].points, n))
             sums = [combine(pair) for pair in zip(sums, more, strict=True)]
-        caller.result = result = _average(sums, volume, goal)
+        whole = combine(sums)
+        caller.result = result = _average(sums, whole, volume, goal)
         # Without any spread, a rare event may not have come up yet.
         if goal.is_met(result) and not _are_alike(sums).all():
             break
-    doubts = uneven_weights(sums) or doubts_of_tails(
-        signs_of(combine(sums), len(sums), 0, ()), _ADAPT
-    )
-    return result._replace(doubts=_no_spread(sums) + doubts)
+    doubts = uneven_weights(sums) or doubts_of_tails(signs_of(whole, len(sums), 0, ()), _ADAPT)
+    return result._replace(doubts=_no_spread(sums, whole.constant) + doubts)
 
 
-def _average(sums: list[Sum], volume: float, goal: Goal) -> Result:
+def _average(sums: list[Sum], whole: Sum, volume: float, goal: Goal) -> Result:
     """The mean over the shifts, with Student's interval."""
-    n, shifts, whole = sums[0].points, len(sums), combine(sums)
+    n, shifts = sums[0].points, len(sums)
     value = whole.total.sum(axis=0) / (n * shifts)
     stderr = standard_error(totals_of(sums) / n, value)
     result = scaled(Result(value, stderr, unreached(whole, shifts), n, shifts), volume)
@@ -133,8 +132,7 @@ def _are_alike(sums: list[Sum]) -> Any:
     return (totals == totals[0]).all(axis=0)
 
 
-def _no_spread(sums: list[Sum]) -> tuple[str, ...]:
-    constant = combine(sums).constant
+def _no_spread(sums: list[Sum], constant: Any) -> tuple[str, ...]:
     if not (doubtful := _are_alike(sums) & (np.isnan(constant) | (constant == 0))).any():
         return ()
     return (

@@ -34,6 +34,7 @@ _POOLED_RATIO, _POOLED_FROM = 16, 128
 _WIDER = 1.45
 # Where the level falls slowly, f is rough, and a small multiple is luck. Rates, and their least.
 _LEAST_MULTIPLE = (1.2, 1.5), (0.5, 0.0)
+_NEAR_ROUNDING = 1e-13  # So low a level comes from rounding in f, which no rule cancels.
 
 
 class Reading(NamedTuple):
@@ -107,7 +108,7 @@ def _calibrator_size(size: int) -> float:
 def reading_of(part: Sum) -> Reading:
     """The level is a low quantile of the spectrum of weight·(f − mean)."""
     mean = mean_of(part)
-    sizes = np.abs(part.spectrum - np.multiply.outer(mean, part.spectrum_of_weights))
+    sizes = np.abs(part.spectrum - mean[..., None] * part.spectrum_of_weights)
     return Reading(part.points, mean, np.quantile(sizes, _QUANTILE, axis=-1) / part.weight.sum())
 
 
@@ -127,7 +128,9 @@ def result_of(
     value = means[-1] + (shares * (means - means[-1])).sum(axis=0) / shares.sum(axis=0)
     freedom = len(sums) - 1
     error_of_last = np.hypot.reduce(abs(means - value) / levels, axis=0) / math.sqrt(freedom)
-    error_of_last = np.maximum(error_of_last, np.interp(rates, *_LEAST_MULTIPLE) * level)
+    is_rounding = level < _NEAR_ROUNDING * abs(value)
+    least_multiple = np.where(is_rounding, 1, np.interp(rates, *_LEAST_MULTIPLE))
+    error_of_last = np.maximum(error_of_last, least_multiple * level)
     stderr = error_of_last / np.sqrt(shares.sum(axis=0))
     # With few points for each coordinate, a rule can leave a pair that matters unresolved.
     crowding = min(1 + 2 * method.domain.d / last.points, 2)

@@ -73,12 +73,10 @@ def run_pilot(
     trials = _trials(caller, entrants, size, random)
     winner, is_doubted = _winner(trials, caller.witnesses)
     left = end + spare - caller.evaluations
-    if (is_doubted or domain.is_infinite) and left > 2 * size:
-        if transport := find_transport(caller, domain, left - size - 1, random):
-            trials += _trials(
-                caller, [(_transported(caller, request, transport), 1.0)], size, random
-            )
-            winner, _ = _winner(trials, caller.witnesses)
+    is_wanted = (is_doubted or domain.is_infinite) and left > 2 * size
+    if is_wanted and (transport := find_transport(caller, domain, left - size - 1, random)):
+        trials += _trials(caller, [(_transported(caller, request, transport), 1.0)], size, random)
+        winner, _ = _winner(trials, caller.witnesses)
     return winner, effects
 
 

@@ -13,7 +13,8 @@ from .._compiler.jit import compiled
 FREQUENCIES = 64
 """So many random ones tell the level of a spectrum about as well as all do."""
 
-_RESTART = 256  # points; the phases are then computed afresh, before their rounding adds up
+_BLOCK = 32  # points that share one table of phases
+_RESTART = 32  # blocks; the phases are then computed afresh, before their rounding adds up
 
 
 def random_frequencies(n: int, antithetic: bool, random: np.random.Generator) -> Integers:
@@ -26,11 +27,11 @@ def random_frequencies(n: int, antithetic: bool, random: np.random.Generator) ->
 def partial_spectrum(terms: NDArray[Any], start: int, n: int, frequencies: Integers) -> Any:
     """Σ terms[i]·e^(2πi·m·(start + i)/n), with the frequencies m along a last axis."""
     columns = real_columns(terms)
-    parts = np.zeros((columns.shape[1], 2, len(frequencies)))
-    angles = frequencies * (2 * np.pi / n)
-    turns, phases = np.array([np.cos(angles), np.sin(angles)]), np.empty(parts.shape[1:])
-    _add_terms(columns, start, float(n), frequencies, turns, phases, parts)
-    found = parts[:, 0] + 1j * parts[:, 1]
+    angles = np.outer(np.arange(_BLOCK + 1), frequencies) % n * (2 * np.pi / n)
+    table = np.c_[np.cos(angles), np.sin(angles)]
+    parts, scratch = np.zeros((columns.shape[1], table.shape[1])), np.empty((2, table.shape[1]))
+    _add_terms(columns, start, float(n), frequencies, table, scratch[0], scratch[1], parts)
+    found = parts[:, : len(frequencies)] + 1j * parts[:, len(frequencies) :]
     if np.iscomplexobj(terms):
         found = found[::2] + 1j * found[1::2]
     return found.reshape(*terms.shape[1:], len(frequencies))
@@ -47,21 +48,32 @@ def _add_terms(
     start: int,
     n: float,
     frequencies: Integers,
-    turns: Floats,
+    table: Floats,
     phases: Floats,
+    sums: Floats,
     parts: Floats,
 ) -> None:
-    for i in range(len(terms)):
-        if i % _RESTART == 0:
-            for m in range(len(frequencies)):
-                angle = mulmod(float(start + i), float(frequencies[m]), n) * (2 * math.pi / n)
-                phases[0, m], phases[1, m] = math.cos(angle), math.sin(angle)
+    """Each row has the real parts, and then the imaginary ones. The table has a block's phases."""
+    count = len(frequencies)
+    for first in range(0, len(terms), _BLOCK):
+        for m in range(count):
+            if first % (_RESTART * _BLOCK):
+                phases[m], phases[count + m] = complex_multiply(
+                    phases[m], phases[count + m], table[_BLOCK, m], table[_BLOCK, count + m]
+                )
+            else:
+                angle = mulmod(float(start + first), float(frequencies[m]), n) * (2 * math.pi / n)
+                phases[m], phases[count + m] = math.cos(angle), math.sin(angle)
         for column in range(terms.shape[1]):
-            term = terms[i, column]
-            for m in range(len(frequencies)):
-                parts[column, 0, m] += term * phases[0, m]
-                parts[column, 1, m] += term * phases[1, m]
-        for m in range(len(frequencies)):
-            phases[0, m], phases[1, m] = complex_multiply(
-                phases[0, m], phases[1, m], turns[0, m], turns[1, m]
-            )
+            for m in range(len(sums)):
+                sums[m] = 0.0
+            for i in range(min(_BLOCK, len(terms) - first)):
+                term = terms[first + i, column]
+                for m in range(len(sums)):
+                    sums[m] += term * table[i, m]
+            for m in range(count):
+                real, imaginary = complex_multiply(
+                    sums[m], sums[count + m], phases[m], phases[count + m]
+                )
+                parts[column, m] += real
+                parts[column, count + m] += imaginary

@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._compiler.jit import compiled
 
-_POWERS = np.arange(5)
-_BINOMIALS = np.array([[math.comb(j, k) for k in _POWERS] for j in _POWERS])
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SHORT_FLOATS = 11, 24  # the binary digits of float16 and float32
 
@@ -20,6 +18,28 @@ class Witnesses(NamedTuple):
 
     values: Floats
     shares: Floats
+
+
+class Extent(NamedTuple):
+    """For each component of f: its lowest and highest value, and the bits that its values set."""
+
+    ends: Witnesses
+    """They are NaN if f has failed at all points."""
+    bits: Integers
+    """Small whole numbers are left out."""
+
+    @property
+    def precision(self) -> Floats:
+        """The spacing at 1 of the short floats that the values come from, or 0 if they do not."""
+        last = self.bits & -(self.bits | 2**52)
+        found = [(last == 2 ** (53 - digits)) * 2.0 ** (1 - digits) for digits in _SHORT_FLOATS]
+        return np.asarray(np.maximum(*found))
+
+    def __or__(self, other: "Extent") -> "Extent":
+        ours, theirs = self.ends.values, other.ends.values
+        is_wider = np.array([theirs[0] < ours[0], theirs[1] > ours[1]]) | np.isnan(ours)
+        ends = (np.where(is_wider, *pair) for pair in zip(other.ends, self.ends, strict=True))
+        return Extent(Witnesses(*ends), self.bits | other.bits)
 
 
 class Moments(NamedTuple):
@@ -41,84 +61,95 @@ class Moments(NamedTuple):
         """The root of the sum of the squares of weight·(value − centre)."""
         return self.size * np.sqrt(np.abs(self.sums[0, 2]))
 
+    def joined(self, other: "Moments", share_of_other: float) -> "Moments":
+        """Those of all their points, about the common centre."""
+        centre = np.asarray((1 - share_of_other) * self.centre + share_of_other * other.centre)
+        centre = np.where(self.centre == other.centre, self.centre, centre)
+        size, sums = np.zeros(centre.size), np.zeros((2, 5, centre.size))
+        for part in (self, other):
+            offsets = np.ravel(part.centre - centre)
+            _add_moved(offsets, part.size.ravel(), part.sums.reshape(2, 5, -1), size, sums)
+        return Moments(centre, size.reshape(centre.shape), sums.reshape(2, 5, *centre.shape))
+
 
 def as_real(values: NDArray[Any]) -> Floats:
     """Complex values are seen from a direction that no integrand favours. Real ones stay."""
     return values.real + _GOLDEN * values.imag if np.iscomplexobj(values) else values
 
 
-def ends_of(values: Floats, shares: Floats) -> Witnesses:
-    """The lowest and the highest of the values, in each component."""
-    rows = np.array([values.argmin(axis=0), values.argmax(axis=0)])
-    if np.isnan(np.take_along_axis(values, rows, 0)).any():  # A NaN loses to any number.
-        rows = np.array([np.fmin(sign * values, np.inf).argmin(axis=0) for sign in (1, -1)])
-    at_ends = shares[rows] if shares.ndim == 1 else np.take_along_axis(shares, rows, 0)
-    return Witnesses(np.take_along_axis(values, rows, 0), at_ends)
+def extent_of(values: NDArray[Any], shares: Floats) -> Extent:
+    """For the values at some points, along the first axis."""
+    if np.iscomplexobj(values):
+        bits = extent_of(values.real, shares).bits | extent_of(values.imag, shares).bits
+        return extent_of(as_real(values), shares)._replace(bits=bits)
+    columns, shape = _columns(values), values.shape[1:]
+    ends, bits = np.full((2, 2, columns.shape[1]), np.nan), np.zeros(columns.shape[1], np.int64)
+    _scan(columns, columns.view(np.int64), shares, ends, bits)
+    return Extent(Witnesses(*ends.reshape(2, 2, *shape)), bits.reshape(shape))
 
 
 def moments_of(values: Floats, weights: Floats, centre: Floats) -> Moments:
     """For the values at some points, along the first axis."""
-    columns = np.ascontiguousarray(values.reshape(len(values), -1))
-    size, sums = np.zeros(columns.shape[1]), np.zeros((2, 5, columns.shape[1]))
-    _add_powers(columns, weights, np.array(centre).ravel(), size, sums)
+    size, sums = np.zeros(centre.size), np.zeros((2, 5, centre.size))
+    _add_powers(_columns(values), weights, centre.ravel(), size, sums)
     return Moments(centre, size.reshape(centre.shape), sums.reshape(2, 5, *centre.shape))
 
 
-def joined(first: Moments, second: Moments, share_of_second: float) -> Moments:
-    """Those of all their points, about the common centre."""
-    with np.errstate(all="ignore"):
-        centre = first.centre + share_of_second * (second.centre - first.centre)
-        sizes = (
-            np.maximum(part.size, abs(part.centre - centre) * part.sums[1, 0] ** 0.25)
-            for part in (first, second)
-        )
-        size = np.maximum(*sizes)
-        return Moments(centre, size, _moved(first, centre, size) + _moved(second, centre, size))
+def _columns(values: Floats) -> Floats:
+    """A writable array with a column for each component, as the compiled code takes no other."""
+    return np.require(values.reshape(len(values), -1), requirements="CW")
 
 
-def _moved(part: Moments, centre: Floats, size: Floats) -> Floats:
-    """Its sums for another centre and size, by the binomial theorem."""
-    unit = np.where(size > 0, size, 1)
-    scales = np.power.outer(part.size / unit, _POWERS)
-    offsets = np.power.outer((part.centre - centre) / unit, _POWERS)
-    factors = _BINOMIALS * scales[..., None, :] * offsets[..., abs(_POWERS[:, None] - _POWERS)]
-    return np.einsum("...jk,pk...->pj...", factors, part.sums)
-
-
-def bits_of(values: NDArray[Any]) -> NDArray[np.uint64]:
-    """Those that any of the values sets, in each component. Small whole numbers are left out."""
-    if np.iscomplexobj(values):
-        return bits_of(values.real) | bits_of(values.imag)
-    is_rounded = (np.abs(values - np.rint(values)) > 0) | (np.abs(values) >= 2**24)
-    return np.bitwise_or.reduce(values.view(np.uint64) * is_rounded, axis=0)
-
-
-def precision_of(bits: NDArray[np.uint64]) -> Floats:
-    """The spacing at 1 of the short floats that these bits come from, or 0 if they do not."""
-    precision = np.zeros(bits.shape)
-    for digits in _SHORT_FLOATS:
-        last = np.uint64(2 ** (53 - digits))
-        precision += (bits % (last + last) == last) * 2.0 ** (1 - digits)
-    return precision
+@compiled
+def _scan(values: Floats, patterns: Integers, shares: Floats, ends: Floats, bits: Integers) -> None:
+    for j in range(values.shape[1]):
+        low, high, seen = math.inf, -math.inf, 0
+        for i in range(values.shape[0]):
+            value = values[i, j]
+            if value < low:
+                low = ends[0, 0, j] = value
+                ends[1, 0, j] = shares[i]
+            if value > high:
+                high = ends[0, 1, j] = value
+                ends[1, 1, j] = shares[i]
+            if abs(value - np.rint(value)) > 0 or abs(value) >= 2.0**24:
+                seen |= patterns[i, j]
+        bits[j] = seen
 
 
 @compiled
 def _add_powers(
     values: Floats, weights: Floats, centre: Floats, size: Floats, sums: Floats
 ) -> None:
-    for i in range(values.shape[0]):
-        for j in range(values.shape[1]):
-            size[j] = max(size[j], abs(weights[i] * (values[i, j] - centre[j])))
-    for i in range(values.shape[0]):
-        w = weights[i]
-        for j in range(values.shape[1]):
-            t = w * (values[i, j] - centre[j]) / size[j] if size[j] else 0.0
+    for j in range(values.shape[1]):
+        largest = w2 = t1w1 = t2 = w4 = t1w3 = t2w2 = t3w1 = t4 = 0.0
+        for i in range(values.shape[0]):
+            largest = max(largest, abs(weights[i] * (values[i, j] - centre[j])))
+        for i in range(values.shape[0]):
+            w = weights[i]
+            t = w * (values[i, j] - centre[j]) / largest if largest else 0.0
             ww, tw, tt = w * w, t * w, t * t
-            sums[0, 0, j] += ww
-            sums[0, 1, j] += tw
-            sums[0, 2, j] += tt
-            sums[1, 0, j] += ww * ww
-            sums[1, 1, j] += tw * ww
-            sums[1, 2, j] += tt * ww
-            sums[1, 3, j] += tt * tw
-            sums[1, 4, j] += tt * tt
+            w2, t1w1, t2 = w2 + ww, t1w1 + tw, t2 + tt
+            w4, t1w3, t2w2 = w4 + ww * ww, t1w3 + tw * ww, t2w2 + tt * ww
+            t3w1, t4 = t3w1 + tt * tw, t4 + tt * tt
+        size[j], sums[0, 0, j], sums[0, 1, j], sums[0, 2, j] = largest, w2, t1w1, t2
+        sums[1, 0, j], sums[1, 1, j], sums[1, 2, j] = w4, t1w3, t2w2
+        sums[1, 3, j], sums[1, 4, j] = t3w1, t4
+
+
+@compiled
+def _add_moved(offsets: Floats, sizes: Floats, parts: Floats, size: Floats, sums: Floats) -> None:
+    """Add sums whose centres lie at these offsets, by the binomial theorem. The size may grow."""
+    for c in range(len(size)):
+        unit = max(size[c], sizes[c], abs(offsets[c]) * math.sqrt(math.sqrt(parts[1, 0, c])))
+        kept, scale, offset = 0.0, 0.0, 0.0
+        if unit:
+            kept, scale, offset = size[c] / unit, sizes[c] / unit, offsets[c] / unit
+        size[c] = unit
+        for p in range(2):
+            for j in range(2 * p + 3):
+                total, binomial = sums[p, j, c] * kept**j, 1.0
+                for k in range(j + 1):
+                    total += binomial * scale**k * offset ** (j - k) * parts[p, k, c]
+                    binomial *= (j - k) / (k + 1)
+                sums[p, j, c] = total

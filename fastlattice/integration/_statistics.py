@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from .._compiler.arithmetic import ROUNDING
 from ._estimate import Result
-from ._spread import precision_of
 from ._summation import Sum
 
 NOISE = 32 * ROUNDING
@@ -45,7 +44,7 @@ def unreached(part: Sum, shifts: int = 1) -> Any:
 
     It is taken as four times what the points there would give, as for a singularity x^(−3/4).
     """
-    largest = np.abs(part.ends.values).max(axis=0)
+    largest = np.abs(part.extent.ends.values).max(axis=0)
     return 4 * (part.on_faces / part.points + part.lost / shifts * largest)
 
 
@@ -58,7 +57,7 @@ def typical_size(part: Sum) -> Any:
 
 def imprecision(part: Sum) -> Any:
     """The bias that rounding may have put into the mean, if f computes in short floats."""
-    return 2 * precision_of(part.bits) * typical_size(part)
+    return 2 * part.extent.precision * typical_size(part)
 
 
 def with_floor(result: Result, whole: Sum, shifts: int) -> Result:

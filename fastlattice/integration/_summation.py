@@ -18,7 +18,7 @@ from ._calls import Caller, Integrand, failed_rows, require_same_shape, values_o
 from ._change import Batch, Change
 from ._estimate import Result
 from ._spectrum import partial_spectrum, real_columns
-from ._spread import Moments, Witnesses, as_real, bits_of, ends_of, joined, moments_of
+from ._spread import Extent, Moments, Witnesses, as_real, extent_of, moments_of
 
 _FIRST = 8
 
@@ -49,7 +49,7 @@ class Sample:
 class Sum(NamedTuple):
     """What is kept of some values of an integrand.
 
-    Under a transport, the values are c + (f − c)·ratio. Only `ends` and `bits` are of f itself.
+    Under a transport, the values are c + (f − c)·ratio. Only the extent is that of f itself.
     """
 
     points: int
@@ -60,9 +60,7 @@ class Sum(NamedTuple):
     first: NDArray[Any]
     """The first few of them."""
     moments: Moments
-    ends: Witnesses
-    """The lowest and the highest, where f has not failed at all points."""
-    bits: NDArray[np.uint64]
+    extent: Extent
     on_faces: Floats
     """The weighted sum of their sizes at the points that rounding has put on a face."""
     lost: float
@@ -74,7 +72,7 @@ class Sum(NamedTuple):
     @property
     def constant(self) -> Floats:
         """The one value that f has had, as a real number; NaN where it has had several."""
-        low, high = self.ends.values
+        low, high = self.extent.ends.values
         return np.where(low == high, low, np.nan)
 
 
@@ -97,7 +95,7 @@ class Summer(Caller):
         with self.running(_sum_range, tasks) as results:
             for sample, its in zip(samples, cuts, strict=True):
                 self.finished.append(combine(_shaped(sample, its, results)))
-        self.witnesses += [part.ends for part in self.finished]
+        self.witnesses += [part.extent.ends for part in self.finished]
         return self.finished
 
     def grounded(self, change: Change) -> Change:
@@ -141,9 +139,8 @@ def combine(sums: Iterable[Sum]) -> Sum:
             _accurate_sum(np.concatenate((first.total, second.total))),
             weight,
             np.concatenate((first.first, second.first))[:_FIRST],
-            joined(first.moments, second.moments, second.weight[0] / (weight[0] or 1)),
-            ends_of(*map(np.concatenate, zip(first.ends, second.ends, strict=True))),
-            first.bits | second.bits,
+            first.moments.joined(second.moments, second.weight[0] / (weight[0] or 1)),
+            first.extent | second.extent,
             first.on_faces + second.on_faces,
             first.lost + second.lost,
             first.spectrum + second.spectrum,
@@ -157,8 +154,8 @@ def sum_of_values(values: NDArray[Any], batch: Batch, sample: Sample, start: int
     """For the values at the points of a sample from `start` on. A NaN counts as the baseline."""
     count = len(values)
     weights = np.ones(count) if batch.weights is None else batch.weights
-    shares = weights / sample.n * (1 if batch.ratios is None else batch.ratios)
-    ends, bits = ends_of(as_real(values), shares), bits_of(values)
+    shares = (weights if batch.ratios is None else weights * batch.ratios) * (1 / sample.n)
+    extent = extent_of(values, shares)
     baseline, lost, sound = sample.change.baseline if sample.change else 0, 0.0, weights
     if sample.change and batch.remote is not None and (failed := failed_rows(values)).any():
         values, sound = values.copy(), weights * ~failed
@@ -168,7 +165,8 @@ def sum_of_values(values: NDArray[Any], batch: Batch, sample: Sample, start: int
         if batch.ratios is not None:
             values = baseline + _times(values - baseline, batch.ratios)
         terms = values if batch.weights is None else _times(values, weights)
-    total, weight = _accurate_sum(terms), _accurate_sum(weights)
+    total = _accurate_sum(terms)
+    weight = np.array([count, 0.0]) if batch.weights is None else _accurate_sum(weights)
     moments = moments_of(as_real(values), sound, np.asarray(as_real(total[0]) / (weight[0] or 1)))
     on_faces = np.zeros(values.shape[1:])
     if batch.on_faces is not None:
@@ -176,9 +174,11 @@ def sum_of_values(values: NDArray[Any], batch: Batch, sample: Sample, start: int
         on_faces = np.tensordot(weights[batch.on_faces], sizes, 1)
     spectra = [np.zeros(())] * 2
     if (wanted := sample.frequencies) is not None:
-        spectra = [partial_spectrum(each, start, sample.n, wanted) for each in (terms, weights)]
+        spectra[0] = partial_spectrum(terms, start, sample.n, wanted)
+        if batch.weights is not None:  # That of equal weights adds up to 0.
+            spectra[1] = partial_spectrum(weights, start, sample.n, wanted)
     first = values[:_FIRST].copy()
-    return Sum(count, total, weight, first, moments, ends, bits, on_faces, lost, *spectra)
+    return Sum(count, total, weight, first, moments, extent, on_faces, lost, *spectra)
 
 
 def _times(values: NDArray[Any], factors: Floats) -> NDArray[Any]:

@@ -188,7 +188,7 @@ class Design:
             batch = sample(0, sample.n)
             part = _checked(numbers[start : start + sample.n], batch.remote, start)
             sums.append(sum_of_values(part, batch, sample, 0))
-        result = result_of(sums, method, goal, [part.ends for part in sums])
+        result = result_of(sums, method, goal, [part.extent.ends for part in sums])
         return reported(result, goal, len(self))
 
     def __repr__(self) -> str:

@@ -135,7 +135,9 @@ def test_a_given_rule_or_a_fit_for_another_f_warns():
         assert fl.integrate(bump, RULE, over=box, rng=0).converged
     for options in ({}, {"budget": 5000}):
         with pytest.warns(fl.FastLatticeWarning, match="a few points carry"):
-            assert not fl.integrate(bump, fl.fit(squares, box, 500, rng=0), **options).converged
+            assert not fl.integrate(
+                bump, fl.fit(squares, box, 500, rng=0), rng=0, **options
+            ).converged
 
 
 def test_a_fit_carries_its_transport_to_other_integrands():
@@ -268,8 +270,10 @@ def test_the_spread_of_batches_against_its_definition(size, scale, periodise):
     terms = weights[:, None] * (values - weights @ values / weights.sum())
     assert found.moments.carriers == pytest.approx((terms**2).sum(0) ** 2 / (terms**4).sum(0))
     assert found.moments.norm / scale == pytest.approx(np.linalg.norm(terms, axis=0))
-    assert found.ends.values / scale == pytest.approx(np.array([values.min(0), values.max(0)]))
-    assert found.ends.shares[1] == pytest.approx(weights[values.argmax(0)] / 61)
+    assert found.extent.ends.values / scale == pytest.approx(
+        np.array([values.min(0), values.max(0)])
+    )
+    assert found.extent.ends.shares[1] == pytest.approx(weights[values.argmax(0)] / 61)
 
 
 def test_the_density_of_a_transport_against_finite_differences():
