@@ -7,6 +7,9 @@ import numpy as np
 
 from .._base.checks import real, warn
 
+NEAR_LEAST = 10
+"""Within this factor of what rounding causes, an interval is about as narrow as it can be."""
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -125,7 +128,7 @@ def _describe_miss(result: Result, evaluations: int, more: str) -> str:
         advice += ", or atol for a value that may be 0"
     elif np.all(result.half_width < 1e-13 * abs(result.value)):
         advice = "no rtol below about 1e-14 can be met"
-    elif np.all(result.half_width <= 2 * result.least):
+    elif np.all(result.half_width <= NEAR_LEAST * result.least):
         advice = "the values of f are no more precise than that, so compute them in float64"
     return (
         f"the tolerance is missed: after {evaluations} evaluations the half-width is "

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ._adaptation import SCOUTS, scout
-from ._estimate import Goal, Result
+from ._estimate import NEAR_LEAST, Goal, Result
 from ._method import Method
 from ._pilot import Request, guess, run_pilot
 from ._summation import Summer
@@ -64,14 +64,16 @@ def integrate_fitted(
         caller.expect(0)
         budget = route.patience if result.is_stuck else route.budget
         is_last = size >= min(route.most, budget - caller.evaluations)
-        if is_last or not goal.tolerance or goal.is_met(result) or _is_rounding(result):
+        if is_last or not goal.tolerance or goal.is_met(result) or _is_rounding(result, goal):
             return result
         size = round(size * _growth(route, result, goal))
 
 
-def _is_rounding(result: Result) -> bool:
-    """Whether the interval is about as narrow as rounding allows. More points cannot help then."""
-    return result.is_trusted and bool(np.all(result.half_width <= 2 * result.least))
+def _is_rounding(result: Result, goal: Goal) -> bool:
+    """Whether rounding alone would miss the tolerance, and the interval has come near to it."""
+    is_hopeless = goal.excess(result._replace(half_width=1.2 * result.least)) >= 1
+    is_near = np.all(result.half_width <= NEAR_LEAST * result.least)
+    return result.is_trusted and is_hopeless and bool(is_near)
 
 
 def _growth(route: Route, result: Result, goal: Goal) -> float:

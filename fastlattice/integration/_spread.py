@@ -97,7 +97,7 @@ def moments_of(values: Floats, weights: Floats, centre: Floats) -> Moments:
 
 def _columns(values: Floats) -> Floats:
     """A writable array with a column for each component, as the compiled code takes no other."""
-    return np.require(values.reshape(len(values), -1), requirements="CW")
+    return np.require(values.reshape(len(values), -1), requirements=["C", "W"])
 
 
 @compiled

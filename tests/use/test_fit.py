@@ -208,15 +208,21 @@ def test_a_constant_is_right_and_may_hide_a_rare_event(over, options):
 @pytest.mark.parametrize("options", [{"n": 512}, {"n": 2**12, "atol": 1e-2}])
 @pytest.mark.parametrize("level", [3, 3.5, 4, 5])
 def test_a_rare_event_gets_a_right_interval_or_a_warning(level, options):
-    def outcome(f, integral, seed):
+    def miss(seed):
+        """In half-widths. Odd seeds take the complement."""
+        p, sign = special.ndtr(-level * (-1) ** seed), (-1) ** seed
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", fl.FastLatticeWarning)
-            estimate = fl.integrate(f, over=fl.Normal(np.zeros(4)), rng=seed, **options)
-        return bool(caught) or abs(estimate.value - integral) < 1.5 * np.diff(estimate.interval) / 2
+            estimate = fl.integrate(
+                lambda y: sign * y.sum(axis=1) / 2 > sign * level,
+                over=fl.Normal(np.zeros(4)),
+                rng=seed,
+                **options,
+            )
+        return 0 if caught else abs(estimate.value - p) / (estimate.interval[1] - estimate.value)
 
-    p = special.ndtr(-level)
-    assert all(outcome(lambda y: y.sum(axis=1) / 2 > level, p, seed) for seed in range(10))
-    assert all(outcome(lambda y: y.sum(axis=1) / 2 < level, 1 - p, seed) for seed in range(10))
+    misses = np.array([miss(seed) for seed in range(20)])
+    assert ((misses > 1).sum() <= 2, misses.max() < 2, misses.any()) == (True, True, True)
 
 
 def test_an_event_that_no_point_has_met_does_not_converge():
