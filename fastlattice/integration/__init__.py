@@ -57,7 +57,7 @@ def integrate(
     f : function
         Takes points of shape (k, d), and returns values of shape (k,) or (k, ...).
     rule : Lattice or Fit, optional
-    over : int, Box, Normal or list of SciPy distributions, optional
+    over : int, Box, Normal, list of (low, high) pairs, or SciPy distributions, optional
         A number d stands for the unit cube. The cube and a box give the integral, and the others
         the expectation. With a Lattice, the default is the cube of its dimension.
     budget : int, optional
@@ -92,6 +92,12 @@ def integrate(
         4 MiB. Give a costly integrand a small one, so that every worker gets a share.
     progress : bool, optional
         Show a bar with the time left on standard error.
+
+    Raises
+    ------
+    ValueError
+        If f returns a NaN or an infinity. Like any exception of f, it has the attribute
+        `estimate`, with the result so far or None.
 
     Examples
     --------

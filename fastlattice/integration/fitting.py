@@ -218,13 +218,13 @@ def fit(
     """Choose a rule and a change of variable for an integrand, by at most 8·n evaluations.
 
     This is the pilot that `integrate` runs when it has no rule. The result serves for f and for
-    integrands like it. For any other it is still right, only less accurate.
+    integrands like it. For any other it is less accurate, or draws a warning.
 
     Parameters
     ----------
     f : function
         Takes points of the domain, one in each row.
-    over : int, Box, Normal or list of SciPy distributions
+    over : domain
         As for `integrate`.
     n : int
         The most points for each shift. The rule takes a prime, or twice a prime.
