@@ -73,11 +73,13 @@ def trade(_options):
             ]
             work = [(0.5**rule.w).mean() for rule in rules]
             loss = [rule.merit / rules[0].merit for rule in rules]
-            (line,) = axes.loglog(work[:-1], loss[:-1], ".-", label=weights)
+            # Under `star` the first two curves coincide, so the first is drawn wider.
+            style = {"linewidth": 5, "markersize": 15} if weights == "j^-3" else {}
+            (line,) = axes.loglog(work[:-1], loss[:-1], ".-", label=weights, **style)
             axes.plot(
                 work[-1], loss[-1], "*", markersize=14, color=line.get_color(), markeredgecolor="k"
             )
-        axes.set(xlabel="work ÷ standard", title=criterion, ylim=(0.9, 30))
+        axes.set(xlabel="work ÷ standard", title=f"criterion {criterion}", ylim=(0.9, 30))
         axes.set_yticks([1, 1.5, 2, 3, 5, 10, 20], ["1", "1.5", "2", "3", "5", "10", "20"])
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("merit ÷ standard")

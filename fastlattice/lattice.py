@@ -17,9 +17,11 @@ from .formats.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule
 from .formats.writing import write_rule
 from .kernel import Kernel
-from .points import generate_points
+from .points import generate_points, size_holding
 from .products import multiply_points
 from .weights import Weights
+
+_GLIMPSE = 16  # Fewer points are only looked at, and draw no warning.
 
 
 class Lattice:
@@ -160,7 +162,9 @@ class Lattice:
                [0.25, 0.75],
                [0.75, 0.25]])
         """
-        return generate_points(self._z, self._n, start, stop, order, shift, out, tent)
+        x = generate_points(self._z, self._n, start, stop, order, shift, out, tent)
+        warn_of_first_points(self, start, start + len(x), order)
+        return x
 
     def matmul(
         self,
@@ -194,8 +198,8 @@ class Lattice:
         """The rule of the first d coordinates, or of the n points that are embedded in this one.
 
         Any n that divides the present one gives a rule, but only an embedded construction makes it
-        a good one; for a size that the rule was not constructed for, there is a warning. A cut in
-        n gives a plain vector, without merits.
+        a good one. There is a warning for a size that the rule was not constructed for, and for one
+        at which further coordinates repeat. A cut in n gives a plain vector, without merits.
 
         Examples
         --------
@@ -211,6 +215,8 @@ class Lattice:
             return with_record(self._z[:d], n, self._record.cut(d))
         if n < (smallest := self.embedded_from or (self._n if self._record else 1)):
             warn(f"the rule was constructed for {smallest} points or more, and may be poor at {n}")
+        elif n < self._n:
+            warn_of_repeats(leading := Lattice(self._z[:d], self._n), n, count_repeats(leading))
         return with_record(self._z[:d], n, None, self._said_from)
 
     def save(self, path: PathLike, format: str = "lattice") -> None:
@@ -283,9 +289,26 @@ def record_of(rule: Lattice) -> Record | None:
     return rule._record
 
 
-def count_repeats(rule: Lattice) -> int:
-    """How many components equal an earlier one, up to sign."""
-    return rule.d - len(np.unique(np.minimum(rule.z, rule.n - rule.z)))
+def count_repeats(rule: Lattice, n: int | None = None) -> int:
+    """How many components equal an earlier one, up to sign; modulo n, if that is given."""
+    z = rule.z % (n := n or rule.n)
+    return rule.d - len(np.unique(np.minimum(z, n - z)))
+
+
+def warn_of_repeats(rule: Lattice, n: int, known: int = 0) -> None:
+    """For the embedded rule of n points, if it has more repeats than the user knows of."""
+    if (repeats := count_repeats(rule, n)) > known:
+        warn(
+            f"among {n} points only {rule.d - repeats} of the {rule.d} coordinates differ, up to "
+            "a shift and a reflection, so those points cannot tell the other variables apart; "
+            "use more points"
+        )
+
+
+def warn_of_first_points(rule: Lattice, start: int, stop: int, order: str) -> None:
+    """The same, for a range of points that is an embedded rule or the beginning of one."""
+    if order != "linear" and start == 0 and _GLIMPSE <= stop < rule.n:
+        warn_of_repeats(rule, size_holding(rule.n, stop), count_repeats(rule))
 
 
 def checked_rule(rule: object, name: str = "rule") -> Lattice:

@@ -84,14 +84,15 @@ def projections(rule: Lattice, pairs: Sequence[tuple[int, int]] | None = None) -
 def merits(
     rule: Lattice, weights: Weights | None = None, criterion: Criteria | None = None
 ) -> Figure:
-    """Draw the merit after each coordinate, and below it the reduction indices w_j.
+    """Draw the merit after each coordinate, and below it the w_j if the rule is reduced.
 
     A constructed rule knows its weights and criterion; any other needs the weights. Theorem 3.1 is
     drawn where it speaks of the rule: for `star` and a plain search. Under `star` a band encloses
     the weighted star discrepancy.
     """
     name, logs, bound, gamma = _curves(checked_rule(rule), weights, criterion)
-    layout = GroupLayout(*factorise(rule.n)[0]) if is_prime_power(rule.n) else None
+    is_reduced = is_prime_power(rule.n) and (np.gcd(rule.z, rule.n) > 1).any()
+    layout = GroupLayout(*factorise(rule.n)[0]) if is_reduced else None
     figure = pyplot.figure(figsize=(7, 5 if layout else 3.6), layout="constrained")
     panels = (
         figure.subplots(2, sharex=True, height_ratios=(3, 1)) if layout else [figure.subplots()]
@@ -108,13 +109,16 @@ def merits(
         top.legend()
     top.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     top.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
-    top.set(ylabel=f"merit ({name})", title=f"{rule.n:,} points")
+    top.set(
+        ylabel=f"merit ({name})",
+        title=f"The merit of the first $j$ coordinates, for {rule.n:,} points",
+    )
     top.grid(alpha=0.3)
     if layout:
         panels[1].step(
             j, layout.valuations(rule.z), where="post", marker=marker, markersize=3, color="C2"
         )
-        panels[1].set_ylabel("$w_j$")
+        panels[1].set_ylabel("reduction $w_j$")
         panels[1].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     panels[-1].set(xlabel="coordinate $j$", xscale="log" if rule.d > 30 else "linear")
     if rule.d <= 30:
@@ -151,8 +155,11 @@ def importance(fit: Fit) -> Figure:
     axes.vlines(j, lowest, np.maximum(fit.importance, lowest), linewidth=min(200 / fit.d + 0.5, 12))
     axes.set(yscale="log", ylim=(lowest, 1), xlim=(0.4, fit.d + 0.6))
     axes.set(xlabel=f"{noun_of(fit)} $j$", ylabel="share of the total effects")
+    figure.suptitle(f"How much each {noun_of(fit)} matters to the integrand")
     axes.set_title(
-        f"{fit.n:,} points; change of variable: {describe_change(fit)}", fontsize=10, wrap=True
+        f"The fit has {fit.n:,} points, and this change of variable: {describe_change(fit)}",
+        fontsize=10,
+        wrap=True,
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(axis="y", alpha=0.3)

@@ -9,7 +9,8 @@ from ._base.checks import MAX_D, flag, generator, integer, warn
 from ._base.primes import radix
 from ._base.types import Floats
 from .construction import construct
-from .lattice import Lattice, checked_rule, record_of
+from .lattice import Lattice, checked_rule, record_of, warn_of_repeats
+from .points import generate_points, size_holding
 
 __all__ = ["LatticeEngine"]
 
@@ -23,9 +24,12 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         The number of coordinates.
     rule : Lattice, optional
         A rule of at least d coordinates. By default one of 2^20 points is constructed, embedded
-        from 2^6, for the criterion `sobolev` and the weights j^-2.
+        from 2^6, for the criterion `sobolev` and the weights j^-2. From 8·d points on, all its
+        coordinates differ.
     scramble : bool, optional
         Add a random shift, modulo 1. Without it the first point is 0.
+    tent : bool, optional
+        Then apply x → 1 − |2x − 1|. It makes the mean of a smooth function far more accurate.
     rng : seed, numpy.random.Generator or RandomState, optional
     seed : optional
         The name under which SciPy passes `rng` when it builds further engines.
@@ -36,10 +40,13 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
     --------
     >>> import fastlattice as fl
     >>> from fastlattice.qmc import LatticeEngine
-    >>> LatticeEngine(2, rule=fl.Lattice([1, 3], 8), scramble=False).random(2)
-    array([[0. , 0. ],
-           [0.5, 0.5]])
+    >>> LatticeEngine(2, rule=fl.Lattice([1, 3], 8), scramble=False).random_base2(3)[:3]
+    array([[0.  , 0.  ],
+           [0.5 , 0.5 ],
+           [0.25, 0.75]])
     """
+
+    tent = False  # for the pickles of releases without it
 
     def __init__(
         self,
@@ -47,11 +54,13 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         *,
         rule: Lattice | None = None,
         scramble: bool = True,
+        tent: bool = False,
         rng: Any = None,
         seed: Any = None,
         optimization: str | None = None,
     ) -> None:
         d, self.scramble = integer("d", d, 1, MAX_D), flag("scramble", scramble)
+        self.tent = flag("tent", tent)
         if rng is not None and seed is not None:
             raise TypeError("give rng or seed, not both")
         rule = _default_rule(d) if rule is None else checked_rule(rule)
@@ -66,18 +75,26 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
         record = record_of(rule)
         self._good_from = 1 if record is None or rule.embedded_from else rule.n
         # qmc_quad builds further engines from these, and needs their shifts to differ.
-        self._init_quad = {"d": d, "rule": rule, "scramble": True}
+        self._init_quad = {"d": d, "rule": rule, "scramble": True, "tent": tent}
 
     def _random(self, n: int = 1, *, workers: int = 1) -> Floats:
         start, stop = self.num_generated, self._advanced(n)
-        base = radix(self.rule.n)
-        sizes = [base**level for level in range(self.rule.n.bit_length())]
-        if n and not (stop in sizes or (n in sizes and start % n == 0)):
-            amount = f"a power of {base}" if base < self.rule.n else f"all {base}"
+        whole, base = self.rule.n, radix(self.rule.n)
+        size = size_holding(whole, n)
+        if n and not (stop == size_holding(whole, stop) or (n == size and start % n == 0)):
+            amount = f"a power of {base}" if base < whole else f"all {base}"
             warn(f"these {n} points are not a complete lattice; draw {amount}")
         elif n and stop < self._good_from:
-            warn(f"the rule is not embedded, so it is good only with all its {self.rule.n} points")
-        return self.rule.points(start, stop, order="radical-inverse", shift=self._shift)
+            warn(f"the rule is not embedded, so it is good only with all its {whole} points")
+        if n > 2:  # Any two points lie on a line.
+            warn_of_repeats(self.rule, size)
+        return generate_points(
+            self.rule.z, whole, start, stop, "radical-inverse", self._shift, tent=self.tent
+        )
+
+    def random_base2(self, m: int) -> Floats:
+        """Draw 2^m points."""
+        return self.random(2 ** integer("m", m, 0, 62))
 
     def fast_forward(self, n: int) -> Self:
         """Skip n points, in constant time."""
@@ -96,4 +113,10 @@ class LatticeEngine(QMCEngine):  # type: ignore[misc]
 
 @lru_cache(maxsize=8)
 def _default_rule(d: int) -> Lattice:
-    return construct(2**20, d, "j^-2", criterion="sobolev", embedded_from=2**6, distinct=True)
+    """Its components differ already modulo a small size, and the larger sizes keep them so."""
+    rule, small = None, max(size_holding(2**20, 8 * d), 2**6)
+    for n in sorted({small, 2**20}):
+        rule = construct(
+            n, d, "j^-2", criterion="sobolev", embedded_from=2**6, distinct=True, start=rule
+        )
+    return checked_rule(rule)

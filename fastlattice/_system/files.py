@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -12,10 +13,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .signals import stopping_cleanly
+from .streams import is_closed_pipe
 
 PathLike = str | os.PathLike[str]
 
 _MOST_LINKS = 40
+_PAUSES = 0.05, 0.2, 0.75  # seconds; a virus scanner or a viewer may hold a file for a moment
 
 
 def checked_path(path: object, name: str = "path") -> Path:
@@ -61,7 +64,22 @@ def replacing(path: PathLike, mode: int | None = None) -> Iterator[BinaryIO]:
                     yield stream
                     stream.flush()
                     os.fsync(stream.fileno())
-                draft.replace(target)
+                _replace(draft, target)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses this while any program has the target open."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(target)
+    except PermissionError:
+        if sys.platform != "win32":
+            raise
+        raise PermissionError(errno.EACCES, "another program has it open; close it there") from None
 
 
 def _copy_access(target: Path, draft: Path) -> None:
@@ -94,7 +112,7 @@ def _open_file(path: Path) -> tuple[int, int] | None:
 def _regular_target(path: PathLike) -> Path | None:
     """The file behind any links; None for a device or a pipe, which must not be replaced."""
     named = checked_path(path)
-    if named.is_dir() or os.fspath(path).endswith(os.sep):
+    if named.is_dir() or os.fspath(path).endswith((os.sep, "/")):
         raise IsADirectoryError(errno.EISDIR, "it is a folder")
     if named.exists() and not os.access(named, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
@@ -119,6 +137,7 @@ def _naming(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise type(error)(
+        kind = BrokenPipeError if is_closed_pipe(error) else type(error)
+        raise kind(
             error.errno, f"cannot write {os.fspath(path)}: {error.strerror or error}"
         ) from None

@@ -4,7 +4,6 @@ import ctypes
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -104,4 +103,15 @@ def _set_python_handler(number: int, handler: Any) -> None:
 
 
 def _receives_signals() -> bool:
-    return threading.current_thread() is threading.main_thread()
+    """Whether this thread may set handlers.
+
+    `threading` takes the thread that first imported it for the main one, so `signal` is asked. It
+    looks at the thread before it refuses a handler that cannot be called.
+    """
+    try:
+        signal.signal(signal.SIGINT, None)
+    except TypeError:
+        return True
+    except ValueError:
+        pass
+    return False

@@ -1,5 +1,7 @@
-"""Standard error, for messages that must never cost a result."""
+"""Standard error, for messages that must never cost a result; and pipes that close."""
 
+import errno
+import os
 import sys
 from contextlib import suppress
 
@@ -33,3 +35,10 @@ class Messages:
 
     def fileno(self) -> int:
         return self._stream.fileno()
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument, but names no file, as it does for a bad name."""
+    is_bare = isinstance(error, OSError) and error.filename is None
+    is_invalid = is_bare and error.args == (errno.EINVAL, os.strerror(errno.EINVAL))
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)

@@ -16,7 +16,7 @@ from contextlib import redirect_stderr
 from typing import Any, TextIO, cast
 
 from .._system.signals import stopping_cleanly
-from .._system.streams import Messages
+from .._system.streams import Messages, is_closed_pipe
 
 _BAD_INPUT = 2
 
@@ -35,16 +35,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 warnings.filterwarnings("default", category=UserWarning)
                 warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
                 options.run(options)
+            for note in getattr(options, "notes", []):  # Last, where they will be seen.
+                _say(f"warning: {note}")
             if sys.stdout and not sys.stdout.closed:
                 sys.stdout.flush()
-        except BrokenPipeError:
-            pass  # The reader has all it wants.
         except KeyboardInterrupt as stop:
             kept = getattr(options, "checkpoint", None)
             is_kept = kept and os.path.exists(kept)  # noqa: PTH110 (it never raises)
             _say("interrupted" + (f"; the same command resumes from {kept}" if is_kept else ""))
             return 128 + _signal_of(stop)
         except (ValueError, OSError, ImportError, MemoryError) as error:
+            if is_closed_pipe(error):
+                return 0  # The reader has all it wants.
             _say(f"error: {_describe(error)}")
             return _BAD_INPUT
     return 0

@@ -9,6 +9,7 @@ from typing import Any
 from .. import bounds
 from .._compiler.waiting import working_clock
 from .._record import Record
+from .._system.streams import is_closed_pipe
 from ..construction import construct
 from ..construction.korobov import korobov
 from ..formats.writing import FORMATS, format_rule
@@ -25,6 +26,7 @@ EXAMPLES = (
     "construct -n 10^4 -d 9 --criterion P2 --weights j^-2 --plus --projection-weights 8,9:1",
     "construct -n 251 -d 4 --weights 1 --criterion sobolev --korobov",
     "construct -n 2^14 -d 50 --weights '0.1*j^-2' --order-weights 'l!' --criterion P2",
+    "construct -n 2^12 -d 20 --spod-weights j^-2 j^-4 --order-weights 'l!' --criterion sobolev",
 )
 _CBC_DEFAULTS = {"reduction": "auto", "method": "fast"} | dict.fromkeys(
     ["distinct", "embedded_from", "start", "checkpoint"]
@@ -143,7 +145,7 @@ def _save(rule: Lattice, path: str, form: str) -> None:
             sys.stdout.write(text)
             sys.stdout.flush()
         except (AttributeError, OSError, ValueError):
-            if isinstance(error, BrokenPipeError):
+            if is_closed_pipe(error):
                 raise error from None
             sys.stderr.write(text)
             place = "error"

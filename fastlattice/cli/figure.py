@@ -51,7 +51,7 @@ def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
         metavar="W",
         nargs="+",
         help="SPOD weights: one W for each degree of smoothness, between spaces; in the place of "
-        "--weights, and with --order-weights",
+        "--weights, with --order-weights, and with a --criterion other than star",
     )
     group.add_argument(
         "--projection-weights",

@@ -1,8 +1,8 @@
 """The parser, put together from the commands."""
 
-from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._version import __version__
 from . import compare, compile, construct, evaluate, plan, plot, points
@@ -10,7 +10,29 @@ from . import compare, compile, construct, evaluate, plan, plot, points
 _COMMANDS = (construct, evaluate, points, plan, compare, plot, compile)
 
 
+class _Store(Action):
+    """What a flag does by default. A repeated one adds to its list, or notes the lost value."""
+
+    def __call__(
+        self, _parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        given = vars(options).setdefault("given", set())
+        earlier = getattr(options, self.dest) if self.dest in given else None
+        if earlier is not None and self.nargs == "+":
+            value = earlier + value
+        elif earlier not in (None, value):
+            advice = "; put --plus between weights that add up" if "weights" in self.dest else ""
+            notes = vars(options).setdefault("notes", [])
+            notes.append(f"{flag} is given twice, and only the last value counts{advice}")
+        given.add(self.dest)
+        setattr(options, self.dest, value)
+
+
 class _Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Store)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
 

@@ -3,13 +3,15 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 
 from .._base.checks import integer, warn
 from .._system.files import replacing
 from ..formats.writing import implied_format
-from ..points import CHUNK, ORDERS, checked_range, checked_shift
+from ..lattice import warn_of_first_points
+from ..points import CHUNK, ORDERS, checked_range, checked_shift, generate_points
 from . import common
 
 SUMMARY = "write the points of a rule"
@@ -17,6 +19,8 @@ EXAMPLES = (
     "points rule.txt -d 3 --stop 8 --order radical-inverse",
     "points rule.txt -d 10 --seed 1 -o points.npy",
 )
+_SEPARATORS = {"text": " ", "csv": ",", "tsv": "\t"}
+_FORMATS = (*_SEPARATORS, "npy")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,7 +42,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--tent", action="store_true", help="after the shift, map x to 1 - |2x - 1|"
     )
     parser.add_argument(
-        "--format", choices=("text", "npy"), help="by default npy for a FILE.npy, and else text"
+        "--format",
+        choices=_FORMATS,
+        help="text has spaces between the numbers; it is the default unless FILE ends in .csv, "
+        ".tsv or .npy",
     )
     common.add_output(parser)
 
@@ -55,11 +62,13 @@ def run(options: Namespace) -> None:
     offsets = checked_shift(options.shift, rule.d)
     if options.seed is not None:
         offsets = np.random.default_rng(integer("the seed", options.seed, 0)).random(rule.d)
-    binary = (
-        options.format == "npy" if options.format else str(options.output).lower().endswith(".npy")
-    )
-    if (implied := implied_format(options.output or "")) not in (None, "npy" if binary else None):
+    suffix = Path(options.output or "").suffix[1:].lower()
+    implied = suffix if suffix in _FORMATS else implied_format(options.output or "")
+    form = options.format or (suffix if suffix in _FORMATS else "text")
+    if implied not in (None, form):
         warn(f"despite its name, {options.output} is not written as {implied}")
+    warn_of_first_points(rule, start, stop, options.order)
+    binary = form == "npy"
     rows = max((CHUNK if binary else CHUNK // 32) // rule.d, 1)
     with (
         nullcontext(sys.stdout.buffer)
@@ -74,12 +83,9 @@ def run(options: Namespace) -> None:
             }
             np.lib.format.write_array_header_1_0(stream, header)
         for first in range(start, stop, rows):
-            x = rule.points(
-                first,
-                min(first + rows, stop),
-                order=options.order,
-                shift=offsets,
-                tent=options.tent,
+            last = min(first + rows, stop)
+            x = generate_points(
+                rule.z, rule.n, first, last, options.order, offsets, tent=options.tent
             )
-            lines = (" ".join(map(repr, point.tolist())) + "\n" for point in x)
+            lines = (_SEPARATORS[form].join(map(repr, point.tolist())) + "\n" for point in x)
             stream.write(x.data if binary else "".join(lines).encode())

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._base.checks import MAX_N, flag, generator, whole_number
 from .._base.types import Integers
-from ..lattice import Lattice
+from ..lattice import Lattice, count_repeats, warn_of_repeats
 from ._calls import Integrand
 from ._change import Change, checked_periodise
 from ._distributions import Over, resolve_domain
@@ -126,7 +126,8 @@ def integrate(
                 resolve_domain(rule.d if over is None else over), periodise, is_strict=True
             )
         smallest, largest = sizes_of(rule, embedded_from, n)
-        used = Lattice(_components_for(rule, change), largest)
+        whole = Lattice(_components_for(rule, change), rule.n)
+        used = Lattice(whole.z, largest)
         stages = stages_of(largest, smallest, shifts, budget or math.inf, goal)
         with running(
             f, executor, batch, progress, change.domain if change else Cube(rule.d), goal
@@ -134,6 +135,7 @@ def integrate(
             result = integrate_with_rule(
                 caller, used, stages, tent, change, goal, random, is_embedded=smallest < largest
             )
+        warn_of_repeats(whole, result.n, count_repeats(whole))
         more = "a larger rule or more shifts"
         return reported(
             result, goal, caller.evaluations, f"a larger budget, {more}" if budget else more

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from ._adaptation import find_transport
 from ._calls import Caller
 from ._change import Change
@@ -25,6 +25,7 @@ _MOST_PERIODISED = 8  # dimensions; beyond that, Sidi's weights are too uneven
 _PERIODISED_WEIGHT = 0.15
 _TRANSPORTED_WEIGHTS = 0.3  # their sum
 _CARRIED = 2.0  # the handicap of a rule in which a few points carry the variance
+_SURE = 4  # levels; a mean is seldom off by more
 _SMALLEST_RULE = 32  # A contest or a regression on fewer points tells nothing.
 _QUICK = 350_000  # coordinates in all points of one measurement
 _MOST_REGRESSED = 2**24  # coordinates in all points
@@ -156,14 +157,18 @@ def _winner(trials: list[Trial], witnesses: list[Witnesses]) -> tuple[Method, bo
     for ((_, handicap), part), (_, mean, level) in zip(trials, readings, strict=True):
         error = level + NOISE * abs(mean) + unreached(part)
         signs = signs_of(part, 1, error, witnesses)
-        if trials[-1][0][0].change.transport:  # It shows what a few points have made of the mean.
-            gap = abs(mean - readings[-1].mean) - 3 * readings[-1].level
-            error = np.where(signs.carried, np.maximum(_CARRIED * error, gap), error)
+        if trials[-1][0][0].change.transport:  # Its mean shows what the others have missed.
+            gap = abs(mean - readings[-1].mean) - _SURE * readings[-1].level
+            error = np.maximum(error * np.where(signs.carried, _CARRIED, 1), gap)
         errors.append(handicap * np.ravel(error))
         missed.append(signs.contradicted.sum())
         doubted.append(any(sign.any() for sign in signs))
-    best = np.flatnonzero(np.equal(missed, min(missed)))
-    is_judged = np.all([np.isnan(trials[k][1].constant).ravel() for k in best], axis=0)
-    is_judged &= np.all(np.array(errors)[best], axis=0)
-    winner = best[np.log(np.array(errors)[best][:, is_judged]).sum(axis=1).argmin()]
-    return trials[winner][0][0], doubted[winner]
+
+    def lowest(among: Integers) -> int:
+        is_judged = np.all([np.isnan(trials[k][1].constant).ravel() for k in among], axis=0)
+        theirs = np.array(errors)[among]
+        return int(among[np.log(theirs[:, is_judged & theirs.all(axis=0)]).sum(axis=1).argmin()])
+
+    winner = lowest(np.flatnonzero(np.equal(missed, min(missed))))
+    # The rule that seems best is the most sensitive to what it has missed.
+    return trials[winner][0][0], doubted[winner] or missed[lowest(np.arange(len(trials)))] > 0

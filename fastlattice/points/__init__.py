@@ -87,6 +87,14 @@ def _indices(n: int, start: int, stop: int, order: str) -> Integers:
     return indices
 
 
+def size_holding(n: int, count: int) -> int:
+    """The smallest embedded size of n = b^m with at least so many points."""
+    size, base = 1, radix(n)
+    while size < min(count, n):
+        size *= base
+    return size
+
+
 def without_repeats(z: Integers, n: int) -> tuple[Integers, int]:
     """The rule that has each of the points once: z and n, divided by their common factor."""
     common = int(np.gcd.reduce(z, initial=n))

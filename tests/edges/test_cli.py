@@ -391,3 +391,33 @@ def test_missing_extra_names_the_command_that_installs_it(python):
     assert (
         "run: pip install matplotlib" in python("-c", script, check=False).stderr.splitlines()[-1]
     )
+
+
+def test_a_repeated_flag_adds_to_its_list(run):
+    line = "construct -n 2^8 -d 5 --order-weights l! --criterion sobolev --spod-weights j^-2"
+    assert run(f"{line} --spod-weights j^-4")[0] == run(f"{line} j^-4")[0] != run(line)[0]
+    rows = json.loads(run("compare -n 64 -n 128 -d 3 --weights 1 --json")[0])["searches"]
+    assert {row["n"] for row in rows} == {64, 128}
+
+
+@pytest.mark.parametrize("flag", ["-n 2^6", "-d 3", "--weights 1", "--reduction none"])
+def test_a_repeated_flag_that_drops_a_value_warns(run, flag):
+    err = run(f"{SMALL} --reduction log:1 {flag}")[1]
+    assert f"warning: {flag.split()[0]} is given twice, and only the last value counts" in err
+    assert "warning" not in run(f"{SMALL} -d 6 --criterion P2 --plus --weights 0.1")[1]
+
+
+@pytest.mark.parametrize(("name", "separator"), [("x.csv", ","), ("X.TSV", "\t"), ("x.dat", " ")])
+def test_points_are_separated_as_the_name_implies(run, name, separator):
+    assert run(f"points rule.txt -d 3 -o {name}") == ("", "")
+    assert (np.loadtxt(name, delimiter=separator) == fl.load("rule.txt").points()[:, :3]).all()
+
+
+def test_points_in_another_format_than_the_name_implies_warn(run):
+    assert "not written as csv" in run("points rule.txt --format text -o x.csv")[1]
+    assert run("points rule.txt -d 2 --stop 1 --format csv")[0] == "0.0,0.0\n"
+
+
+def test_first_points_with_repeated_coordinates_warn(run):
+    assert "of the 20 coordinates differ" in run("points rule.txt --order gray --stop 32")[1]
+    assert run("points rule.txt --order gray")[1] == ""

@@ -95,3 +95,44 @@ def test_scipy_distributions_sample_from_the_engine(name, seed):
     assert np.array_equal(first, second)
     assert np.diff(np.sort(stats.norm.cdf(first), axis=0), axis=0) == pytest.approx(1 / 8)
     assert fl.integrate(lambda x: x[:, 0], fl.Lattice([1], 64), rng=seed()).stderr > 0
+
+
+def different_coordinates(x):
+    """Up to a shift and a reflection."""
+    steps = np.rint((x - x[0]) % 1 * 2**20).astype(int).T
+    return len({min(tuple(column), tuple(-column % 2**20)) for column in steps})
+
+
+@pytest.mark.parametrize("d", [2, 8, 9, 33, 100])
+def test_a_draw_of_eight_points_a_coordinate_has_no_repeats(d):
+    engine, m = LatticeEngine(d, rng=0), (8 * d - 1).bit_length()
+    for size in (m, m, m + 1):
+        assert different_coordinates(engine.random_base2(size)) == d
+
+
+def test_first_points_with_repeats_warn_wherever_they_are_used(tmp_path):
+    engine = LatticeEngine(33, rng=0)
+    rule = engine.rule
+    count = different_coordinates(rule.points(64, 128, order="radical-inverse"))
+    rule.save(tmp_path / "rule.txt")
+    for use in (
+        lambda: engine.random(64),
+        lambda: engine.fast_forward(960).random(64),
+        lambda: rule.points(0, 64, order="gray"),
+        lambda: rule.restrict(n=64),
+        lambda: fl.load(tmp_path / "rule.txt", n=64),
+        lambda: fl.integrate(lambda x: x[:, 0], rule, atol=0.1, rng=0),
+    ):
+        with pytest.warns(fl.FastLatticeWarning, match=f"64 points only {count} of the 33"):
+            use()
+    assert rule.restrict(d=4, n=64).n == 64
+
+
+def test_the_tent_serves_scipys_further_engines_too():
+    def error(tent):
+        engine = LatticeEngine(2, tent=tent, rng=0)
+        return integrate.qmc_quad(lambda x: np.exp(x[0] * x[1]), [0, 0], [1, 1], qrng=engine)[1]
+
+    plain, folded = (LatticeEngine(2, tent=tent, rng=0).random(64) for tent in (False, True))
+    assert folded == pytest.approx(1 - abs(2 * plain - 1))
+    assert error(True) < error(False) / 20
