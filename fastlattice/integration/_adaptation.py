@@ -7,68 +7,30 @@ next bell is fitted to the points of all rounds, weighted by their masses.
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.types import Floats
 from ._calls import Caller
-from ._change import Batch, Change
 from ._effects import columns_of
-from ._spread import Witnesses, as_real
+from ._scouts import Listed, latin_hypercube
 from ._transport import Transport
-from .domains import Domain, Unbounded, log_normal_density, to_normals
-
-SCOUTS = 64
+from .domains import Domain, to_normals
 
 _MOST_ADAPTED = 100  # dimensions
-_MOST_SCOUTED = 16  # dimensions; in more, a wide normal is hardly wider in any one
 _MOST_ROUNDS = 32
 _SETTLED = 3  # so many rounds without tempering end the search
 _FREEDOM = 8  # of Student's distribution in a bell
 # While f shows nothing, the bells take these sizes in turn.
-_SEARCH, _SEARCH_OF_INFINITE = (2, 0.25, 3, 0.05, 1, 0.01), (8, 1 / 8, 64, 1 / 64, 512, 4096)
+_SEARCH = 2, 0.25, 3, 0.05, 1, 0.01
+_SEARCH_OF_INFINITE = 8, 1 / 8, 64, 1 / 64, 512, 1e-3, 4096, 1e-6, 1e6
 # The stretches, each with the degrees of freedom of the distributions that are fitted for it.
 _SHAPES = (0.06, math.inf), (0.25, math.inf), (0.25, 6), (0.6, 6), (0.6, 2.5), (1.2, 1.2)
 _SAFER = 1.3  # A longer stretch is taken at up to so many times the least mean square.
 _PLAINER = 1.1  # the same for leaving out the correlations
 _WELL = 10  # the mean square of a bell that fits
 _WORTH = 150  # Of any other, a rule of the pool's size must be worth so many points.
-
-
-@dataclass(frozen=True, eq=False)
-class _Listed:
-    """Points at given normals. They only look around, so f may fail at any but the usual ones."""
-
-    normals: Floats
-    domain: Domain
-
-    def __call__(self, start: int, stop: int) -> Batch:
-        y = self.normals[start:stop].copy()
-        return Change(self.domain).from_normals(y)._replace(remote=np.ones(len(y), bool))
-
-
-def _latin_normals(count: int, d: int, random: np.random.Generator) -> Floats:
-    strata = random.permuted(np.tile(np.arange(count), (d, 1)), axis=1).T
-    return to_normals((strata + random.random((count, d))) / count)
-
-
-def scout(
-    caller: Caller, domain: Domain, count: int, random: np.random.Generator
-) -> list[Witnesses]:
-    """The values at a few points far out in the tails, where a rare event may lie."""
-    if not isinstance(domain, Unbounded) or domain.d > _MOST_SCOUTED or count < 8:
-        return []
-    # At this width, an eighth of the points count: (width²/√(2·width² − 1))^d = 8.
-    loss = 8 ** (2 / domain.d)
-    width = min(math.sqrt(loss + math.sqrt(loss * (loss - 1))), 2.5)
-    v = _latin_normals(count, domain.d, random)
-    shares = np.exp(log_normal_density(width * v) - log_normal_density(v)) * width**domain.d / count
-    values = as_real(caller.values(_Listed(width * v, domain), count, domain.columns))
-    if np.isnan(values).all():
-        return []
-    return [Witnesses(values, shares.reshape(-1, *(1,) * (values.ndim - 1)))]
 
 
 class _Bell(NamedTuple):
@@ -79,7 +41,8 @@ class _Bell(NamedTuple):
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
         radii = np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, (count, 1)))
-        return self.centre + radii * _latin_normals(count, len(self.centre), random) @ self.factor
+        normals = to_normals(latin_hypercube(count, len(self.centre), random))
+        return self.centre + radii * normals @ self.factor
 
     def whitened(self, y: Floats) -> Floats:
         return (y - self.centre) @ np.linalg.inv(self.factor)
@@ -134,7 +97,7 @@ def find_transport(
 
     def draw(bell: _Bell) -> tuple[_Bell, Floats, Floats]:
         y = bell.draw(size, random)
-        return bell, y, columns_of(caller, _Listed(y, domain), size, domain)
+        return bell, y, columns_of(caller, Listed(y, domain), size, domain)
 
     pool = _Pool(domain, *draw(_Bell(np.zeros(d), np.eye(d))))
     if np.isnan(pool.values).all():
@@ -225,7 +188,8 @@ def _best_transport(pool: _Pool, anchor: int | None, enough: float) -> Transport
 
     found = []
     for stretch, (centre, factor) in _shapes(pool, _tempered(log_weights[0], enough)[0]):
-        full = forecast(stretch, centre, _along_the_axes(factor))
+        _, lengths, axes = np.linalg.svd(factor)  # The stretch acts along the principal axes.
+        full = forecast(stretch, centre, lengths[:, None] * axes)
         plain = forecast(stretch, centre, np.diag(np.linalg.norm(factor, axis=0)))
         found.append(plain if plain[0] < _PLAINER * full[0] else full)
     least = min(square for square, _ in found)
@@ -243,10 +207,3 @@ def _shapes(pool: _Pool, weights: Floats) -> Iterator[tuple[float, _Bell]]:
             scales = 1 / (freedom + (bell.whitened(pool.y) ** 2).sum(axis=1))
             bell = _refitted(bell, pool.y, weights, scales)
         yield stretch, bell
-
-
-def _along_the_axes(factor: Floats) -> Floats:
-    """The factor of the same covariance that turns the axes least, as heavy tails follow them."""
-    deviations = np.linalg.norm(factor, axis=0)
-    _, lengths, axes = np.linalg.svd(factor / deviations)
-    return np.asarray((axes.T * lengths) @ axes * deviations)

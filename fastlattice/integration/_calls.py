@@ -159,19 +159,14 @@ def failed_rows(values: Values) -> Mask:
     return np.asarray(~np.isfinite(values).reshape(len(values), -1).all(axis=1))
 
 
-class NotFiniteError(ValueError):
-    """f has returned a NaN or an infinity. The arguments are that value and its point."""
-
-    def __str__(self) -> str:
-        value, point, *causes = self.args
-        where = np.array2string(point, threshold=8)
-        return "; ".join([f"f returned {value} at the point {where}", *causes])
-
-
 def _finite(values: Values, point: Callable[[int], Floats]) -> Values:
     if not np.isfinite(values).all():
         place = tuple(np.argwhere(~np.isfinite(values))[0])
-        raise NotFiniteError(values[place], point(int(place[0])))
+        x = point(int(place[0]))
+        where = np.array2string(x, threshold=8)
+        error = ValueError(f"f returned {values[place]} at the point {where}")
+        vars(error)["failed_point"] = x  # The domain may know more of it.
+        raise error
     return values
 
 

@@ -18,7 +18,7 @@ _CARRIERS = 10  # Of fewer than 300 points, one in 30 is enough.
 _RANGES = 3  # So far outside the range of a rule's values, another one contradicts it.
 _CLAIM = 3  # half-widths; one point tells its share too roughly for less to count
 _SLIGHT = 1e-7  # of the size of f; nor does less than this count against an exact rule
-_FAR_SHARE = 0.01
+_FAR_SHARE = 0.005
 
 _UNRELIABLE = "so the interval is not reliable"
 _RARE = "if f has a narrow peak or a rare event, give a larger budget, or a domain close around it"

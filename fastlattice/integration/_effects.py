@@ -9,6 +9,7 @@ from .._base.types import Floats, Integers
 from ..lattice import Lattice
 from ._calls import Caller, Points
 from ._change import Batch, Change
+from ._scouts import latin_hypercube
 from ._spread import as_real
 from ._summation import Sample
 from .domains import Domain, Unbounded, to_normals
@@ -46,8 +47,7 @@ def measure_effects(
     if groups < min(d, 8):
         return None
     pairs = int(np.clip(min(usual, most) // cost_of_effects(groups, 1), FEWEST_PAIRS, _MOST_PAIRS))
-    strata = random.permuted(np.tile(np.arange(pairs), (d, 1)), axis=1).T
-    a = (strata + random.random((pairs, d))) / pairs  # a Latin hypercube
+    a = latin_hypercube(pairs, d, random)
     b = (a + random.uniform(0.25, 0.75, (pairs, d))) % 1
     places = np.arange(groups + 1)
     sizes = np.diff(places + np.rint((d - groups) * (places / groups) ** 3).astype(np.int64))

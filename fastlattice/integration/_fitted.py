@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ._adaptation import SCOUTS, scout
 from ._estimate import NEAR_LEAST, Goal, Result
 from ._method import Method
 from ._pilot import Request, guess, run_pilot
+from ._scouts import scout
 from ._summation import Summer
 
 _MOST_GROWTH = 16
@@ -47,7 +47,7 @@ def integrate_fitted(
     if isinstance(source, Method):
         method = replace(source, change=caller.grounded(source.change))
     else:
-        method, scouts = guess(source), int(min(SCOUTS, size // 6, budget // 32))
+        method, scouts = guess(source), int(min(size // 6, budget // 32))
         caller.witnesses += scout(caller, source.domain, scouts, random)
     while True:
         left = budget - caller.evaluations

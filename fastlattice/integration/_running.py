@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from .._base.checks import flag
 from .._progress import progress_bar
-from ._calls import Integrand, NotFiniteError
+from ._calls import Integrand
 from ._estimate import Estimate, Goal, estimate_of
 from ._shifts import average
 from ._statistics import scaled
@@ -29,14 +29,15 @@ def running(
         try:
             yield caller
         except Exception as error:
-            if isinstance(error, NotFiniteError):
-                error.args += tuple(domain.causes_of_failure(error.args[1]))
-            with suppress(AttributeError, ValueError):
-                error.estimate = None  # type: ignore[attr-defined]
-                error.estimate = _last_estimate(caller, domain, goal)  # type: ignore[attr-defined]
-            if getattr(error, "estimate", None):
-                with suppress(AttributeError):
-                    error.add_note("The exception's attribute `estimate` has the result so far.")
+            facts = vars(error)
+            if "failed_point" in facts:
+                causes = domain.causes_of_failure(facts.pop("failed_point"))
+                error.args = ("; ".join([str(error), *causes]),)
+            facts["estimate"] = None
+            with suppress(ValueError):
+                facts["estimate"] = _last_estimate(caller, domain, goal)
+            if facts["estimate"] is not None:
+                error.add_note("The exception's attribute `estimate` has the result so far.")
             raise
 
 

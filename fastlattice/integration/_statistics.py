@@ -62,7 +62,7 @@ def imprecision(part: Sum) -> Any:
 
 def with_floor(result: Result, whole: Sum, shifts: int) -> Result:
     """The mean's interval, widened for what no scatter shows: rounding, and what lies unreached."""
-    noise, bias = NOISE * abs(result.value), imprecision(whole)
+    noise, bias = NOISE * np.maximum(abs(result.value), typical_size(whole)), imprecision(whole)
     half_width = np.maximum(result.half_width, bias) + noise + unreached(whole, shifts)
     return result._replace(half_width=half_width, least=noise + bias)
 

@@ -12,7 +12,6 @@ from .._base.types import Floats, Integers
 from .._system.limits import require_memory
 from ..lattice import Lattice
 from ..points import checked_shift
-from ._adaptation import SCOUTS, scout
 from ._calls import Integrand, Values, failed_rows, numbers_of
 from ._change import Change, Mask
 from ._distributions import Over, resolve_domain
@@ -21,6 +20,7 @@ from ._large import draw_samples, require_feasible, result_of
 from ._method import Method
 from ._pilot import Request, run_pilot
 from ._running import running
+from ._scouts import scout
 from ._summation import sum_of_values
 from ._transport import Transport
 from .domains import Normal
@@ -249,7 +249,7 @@ def fit(
     random = generator(rng)
     with running(f, executor, batch, progress, request.domain, Goal(0.95)) as caller:
         caller.expect(4 * n)
-        caller.witnesses += scout(caller, request.domain, min(n // 4, SCOUTS), random)
+        caller.witnesses += scout(caller, request.domain, n // 4, random)
         method, effects = run_pilot(caller, request, n, 8 * n - caller.evaluations, random)
         caller.expect(0)
     change = method.change

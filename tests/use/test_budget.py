@@ -120,7 +120,7 @@ def test_the_estimate_against_its_definition(f, seed):
 
     estimate = fl.integrate(kept, over=2, budget=160, rng=seed)
     found = estimate.value, estimate.stderr, half_width(estimate)
-    assert found == pytest.approx(naive_estimate(parts), rel=1e-9)
+    assert found == pytest.approx(naive_estimate(parts[1:]), rel=1e-9)  # The scouts come first.
 
 
 def test_a_step_that_the_points_split_evenly_still_counts():

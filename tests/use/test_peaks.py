@@ -76,6 +76,26 @@ def test_the_points_find_the_mass(f, over, integral, options):
     assert_right(fl.integrate(f, over=over, rng=0, **options), integral, 1.01e-2)
 
 
+@pytest.mark.parametrize(
+    ("event", "over", "probability"),
+    [
+        (lambda x: x[:, 7] < -4.3, normals(20), special.ndtr(-4.3)),
+        (lambda x: x[:, 1] + x[:, 2] > 4 * 2**0.5, normals(3), special.ndtr(-4)),
+        (lambda x: x[:, 1] < 3e-5, [(-1, 0), (0, 1)], 3e-5),
+    ],
+)
+def test_scouts_find_a_rare_event_on_top_of_a_slope(event, over, probability):
+    estimate = fl.integrate(lambda x: 1 + x[:, 0] + 1e4 * event(x), over=over, rtol=1e-2, rng=0)
+    assert_right(estimate, 1 - isinstance(over, list) / 2 + 1e4 * probability, 1e-2)
+
+
+def test_an_interval_allows_for_rounding_in_terms_that_cancel():
+    estimate = fl.integrate(
+        lambda x: np.cos(5 * x[:, 0]) * bump(x), over=[(-np.inf, np.inf)], rng=0
+    )
+    assert_right(estimate, math.sqrt(math.pi) * math.exp(-6.25), 1e-10)
+
+
 def test_a_heavy_tail_in_many_dimensions():
     assert_right(fl.integrate(lambda x: (2 * x).prod(axis=1), over=40, rng=0), 1, 1e-2)
 
