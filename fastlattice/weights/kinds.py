@@ -50,7 +50,7 @@ class Projections:
 
 @dataclass(frozen=True, init=False)
 class Sum:
-    """The sum of several weights, of any kinds.
+    """The sum of several weights, of any kinds. A `Sum` among them gives its own terms.
 
     Examples
     --------
@@ -64,4 +64,10 @@ class Sum:
     terms: tuple[Any, ...]
 
     def __init__(self, *terms: Any) -> None:
-        object.__setattr__(self, "terms", terms)
+        flat = list[Any]()
+        for term in terms:  # An empty sum stays, and is refused where it is used.
+            flat += term.terms if isinstance(term, Sum) and term.terms else [term]
+        object.__setattr__(self, "terms", tuple(flat))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Sum.__init__(self, *state["terms"])  # Those of version 0.3 can be nested.
