@@ -67,4 +67,9 @@ def _transformed(points: Floats, transform: Callable[[Floats], ArrayLike]) -> ND
 
 def _repeated(rows: NDArray[Any], length: int, dtype: Any) -> NDArray[Any]:
     rows = rows.astype(dtype, copy=False)
-    return rows if len(rows) == length else np.tile(rows, (length // len(rows), 1))
+    if len(rows) == length:
+        return rows
+    copies = np.empty((length // len(rows), *rows.shape), dtype)
+    for begin, end in spans(len(copies), CHUNK // (rows.size + 1) + 1):  # to answer Ctrl-C
+        copies[begin:end] = rows
+    return copies.reshape(length, rows.shape[1])

@@ -8,11 +8,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import SimpleQueue
-from threading import Lock, Thread
+from threading import RLock, Thread
 from typing import Self, TypeVar
+
+from .._base.types import Floats
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
+_HUGE_PAGE, _HALF_PAGE = 2**18, 2**8  # in doubles
 
 
 def spans(size: int, length: int) -> list[tuple[int, int]]:
@@ -20,34 +23,56 @@ def spans(size: int, length: int) -> list[tuple[int, int]]:
     return [(begin, min(begin + length, size)) for begin in range(0, size, length)]
 
 
+def abandonable(work: Callable[[], _Result]) -> _Result:
+    """Make one long call of a library on a thread of its own, which Ctrl-C leaves behind."""
+    outcome: SimpleQueue[_Result | Exception] = SimpleQueue()
+
+    def serve() -> None:
+        try:
+            outcome.put(work())
+        except Exception as error:
+            outcome.put(error)
+
+    try:
+        (thread := Thread(target=serve, name="fastlattice", daemon=True)).start()
+    except RuntimeError:  # A job's limits may allow no further thread.
+        return work()
+    while thread.is_alive():
+        thread.join(0.1)  # On Windows a wait without an end does not answer Ctrl-C.
+    if isinstance(result := outcome.get(), Exception):
+        raise result
+    return result
+
+
 class _Offer:
     """Work that a thread may take, until the caller withdraws it."""
 
     def __init__(self, work: Callable[[int], object], worker: int) -> None:
-        self._work, self._worker, self._errors = [work], worker, list[BaseException]()
-        self._taken, self._done = Lock(), Lock()
-        self._done.acquire()
+        self._work: Callable[[int], object] | None = work
+        self._worker, self._busy = worker, RLock()
 
-    def take(self) -> None:
-        if self._taken.acquire(blocking=False):
+    def take(self, errors: list[BaseException]) -> None:
+        if self._busy.acquire(blocking=False):
             try:
-                self._work.pop()(self._worker)
+                if work := self._work:
+                    work(self._worker)
             except BaseException as error:
-                self._errors.append(error)
-            self._done.release()
+                errors.append(error)
+            self._busy.release()
 
     def withdraw(self) -> None:
-        """Wait for the work if it has begun, and pass on its error."""
-        if self._taken.acquire(blocking=False):
-            self._work.clear()
-        elif self._done.acquire() and self._errors:
-            raise self._errors.pop()
+        """Wait for the work if it has begun. After Ctrl-C this can be called again."""
+        self._work = None
+        with self._busy:
+            pass
 
 
 class Pool:
     """Runs serial functions side by side. The calling thread is worker 0.
 
     A pool lives as long as one call of the library, so a fork or a second caller shares nothing.
+    The first error on any of its threads ends the work of all. Only the main thread gets Ctrl-C,
+    so a task that can be long must call `heed` every so often.
     """
 
     def __init__(self, threads: int = 1) -> None:
@@ -55,16 +80,24 @@ class Pool:
         self._helpers: list[Thread] = []
         self._offers: SimpleQueue[_Offer | None] = SimpleQueue()
         self._stops: list[Callable[[], object]] = []
+        self._errors: list[BaseException] = []
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_exception: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        self._errors += [error] if error else []
         for stop in self._stops.copy():  # Ctrl-C may have skipped one.
             stop()
         self._offers.put(None)
         for helper in self._helpers:
             helper.join()
+        self._errors.clear()  # Their tracebacks hold the arrays.
+
+    def heed(self) -> None:
+        """Raise the error that has ended the work on another thread, if any."""
+        if self._errors:
+            raise self._errors[0]
 
     def run(self, function: Callable[[int, _Task], object], tasks: Sequence[_Task]) -> None:
         """Call function(worker, task) for every task, in no fixed order.
@@ -73,6 +106,7 @@ class Pool:
         """
         if self.threads == 1 or len(tasks) < 2:
             for task in tasks:
+                self.heed()
                 function(0, task)
             return
         queue = deque(tasks)
@@ -83,10 +117,15 @@ class Pool:
                     task = queue.popleft()
                 except IndexError:
                     return
+                self.heed()
                 function(worker, task)
 
-        # After Ctrl-C the helpers finish their task and take no other.
         self.with_help(lambda: work(0), work, min(self.threads, len(tasks)), queue.clear)
+
+    def touch(self, zeros: Floats) -> None:
+        """Have the system map the pages of new zeros, piece by piece. A GiB can take a second."""
+        flat, pages = zeros.reshape(-1), spans(zeros.size, _HUGE_PAGE)
+        self.run(lambda _worker, span: flat[span[0] : span[1] : _HALF_PAGE].fill(0), pages)
 
     def with_help(
         self,
@@ -97,26 +136,41 @@ class Pool:
     ) -> _Result:
         """Call `lead`, while other threads may call work(1) … work(threads − 1) until `stop`."""
         offers = [_Offer(work, worker) for worker in range(1, threads)]
+
+        def finish() -> None:
+            stop()
+            for offer in offers:
+                offer.withdraw()
+
         self._stops.append(stop)
         try:
             with suppress(RuntimeError):  # A job's limits may allow no further thread.
                 while len(self._helpers) < len(offers):
                     helper = Thread(
-                        target=_serve, args=[self._offers], name="fastlattice", daemon=True
+                        target=_serve,
+                        args=[self._offers, self._errors],
+                        name="fastlattice",
+                        daemon=True,
                     )
                     helper.start()
                     self._helpers.append(helper)
             for offer in offers:
                 self._offers.put(offer)
-            return lead()
+            result = lead()
+            finish()
+            self.heed()
+            return result
+        except BaseException as error:
+            self._errors.append(error)
+            finish()
+            raise
         finally:
-            stop()
             self._stops.remove(stop)
-            for offer in offers:
-                offer.withdraw()
+            if not self._stops:  # No other thread is at work.
+                self._errors.clear()
 
 
-def _serve(offers: "SimpleQueue[_Offer | None]") -> None:
+def _serve(offers: "SimpleQueue[_Offer | None]", errors: list[BaseException]) -> None:
     while offer := offers.get():
-        offer.take()
+        offer.take(errors)
     offers.put(None)  # for the next thread

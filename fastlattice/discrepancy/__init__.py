@@ -13,11 +13,10 @@ from .._base.scaled import split_decimals
 from .._base.types import Floats, Integers
 from .._record import format_log
 from .._system.limits import require_memory
-from .._system.pool import spans
 from ..lattice import Lattice, checked_rule
 from ..points import without_repeats
 from ..weights import Weights, resolve_weights
-from ._boxes import new_work, sweep_slabs
+from ._boxes import new_work, sweep
 
 MAX_BOXES = 5 * 10**9
 MAX_COORDINATES = 16
@@ -73,8 +72,8 @@ def _unweighted(z: Integers, n: int) -> Floats:
     steps = np.array([component * unit % n for component in z.tolist()]) // divisors
     cells = math.prod(periods[1:].tolist())
     require_memory(16 * cells, "the exact discrepancy", "fl.bounds.certificate encloses it")
-    work, gaps = new_work(periods), np.zeros(2 ** len(z))
-    for slabs in spans(int(periods[0]), max(_BOXES_A_CALL // int(np.prod(periods[1:] + 1)), 1)):
-        sweep_slabs(steps, periods, n, slabs, work, gaps)
+    work, gaps, wheel = new_work(periods), np.zeros(2 ** len(z)), 0
+    while work.places[0] <= periods[0]:
+        wheel = sweep(steps, periods, n, wheel, _BOXES_A_CALL, work, gaps)
     gaps[0], gaps[1 << np.arange(len(z))] = 0, 1 / periods  # the same, to the last bit
     return gaps

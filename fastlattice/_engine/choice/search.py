@@ -43,6 +43,7 @@ class Search:
         """Make all steps, or so many, and yield the count every few milliseconds or long step."""
         state, until = self.state, self.state.d if until is None else until
         while state.count < until:
+            state.pool.heed()
             self.fold()
             need = self._advance(min(state.next_change(), until))
             yield state.count

@@ -14,7 +14,7 @@ import numpy as np
 from ..._base.types import Floats, Integers
 from ..._compiler.arithmetic import ROUNDING
 from ..._compiler.machine import IS_COMPILED
-from ..._system.pool import Pool
+from ..._system.pool import Pool, spans
 from ..omega.layout import GroupLayout, NaturalLayout
 from ..problem import Problem
 from .arrays import MOST_SUMS, NOW, SQUARES, STEP, SUM, Eta, Records, new_record
@@ -35,6 +35,8 @@ _TASK, _MOST_TASKS = 2**14, 256
 _THREADED_FROM = 2**16  # entries in all rows
 _WORTH_WAKING = 2**20  # entries in all passes of a call
 _WORTH_FREEING = 2**16
+_TOUCHED_FROM = 2**25
+_SUMMED_A_CALL = 2**27  # entries; Ctrl-C is answered between calls.
 _NO_ROWS, _ZEROS = np.empty((0, 0)), np.zeros(BLOCK)
 _T = TypeVar("_T")
 
@@ -170,7 +172,10 @@ class State:
     def sums(self, candidates: Integers) -> Records:
         """The SUM of each."""
         found = np.empty(len(candidates), SUM)
-        self.with_helpers(partial(take_sums, self.eta, candidates, found), len(candidates) + 1)
+        for begin, end in spans(len(found), max(_SUMMED_A_CALL // self.values.shape[1], 1)):
+            self.pool.heed()
+            take = partial(take_sums, self.eta, candidates[begin:end], found[begin:end])
+            self.with_helpers(take, end - begin + 1)
         return found
 
     def running_sums(self, candidate: int) -> Floats:
@@ -198,6 +203,9 @@ class State:
         shape = problem.rows, problem.layout.starts[self.levels.shape[1]]
         self.values = np.zeros(shape)
         self.low = np.zeros(shape) if omega.has_pairs else _NO_ROWS
+        if self.values.size >= _TOUCHED_FROM:  # Else the first pass would not answer Ctrl-C.
+            self.pool.touch(self.values)
+            self.pool.touch(self.low)
         if self.count:
             make_opening(problem, self.tables[0], self.values[0], self.levels, self.pool)
         now["rows"], now["pair_rows"] = problem.rows, len(self.low)

@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..._base.types import Floats, Integers
 from ..._compiler.arithmetic import ROUNDING, pair_add, pair_multiply
 from ..._compiler.jit import compiled
 from ..._compiler.machine import fma
-from ..._system.pool import Pool, spans
+from ..._system.pool import Pool, abandonable, spans
 from .layout import Layout
 
 Fill = Callable[[Floats, Floats, Floats | None], None]
@@ -20,6 +21,13 @@ Fill = Callable[[Floats, Floats, Floats | None], None]
 
 CHUNK = 2**15
 _HEAD = 64
+_LONG_TRANSFORM = 2**20
+
+
+def even_transform(half: Floats, n: int, norm: Literal["backward", "forward"]) -> Floats:
+    """The transform of an even function from its first half. At a large prime it takes seconds."""
+    transform = partial(np.fft.irfft, half, n, norm=norm)
+    return abandonable(transform) if n > _LONG_TRANSFORM else transform()
 
 
 class Omega(ABC):
@@ -48,6 +56,12 @@ class Omega(ABC):
     """Whether that low word is always 0."""
     pair_rounding = 2.0**-102
     """The unit of rounding with that low word."""
+    pair_digits = 32
+
+    @property
+    def digits(self) -> int:
+        """How many the tuned engine can have for it."""
+        return self.pair_digits if self.has_pairs else 16
 
     @property
     def may_be_smooth(self) -> bool:
@@ -130,7 +144,7 @@ class Truncated(Omega):
         coefficients[1:] **= -self.alpha
         head = 2 * coefficients[1 : min(_HEAD if self.alpha > 1 else 0, (self.n + 1) // 2)]
         coefficients[: len(head) + 1] = 0
-        rest = np.fft.irfft(coefficients, self.n, norm="forward")
+        rest = even_transform(coefficients, self.n, "forward")
 
         def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
             entries = self._entries(k)
@@ -163,7 +177,7 @@ class TruncatedEven(Truncated):
         for power in range(96, -1, -2):
             aliases *= square
             aliases += 2 * math.comb(alpha + power - 1, power) * power_sum(alpha + power)
-        beyond = np.fft.irfft(aliases * float(self.n) ** -alpha, self.n, norm="forward")
+        beyond = even_transform(aliases * float(self.n) ** -alpha, self.n, "forward")
         fill_whole = Bernoulli(alpha, self.n).filler()
 
         def fill(k: Floats, out: Floats, low: Floats | None) -> None:

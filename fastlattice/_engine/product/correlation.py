@@ -23,7 +23,6 @@ SAFETY = 32
 _THREADED_FROM = 2**17
 _FEWEST_ROWS = 16
 _ALIGNMENT = 64
-_HUGE_PAGE, _HALF_PAGE = 2**18, 2**8  # in doubles
 
 
 class _Batch:
@@ -178,8 +177,7 @@ class Correlator:
     def _new_spectra(self) -> Floats:
         """Zeros whose pages the threads have touched. Else the first column would map them all."""
         zeros = aligned(self._grid.spectra_size)
-        pages = spans(len(zeros), _HUGE_PAGE)
-        self._pool.run(lambda _worker, span: zeros[span[0] : span[1] : _HALF_PAGE].fill(0), pages)
+        self._pool.touch(zeros)
         return zeros.reshape(-1, self._grid.pitch)
 
     def _row_batch(self, worker: int) -> _Batch:
