@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from ._base.checks import unmasked
 from ._base.types import Floats
 from ._compiler.arithmetic import ROUNDING
+from ._compiler.pairs import Pairs
 from ._engine.footprint import transform_bytes
+from ._engine.omega.kernels import even_transform
 from ._engine.omega.tabulated import Tabulated, mean_over_period
 from ._system.limits import require_memory
 from ._system.pool import spans
@@ -51,7 +53,7 @@ class Kernel:
 
 def peak_and_smoothness(kernel: Kernel) -> tuple[float, float]:
     """The size of ω, and the α at which its coefficients fall like 1/h^α."""
-    values = _values(kernel, _PROBE)
+    values = _values(kernel, _PROBE)[0]
     if (peak := float(np.abs(values).max())) == 0:
         raise ValueError("the kernel is 0 everywhere")
     coefficients = np.abs(np.fft.rfft(values / peak, norm="forward"))
@@ -66,7 +68,7 @@ def constant_of(kernel: Kernel, peak: float) -> float:
     The mean over N points exceeds the integral by terms that fall like a power of N. Three such
     means tell that power, and so the integral (Aitken's extrapolation).
     """
-    half = _values(kernel, _PROBE)[: _PROBE // 2 + 1] / peak
+    half = _values(kernel, _PROBE)[0, : _PROBE // 2 + 1] / peak
     coarse, middle, fine = (mean_over_period(half[::step], _PROBE // step) for step in (4, 2, 1))
     first, second = coarse - middle, middle - fine
     constant = fine - (second**2 / (first - second) if first > 1.5 * second > 0 else 0.0)
@@ -79,30 +81,31 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
     The table's own `constant` is smaller if the one given would leave it a negative mean.
     """
     needs_pairs = alpha * math.log2(n) > _BEYOND_DOUBLES
-    is_long = (needs_pairs or constant > _SWAMPING) and _takes_long_doubles(kernel)
-    kind = np.longdouble if is_long else np.float64
+    in_pairs = (needs_pairs or constant > _SWAMPING) and _takes_pairs(kernel)
     require_memory(
-        transform_bytes(n) + (32 if is_long else 8) * n, f"a kernel at n = {n}", "use a smaller n"
+        transform_bytes(n) + (32 if in_pairs else 8) * n, f"a kernel at n = {n}", "use a smaller n"
     )
-    values = _values(kernel, n, constant * peak, kind)
-    values /= peak
-    if constant and (excess := -mean_over_period(values[: n // 2 + 1].astype(float), n)) > 0:
-        values += min(excess, constant)
+    words = _values(kernel, n, constant * peak, peak, in_pairs)
+    if constant and (excess := -mean_over_period(words[0, : n // 2 + 1], n)) > 0:
+        if in_pairs:
+            words = (Pairs(words) + min(excess, constant)).words
+        else:
+            words += min(excess, constant)
         constant -= min(excess, constant)
-    half = values[: n // 2 + 1].astype(float)
-    gaps = np.abs(values[1 : n // 2 + 1] - values[:0:-1][: n // 2])
+    half = words[0, : n // 2 + 1].copy()
+    gaps = np.abs((words[:, 1 : n // 2 + 1] - words[:, :0:-1][:, : n // 2]).sum(axis=0))
     # A formula with a constant in doubles, such as π, is not symmetric to more digits than those.
-    has_pairs = is_long and needs_pairs and gaps.max() < ROUNDING / 8
-    low = (values[: n // 2 + 1] - half).astype(float) if has_pairs else None
+    has_pairs = in_pairs and needs_pairs and gaps.max() < ROUNDING / 8
+    low = words[1, : n // 2 + 1].copy() if has_pairs else None
     if gaps.max(initial=0) > _CLEARLY:
         k = int(gaps.argmax()) + 1
-        here, there = peak * (values[[k, n - k]] + constant)
+        here, there = peak * (words[0, [k, n - k]] + constant)
         raise ValueError(
             f"the kernel is not symmetric: it is {here:.10g} at x = {k / n:.10g}, "
             f"but {there:.10g} at 1 - x"
         )
-    del values, gaps
-    coefficients = np.fft.irfft(half, n)[: n // 2 + 1]
+    del words, gaps
+    coefficients = even_transform(half, n, "backward")[: n // 2 + 1]
     if coefficients[h := int(coefficients.argmin())] < -_CLEARLY:
         raise ValueError(
             f"the kernel has the negative Fourier coefficient {peak * coefficients[h]:.3g} at the "
@@ -110,29 +113,35 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
             + ("check its sign and its formula" if h else "add a constant that makes its mean 0")
         )
     negative_part = -2 * float(np.minimum(coefficients, 0).sum())
-    noise = constant * float(np.finfo(kind).eps) / 4  # from rounding ω while it had the constant
+    # from rounding ω while it had the constant
+    noise = constant * (Tabulated.pair_rounding if in_pairs else ROUNDING) / 2
     return Tabulated(half, n, alpha, negative_part, constant, noise, low)
 
 
-def _takes_long_doubles(kernel: Kernel) -> bool:
+def _takes_pairs(kernel: Kernel) -> bool:
     """Whether ω can be had in more digits than those of a double."""
     with suppress(Exception):  # A function may refuse them in any way.
-        found = _call(kernel, np.arange(_PROBE, dtype=np.longdouble) / _PROBE)
-        agrees = np.abs(found - _values(kernel, _PROBE)).max() < 1e-13 * np.abs(found).max()
-        return found.dtype == np.longdouble and bool(agrees)
+        found = _values(kernel, _PROBE, in_pairs=True)[0]
+        return bool(np.abs(found - _values(kernel, _PROBE)).max() < 1e-13 * np.abs(found).max())
     return False
 
 
-def _values(kernel: Kernel, n: int, constant: float = 0.0, kind: Any = np.float64) -> Floats:
-    """ω(k/n) − constant, taken in numbers of a kind."""
-    values = np.empty(n, kind)
+def _values(
+    kernel: Kernel, n: int, constant: float = 0.0, peak: float = 1.0, in_pairs: bool = False
+) -> Floats:
+    """(ω(k/n) − constant)/peak as a row, and `in_pairs` a second row with the low words."""
+    words = np.empty((1 + in_pairs, n))
+    omega: Callable[[Any], Any] = kernel.omega
     for begin, end in spans(n, _CHUNK):
-        found = _call(kernel, np.arange(begin, end, dtype=kind) / n)
-        values[begin:end] = found - kind(constant)
-    if not np.isfinite(values).all():
-        k = int(np.isfinite(values).argmin())
-        raise ValueError(f"the kernel is not finite: it is {values[k]} at x = {k / n:.10g}")
-    return values
+        k = np.arange(begin, end, dtype=float)
+        if in_pairs:
+            words[:, begin:end] = ((omega(Pairs.of(k) / n) - constant) / peak).words
+        else:
+            words[0, begin:end] = (_call(kernel, k / n) - np.float64(constant)) / peak
+    if not np.isfinite(words[0]).all():
+        i = int(np.isfinite(words[0]).argmin())
+        raise ValueError(f"the kernel is not finite: it is {words[0, i]} at x = {i / n:.10g}")
+    return words
 
 
 def _call(kernel: Kernel, x: NDArray[Any]) -> NDArray[Any]:

@@ -14,6 +14,7 @@ from ..construction import construct
 from ..construction.korobov import korobov
 from ..discrepancy import star_discrepancy
 from ..integration import integrate
+from ..kernel import Kernel
 from ..weights import SPOD
 
 SUMMARY = "compile all the code now, so that no later job on this kind of CPU has to"
@@ -49,6 +50,7 @@ def compile_everything() -> None:
         # Each kind of table. The smooth ones need sharper and split transforms.
         for criterion in ("P4", "P6", "P8", "R2", "R1.5"):
             construct(2**14, 6, 1, criterion=criterion)
+        construct(8, 2, 1, criterion=Kernel(lambda x: x * x - x + 99))
         construct(2**8, 40, "j^-2", criterion="sobolev", embedded_from=2**5)
         # The plain search and Korobov rules.
         construct(3**4, 3, SPOD("l!", [1, 1]), criterion="P2", reduction=[0, 0, 1])

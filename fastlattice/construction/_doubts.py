@@ -10,7 +10,6 @@ from .._engine.embedded.sizes import DIGITS
 from .._engine.eta.merits import log_terms
 from .._engine.eta.rounding import BLUR_LIMIT
 from .._engine.eta.state import State
-from .._engine.omega.tabulated import Tabulated
 from ..lattice import Lattice, count_repeats, record_of
 
 _LOG_ROUNDING = 1e-13  # about how well two logarithms of merits can be compared
@@ -38,9 +37,8 @@ def blur_of(state: State, log_certain: Floats | None, is_embedded: bool) -> Blur
         is_blurred |= (error > BLUR_LIMIT * at_stake) & (np.arange(len(steps)) > 0)
         if is_embedded:
             is_blurred[1:] |= at_stake[1:] < 1000 * _RATIO_ROUNDING
-    digits = (19 if isinstance(omega, Tabulated) else 32) if omega.has_pairs else 16
     advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"
-    return Blur(np.flatnonzero(chosen & is_blurred), digits, advice)
+    return Blur(np.flatnonzero(chosen & is_blurred), omega.digits, advice)
 
 
 def warn_of_rounding(blur: Blur, rule: Lattice) -> None:

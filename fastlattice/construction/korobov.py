@@ -80,7 +80,7 @@ def korobov(
     )
     if not is_clear:
         warn(f"rounding hides the differences between multipliers, so a = {a} may not be the best")
-    warn_of_rounding(Blur(np.empty(0, np.int64), 32 if prepared.omega(n).has_pairs else 16), rule)
+    warn_of_rounding(Blur(np.empty(0, np.int64), prepared.omega(n).digits), rule)
     return rule
 
 

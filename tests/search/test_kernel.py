@@ -2,8 +2,10 @@
 
 import pickle
 from decimal import Decimal
+from types import SimpleNamespace
 from unittest import mock
 
+import mpmath
 import numpy as np
 import oracle
 import pytest
@@ -13,6 +15,7 @@ from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice import plot
+from fastlattice._compiler.pairs import Pairs
 
 SOBOLEV = fl.Kernel(lambda x: x * x - x + 1 / 6)
 
@@ -131,7 +134,13 @@ def test_a_constant_against_the_oracle(problem, constant):
     assert fl.evaluate(rule) == pytest.approx(rule.merit, rel=1e-9, abs=0)
 
 
-@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
+@pytest.fixture
+def without_long_doubles(monkeypatch):
+    """As on Windows and on Apple's ARM."""
+    monkeypatch.setattr(np, "longdouble", np.float64)
+
+
+@pytest.mark.usefixtures("without_long_doubles")
 def test_a_large_constant_changes_only_the_weights():
     gammas = 1 / np.arange(1, 5) ** 2
     rule = fl.construct(2**16, 4, gammas, criterion=with_constant(1e6))
@@ -139,7 +148,7 @@ def test_a_large_constant_changes_only_the_weights():
     assert rule.z.tolist() == [1, 19463, 25345, 17615]
 
 
-@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
+@pytest.mark.usefixtures("without_long_doubles")
 def test_a_smooth_kernel_with_a_constant_comes_near_the_best():
     kernel = fl.Kernel(lambda x: 2 * np.pi**4 / 3 * (1 / 30 - (x * (1 - x)) ** 2) + 1)
     with pytest.warns(fl.FastLatticeWarning, match="more than its 19 digits"):
@@ -191,3 +200,65 @@ def test_the_rounding_of_pi_breaks_no_tie():
     with pytest.warns(fl.FastLatticeWarning, match="16 digits"):
         rule = fl.construct(1021, 2, 1, criterion=fl.Kernel(lambda x: np.cos(2 * np.pi * x)))
     assert rule.z.tolist() == [1, 2]
+
+
+def like_p4(x):
+    return 1 - 30 * (x * (1 - x)) ** 2
+
+
+@pytest.mark.usefixtures("without_long_doubles")
+def test_a_smooth_kernel_has_its_digits_on_every_platform():
+    with pytest.warns(fl.FastLatticeWarning, match="19 digits: components at j = 2 may"):
+        rule = fl.construct(2**16, 5, "j^-2", criterion=fl.Kernel(like_p4), reduction="none")
+    assert rule.z.tolist() == [1, 19463, 8279, 15259, 9471]  # as version 0.3 gave on x86-64
+
+
+def test_a_function_that_cannot_take_pairs_is_said_to_have_16_digits():
+    with pytest.warns(fl.FastLatticeWarning, match="16 digits"):
+        fl.construct(2**16, 2, 1, criterion=fl.Kernel(lambda x: like_p4(x * np.asarray(x) ** 0)))
+
+
+def test_the_korobov_search_states_the_digits_of_a_kernel():
+    with pytest.warns(fl.FastLatticeWarning, match="19 digits"):
+        fl.korobov(2**16, 1, 1, criterion=fl.Kernel(like_p4))
+
+
+def in_place(x, on):
+    total = on.zeros_like(x)
+    for h in (1, 2):
+        total += x / (3 * h)
+    return total * on.ones_like(x)
+
+
+EXACTLY = SimpleNamespace(
+    **{
+        name: getattr(mpmath, name)
+        for name in ["sqrt", "log", "exp", "cosh", "sinh", "cos", "sin", "floor"]
+    },
+    minimum=min,
+    maximum=max,
+    where=lambda condition, a, b: a if condition else b,
+    polyval=lambda coefficients, x: sum(c * x**i for i, c in enumerate(coefficients[::-1])),
+    zeros_like=lambda _: 0,
+    ones_like=lambda _: 1,
+    square=lambda x: x * x,
+)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda x, on: -(x**7) + (1 + x) ** -3 / 7 + on.square(x) + x**0,
+        lambda x, on: abs(x - 0.5) ** 2.5 + on.sqrt(x) + 3**x + x**0.3,
+        lambda x, on: on.log(x + 1e-9) + on.exp(-900 * x) + on.cosh(3 * x) + on.sinh(x - 0.5),
+        lambda x, on: on.cos(25000 * x) + on.sin(-7 * x),
+        lambda x, on: on.minimum(x, 1 - x) + on.maximum(x, 0.3) + on.where(x <= 0.5, x / 3, 2),
+        lambda x, on: (7.5 * x) % 1 + on.floor(x + 1 - 1e-20) + on.polyval([3, 0, -1.1], x),
+        in_place,
+    ],
+)
+def test_pairs_keep_24_digits(formula):
+    high, low = formula(Pairs.of(np.arange(97)) / 97, np).words.tolist()
+    with mpmath.workdps(50):
+        for k in range(97):
+            assert abs(formula(mpmath.mpf(k) / 97, EXACTLY) - high[k] - low[k]) < 1e-24

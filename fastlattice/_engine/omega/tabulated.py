@@ -13,6 +13,8 @@ class Tabulated(Omega):
     """Its values are taken to be off by a few roundings, and may all be so in one direction."""
 
     is_nested = True
+    pair_rounding, pair_digits = 2.0**-64, 19
+    """Less than pairs could have: an unknown formula may lose many of their digits."""
 
     @property
     def may_be_smooth(self) -> bool:
@@ -30,10 +32,9 @@ class Tabulated(Omega):
     ) -> None:
         """`values` are ω(k/n) − `constant` for k up to n/2, with a further error of `noise`.
 
-        `low` has their low words, if they come from long doubles.
+        `low` has their low words, if they were computed in pairs.
         """
         self._low, self.has_pairs = low, low is not None
-        self.pair_rounding = float(np.finfo(np.longdouble).eps) / 2
         rounding = self.pair_rounding if self.has_pairs else ROUNDING
         self._values, self.n, self.alpha, self.negative_part = values, n, alpha, negative_part
         self.constant, self.peak = constant, float(np.abs(values).max())
