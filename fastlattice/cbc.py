@@ -6,7 +6,7 @@ prime power, one kernel and product or POD weights, `_engine/` finds the same ve
 
 from collections.abc import Iterator, Sequence
 
-from ._plain.choice import choose, direct_scores
+from ._plain.choice import Taken, choose, direct_scores
 from ._plain.fold import fold
 from ._plain.kernels import Kernels
 from ._plain.merits import Merits
@@ -30,7 +30,7 @@ def search(
     Component j is n/periods[j] times a unit, where the period is n/b^w_j. The `known` ones, of
     which there is at least the first, are taken without a search.
     """
-    n, z, product = problem.n, list[int](), None
+    n, z, taken, product = problem.n, list[int](), Taken(problem.n), None
     kernels = Kernels(problem.criteria, n, pool)  # a) the table of φ
     weights = problem.weights(n // 2 + 1)  # b) the first η
 
@@ -48,7 +48,9 @@ def search(
                 if direct
                 else product(eta.moving, omega.values, n)
             )
-            z.append(choose(scores, z if distinct else [], eta, omega, j))  # c) 3: their argmin
+            z.append(choose(scores, taken, eta, omega, j))  # c) 3: their argmin
+        if distinct:
+            taken.add(z[j])
         merits.book(eta, omega, z[j])
         weights.update(j, omega.at(z[j]), omega.rms)  # c) 4 and 5: η ← η·(1 + γ_j·φ(k·z_j/n))
         yield z[j]

@@ -46,6 +46,10 @@ class Criterion(ABC):
     def takes_a_transform(self, n: int) -> bool:
         """Whether making that does."""
 
+    def has_pairs(self, n: int) -> bool:
+        """Whether the tuned engine is sure to have 32 digits for it."""
+        return False
+
     def log_peak(self, n: int) -> float:
         """The logarithm of ω(0)."""
         return math.log(
@@ -100,6 +104,9 @@ class NamedCriterion(Criterion):
 
     def takes_a_transform(self, n: int) -> bool:
         return self.omega(n).takes_a_transform
+
+    def has_pairs(self, n: int) -> bool:
+        return self.omega(n).has_pairs
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
 """Choosing a component: the scores shortlist, exact sums decide, and the smallest tied one wins."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING, Pair, two_sum
@@ -17,11 +17,25 @@ from .product import Scores
 _SUMMED = 32
 
 
-def choose(scores: Scores, taken: Sequence[int], eta: Folded, omega: Table, j: int) -> int:
-    """The best component that is not yet `taken`, up to sign; or of all if none is left."""
+class Taken:
+    """A set of components, up to sign."""
+
+    def __init__(self, n: int) -> None:
+        self._n, self._marks = n, np.zeros(n // 2 + 1, bool)
+
+    def add(self, z: int) -> None:
+        self._marks[min(z, self._n - z)] = True
+
+    def among(self, step: int, units: Integers) -> NDArray[np.bool_]:
+        """For each unit, whether its multiple by `step` is in the set."""
+        return self._marks[::step][units]
+
+
+def choose(scores: Scores, taken: Taken, eta: Folded, omega: Table, j: int) -> int:
+    """The best component that is not yet `taken`; or of all if none is left."""
     n, step, (units, values, error) = omega.n, omega.n // eta.period, scores
     tolerance = TIE * sum_error(eta.moving_norm, omega, j)
-    is_taken = np.isin(units, [min(z, n - z) // step for z in taken if z % step == 0])
+    is_taken = taken.among(step, units)
     if not is_taken.all():
         values[is_taken] = np.inf
     near = np.flatnonzero(values <= values.min() + 2 * error + tolerance)

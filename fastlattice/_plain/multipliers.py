@@ -20,14 +20,15 @@ from .._engine.eta.rounding import TIE
 from .._engine.footprint import transform_bytes
 from .._engine.omega.layout import NaturalLayout
 from .._system.limits import available_memory
-from .._system.pool import Pool
+from .._system.pool import Pool, spans
 from ..criteria import Criterion
 from ..weights import WeightTable
 from .fold import fixed_residues
-from .product import Product
+from .product import Product, chirp_bytes
 
 _MOST_LAGS = 64  # Pairs that are further apart are left out of the bound.
 _BLOCK = 2**10
+_WORK_A_CALL = 2**25  # entries; Ctrl-C is answered between calls.
 _LARGEST, _MARGIN = 1e280, 1e-10
 
 
@@ -53,6 +54,17 @@ class _Plan(NamedTuple):
     """After j coordinates: the score so far plus the pairs to come, plus this, is a lower bound."""
 
 
+class _Room(NamedTuple):
+    """The arrays in which one thread scores a multiplier."""
+
+    rows: Floats
+    """They hold the points k = 1 … n/2."""
+    floors: Floats
+    omega: Floats
+    carried: Floats
+    """From one stretch of coordinates to the next: the component, and the size of row 0."""
+
+
 class Multipliers:
     """The candidates of one Korobov search."""
 
@@ -76,7 +88,7 @@ class Multipliers:
         arrays = 4 * self.n * (16 + threads * len(self._starts)) + 8 * _MOST_LAGS * 3 * len(
             self._gammas
         )
-        return arrays + self._takes_a_transform * transform_bytes(self.n)
+        return arrays + chirp_bytes(self.n) + self._takes_a_transform * transform_bytes(self.n)
 
     def threads_within(self, threads: int) -> int:
         """As many of some threads as have room for their rows."""
@@ -112,7 +124,9 @@ class Multipliers:
             np.ascontiguousarray(to_come),
             offsets,
         )
-        _bound_each(self._plan, units, np.empty(len(lags)), bounds := np.empty(len(units)))
+        bounds = np.empty(len(units))
+        for begin, end in spans(len(units), _WORK_A_CALL // _MOST_LAGS // 8):
+            _bound_each(self._plan, units[begin:end], np.empty(len(lags)), bounds[begin:end])
         ranking = np.lexsort((units, bounds))
         return units[ranking], bounds[ranking]
 
@@ -122,14 +136,19 @@ class Multipliers:
         """The scores and the most that each is off; inf where one is sure to pass `ceiling`."""
         found, hopeful = np.zeros((len(units), 2)), np.flatnonzero(bounds <= ceiling)
         found[:, 0] = np.inf
+        d = len(self._gammas)
+        stretches = spans(d, max(_WORK_A_CALL * d // self.work, 1))
 
         def score(_worker: int, part: Integers) -> None:
             rows = np.empty((len(self._starts), self.n // 2))
-            lags = np.empty(self._plan.to_come.shape[1])
+            room = _Room(rows, np.empty(self._plan.to_come.shape[1]), np.empty(_BLOCK), np.empty(2))
             for place in part.tolist():
-                found[place] = _score(
-                    self._plan, units[place], ceiling, rows, lags, np.empty(_BLOCK)
-                )
+                for stretch in stretches:
+                    pool.heed()
+                    result = _score(self._plan, units[place], stretch, ceiling, room)
+                    if result[0] == math.inf:
+                        break
+                found[place] = result
 
         pool.run(
             score,
@@ -189,15 +208,18 @@ def _bound_each(plan: _Plan, units: Integers, floors: Floats, out: Floats) -> No
 
 @compiled
 def _score(
-    plan: _Plan, a: int, ceiling: float, rows: Floats, floors: Floats, omega: Floats
+    plan: _Plan, a: int, stretch: tuple[int, int], ceiling: float, room: _Room
 ) -> tuple[float, float]:
-    """The score and the most that it is off. `rows` holds the points k = 1 … n/2."""
-    n, points, z, score, size = float(plan.n), rows.shape[1], 1.0, 0.0, 0.0
-    _pair_floors(plan, a, floors)
-    for i in range(len(rows)):
-        for k in range(points):
-            rows[i, k] = plan.starts[i]
-    for j in range(len(plan.gains)):
+    """The score after a further stretch of coordinates, and the most that it is off."""
+    rows, floors, omega, carried = room
+    n, points, z, score, size = float(plan.n), rows.shape[1], carried[0], 0.0, carried[1]
+    if stretch[0] == 0:
+        z, size = 1.0, 0.0
+        _pair_floors(plan, a, floors)
+        for i in range(len(rows)):
+            for k in range(points):
+                rows[i, k] = plan.starts[i]
+    for j in range(stretch[0], stretch[1]):
         total = lost = 0.0
         # Under product weights the errors shrink with the entries; under POD weights they do not.
         largest, size = size if len(rows) > 1 else 0.0, 0.0
@@ -224,6 +246,7 @@ def _score(
         if _bound(plan, j + 1, score, floors) > ceiling:
             return math.inf, 0.0
         z = mulmod(z, float(a), n)
+    carried[0], carried[1] = z, size
     # A factor near 0 loses digits that the sizes do not show. A wide margin only adds finalists.
     gained = min(size, abs(score - plan.starts[0] * (n - 1)))
     return score, TIE * ROUNDING * math.sqrt(len(plan.gains) + 4) * size + _MARGIN * gained

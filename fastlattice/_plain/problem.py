@@ -14,6 +14,7 @@ from .._base.types import Floats
 from .._engine.footprint import transform_bytes
 from ..criteria import Criterion, Figure
 from ..weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
+from .product import chirp_bytes
 from .weights import (
     OrderWeights,
     ProductWeights,
@@ -34,10 +35,10 @@ class PlainProblem:
         criteria = (figure,) * d if isinstance(figure, Criterion) else figure
         self.n, self.criteria = n, criteria
         kinds = {id(each): each for each in criteria}
-        self._kinds = list(kinds.values())
+        self.kinds = list(kinds.values())
         logs = {key: each.log_peak(n) for key, each in kinds.items()}
         self._log_peaks = np.array([logs[id(each)] for each in criteria])
-        parts = list(map(self._part, table.parts if isinstance(table, Terms) else [table]))
+        parts = list(map(self._part, _joined(table)))
         self._makers = [maker for maker, _ in parts]
         self._vectors = sum(count for _, count in parts)
 
@@ -48,10 +49,9 @@ class PlainProblem:
     def peak_bytes(self, *, searches: bool) -> int:
         """An estimate from above."""
         vectors = self._vectors + (_SEARCH_VECTORS if searches else _EVALUATION_VECTORS)
-        tabulating = any(each.takes_a_transform(self.n) for each in self._kinds)
-        return (
-            4 * self.n * vectors + tabulating * transform_bytes(self.n) + 512 * len(self.criteria)
-        )
+        tabulating = any(each.takes_a_transform(self.n) for each in self.kinds)
+        transforms = tabulating * transform_bytes(self.n) + (chirp_bytes(self.n) if searches else 0)
+        return 4 * self.n * vectors + transforms + 512 * len(self.criteria)
 
     def _part(
         self, table: WeightTable | SPODTable | ProjectionTable
@@ -74,6 +74,19 @@ class PlainProblem:
         orders = split_decimals(table.order or ())
         rows = _rows_that_matter(log_of(orders), safe_log(gammas) + self._log_peaks[:, None])
         return partial(OrderWeights, orders, gammas, rows), rows
+
+
+def _joined(table: AnyTable) -> list[WeightTable | SPODTable | ProjectionTable]:
+    """The terms of a sum, with all projections as one. Every step visits every term."""
+    parts, joined = list[WeightTable | SPODTable | ProjectionTable](), ProjectionTable({})
+    for part in table.parts if isinstance(table, Terms) else [table]:
+        if not isinstance(part, ProjectionTable):
+            parts.append(part)
+        elif part.sets:
+            parts += [] if joined.sets else [joined]
+            for members, weight in part.sets.items():
+                joined.sets[members] = joined.sets.get(members, 0) + weight
+    return parts
 
 
 def _rows_that_matter(log_orders: Floats, log_factors: Floats) -> int:

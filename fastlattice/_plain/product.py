@@ -13,10 +13,14 @@ from .._base.primes import divisors, factorise
 from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING
 from .._engine.product.correlation import SAFETY
+from .._system.limits import threads_that_fit
 from .._system.pool import Pool
-from .units import unit_grid
+from .units import grid_shape, unit_grid
 
 _THREADED_FROM = 2**16
+_ARRAY_BYTES = 48  # for each point
+# For each entry of an axis: its plan, and the scratch of one line or of several side by side.
+_PLAN_BYTES, _LINE_BYTES, _LINES_BYTES = 72, 88, 200
 
 
 class Scores(NamedTuple):
@@ -31,7 +35,8 @@ class Product:
     """The matrix Ω of one period. It leaves out the residues that no unit moves."""
 
     def __init__(self, period: int, pool: Pool) -> None:
-        self.period, self._pool = period, pool if period >= _THREADED_FROM else Pool()
+        is_threaded = period >= _THREADED_FROM and _has_room_for_threads(period, pool)
+        self.period, self._pool = period, pool if is_threaded else Pool()
         grids = {m: unit_grid(m) for m in divisors(period)}
         self.units: Integers = grids[period].ravel()
         grids = {m: grid for m, grid in grids.items() if grid.size > 1}
@@ -70,6 +75,27 @@ class Product:
             scores[multiple] += scores.pop(m).ravel()[places]
         total = scores[self.period].ravel() if scores else np.zeros(1)
         return Scores(self.units, total, sum(errors[m] for m in self._residues))
+
+
+def chirp_bytes(n: int, *, at_once: bool = False) -> int:
+    """What SciPy's transforms take beyond their data, in turn or `at_once`, for the divisors of n.
+
+    If an axis has a prime factor above the root of its length, SciPy transforms it by a complex
+    convolution of twice that length (Bluestein's). It keeps one plan for each length.
+    """
+    lengths, scratches = set[int](), [0]
+    for shape in map(grid_shape, divisors(n)):
+        for length in shape:
+            if length > 1 and factorise(length)[-1][0] ** 2 > length:
+                lengths.add(length)
+                scratches.append(length * (_LINE_BYTES if len(shape) == 1 else _LINES_BYTES))
+    return _PLAN_BYTES * sum(lengths) + (sum(scratches) if at_once else max(scratches))
+
+
+def _has_room_for_threads(period: int, pool: Pool) -> bool:
+    """The estimate of a search's memory is for transforms in turn."""
+    needed = _ARRAY_BYTES * period + chirp_bytes(period, at_once=True)
+    return threads_that_fit(pool.threads, needed) == pool.threads
 
 
 def _norm(array: Floats) -> float:

@@ -18,7 +18,12 @@ def unit_grid(m: int) -> Integers:
     for generator, order in reversed(axes):  # The last axis runs fastest.
         _repeat_times(units[: known * order], known, generator, m)
         known *= order
-    return np.minimum(units, m - units).reshape([order for _, order in axes] or [1])
+    return np.minimum(units, m - units).reshape(grid_shape(m))
+
+
+def grid_shape(m: int) -> tuple[int, ...]:
+    """That of `unit_grid`."""
+    return tuple(sorted(order for _, order in _axes(m) if order > 1)) or (1,)
 
 
 def _axes(m: int) -> list[tuple[int, int]]:

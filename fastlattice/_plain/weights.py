@@ -109,8 +109,12 @@ class ProjectionWeights(Weights):
             yield Term(*math.frexp(weight), product)
 
     def update(self, j: int, omega: Vector, rms: float) -> None:
-        factors = self._factors | {j: omega}
-        self._factors = {i: factor for i, factor in factors.items() if self._last_use.get(i, 0) > j}
+        if self._last_use.get(j, j) > j:
+            self._factors[j] = omega
+        for others, _ in self._ending_in.pop(j, ()):
+            for i in others:
+                if self._last_use[i] == j:
+                    self._factors.pop(i, None)
 
 
 def last_uses(sets: Sequence[tuple[Sequence[int], float]]) -> dict[int, int]:

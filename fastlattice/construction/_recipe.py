@@ -52,7 +52,7 @@ def make_recipe(
         )
         figure = tuned.criterion.prepared(n, keeps_constant=tuned.weights.order is not None)
     else:
-        w = plain_reduction(n, d, table, reduction, embedded_from, start)
+        w = plain_reduction(n, d, table, figure, reduction, embedded_from, start)
     recipe = Recipe("", table, w, resolve_distinct(distinct, reduction), embedded_from)
     recipe = with_criteria(recipe, n, figure)
     if start is not None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._base.primes import factorise, is_prime_power, nearest_to
 from .._base.types import Integers
+from ..criteria import Criterion, Figure
 from ..lattice import Lattice
 from ..reduction import Reduction, chooses_itself, is_auto, stated_reduction
 from ..weights import AnyTable, WeightTable
@@ -13,12 +14,13 @@ def plain_reduction(
     n: int,
     d: int,
     weights: AnyTable,
+    figure: Figure,
     reduction: Reduction,
     embedded_from: int | None,
     start: Lattice | None,
 ) -> Integers:
     """The w_j of a plain search, once it is clear that it can serve the request."""
-    need = _what_the_engine_needs(n, weights)
+    need = what_the_engine_needs(n, weights, figure)
     if embedded_from is not None:
         raise ValueError(f"an embedded rule needs {need}; or drop embedded_from (--embedded-from)")
     if start is not None and start.n != n:
@@ -37,13 +39,23 @@ def plain_reduction(
         )
     w = stated_reduction(reduction, factorise(n)[0][0], d)
     if w.any() and not is_prime_power(n):
-        raise ValueError(f"a reduction needs {need}; or drop the reduction (--reduction)")
+        raise ValueError(
+            f"a reduction needs {_prime_power(n)}; or drop the reduction (--reduction)"
+        )
     return w
 
 
-def _what_the_engine_needs(n: int, weights: AnyTable) -> str:
+def what_the_engine_needs(n: int, weights: AnyTable, figure: Figure) -> str:
+    """All that keeps a request from the tuned engine."""
+    needs = []
     if not is_prime_power(n):
-        return f"n to be a prime or a power of one, unlike {n} ({nearest_to(n)})"
+        needs.append(_prime_power(n))
     if not isinstance(weights, WeightTable):
-        return "product or POD weights"
-    return "one criterion for all coordinates"
+        needs.append("product or POD weights")
+    if not isinstance(figure, Criterion):
+        needs.append("one criterion for all coordinates")
+    return ", and ".join(needs)
+
+
+def _prime_power(n: int) -> str:
+    return f"n to be a prime or a power of a prime, unlike {n} ({nearest_to(n)})"

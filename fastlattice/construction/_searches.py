@@ -25,6 +25,7 @@ from ..lattice import Lattice
 from ..merit import finished, rule_with_merits, star_factors
 from ._doubts import Blur, blur_of
 from ._recipe import Tuned, periods_of, problems_of, tuned_request
+from ._refusals import what_the_engine_needs
 
 
 class Job(NamedTuple):
@@ -104,10 +105,12 @@ class _PlainRun(Run):
         )
 
     def blur(self) -> Blur:
-        chosen = [j for j in self._merits.blurred if j >= max(len(self._job.given), 1)]
-        advice = (
-            "; a prime or a power of one, with one kernel and product or POD weights, can get 32"
-        )
+        # The recipe tells a foreign component from one that this search chose before it resumed.
+        job, advice = self._job, ""
+        chosen = [j for j in self._merits.blurred if j >= max(job.recipe.given, 1)]
+        if all(each.has_pairs(job.n) for each in self._problem.kinds):
+            needs = what_the_engine_needs(job.n, job.recipe.weights, job.figure)
+            advice = f"; for 32 digits it needs {needs}"
         return Blur(np.array(chosen, np.int64), 16, advice)
 
 

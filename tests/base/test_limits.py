@@ -6,7 +6,9 @@ import sys
 import pytest
 
 import fastlattice as fl
+from fastlattice._plain.product import Product
 from fastlattice._system import limits as _limits
+from fastlattice._system.pool import Pool
 
 MIB = 2**20
 
@@ -115,6 +117,34 @@ resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 print(work(32) == expected, threading.stack_size())
 """
     assert python("-c", script, env={"MALLOC_ARENA_MAX": "64"}).stdout == f"True {stack}\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's /proc")
+@pytest.mark.parametrize("n", [1000667, 3 * 333563, 5 * 200117, 1019**2, 10**6])
+@pytest.mark.parametrize("search", ["construct", "korobov"])
+def test_the_estimate_covers_what_transforms_of_any_length_take(python, n, search):
+    """SciPy's own memory is hidden from tracemalloc. The first four have awkward axes."""
+    script = f"""
+import pathlib, fastlattice as fl
+from fastlattice import construction
+from fastlattice.construction import korobov as module
+from fastlattice._system.cgroups import entry
+needed = []
+module._finalists = lambda multipliers, pool, _: multipliers.by_rising_bound(pool)[0][:1]
+module.require_memory = construction.require_memory = lambda count, *_: needed.append(count)
+weights = 1 if "{search}" == "korobov" else fl.Sum(1, 0.5)
+fl.{search}(3000, 2, weights, criterion="P2", threads=1)
+before = entry(status := pathlib.Path("/proc/self/status"), "VmRSS:")
+fl.{search}({n}, 2, weights, criterion="P2", threads=1)
+print(1024 * (entry(status, "VmHWM:") - before) / needed[-1])
+"""
+    assert 1 / 3 < float(python("-c", script).stdout) < 1
+
+
+@pytest.mark.parametrize(("room", "threads"), [(300, 2), (90, 1)])
+def test_awkward_transforms_take_turns_where_memory_is_short(job, room, threads):
+    job("0::/job", [("/", "groups", "cgroup2")], {"groups/job/memory.max": room * MIB})
+    assert Product(2 * 500009, Pool(2))._pool.threads == threads
 
 
 def test_threads_give_way_in_a_small_control_group(job):

@@ -1,7 +1,9 @@
 """The plain search: any n, any weights, and a kernel for each coordinate."""
 
+import copy
 import math
 import pickle
+import sys
 import warnings
 from decimal import Decimal
 from unittest import mock
@@ -278,6 +280,88 @@ def test_a_checkpoint_resumes_and_refuses_other_weights(variant, tmp_path):
     assert (rule, counted.call_count) == (call(variant), 7)
 
 
+def test_components_of_a_foreign_start_are_not_doubted():
+    with pytest.warns(fl.FastLatticeWarning, match="components at j = 3 may"):
+        fl.construct(20000, 3, 1, criterion="P8", start=fl.Lattice([1, 7411], 20000))
+
+
+@pytest.mark.parametrize(
+    ("n", "weights", "criterion", "advice"),
+    [
+        (20000, 1, "P4", r"n to be a prime or a power of a prime, unlike 20000 \([^()]*\)"),
+        (2**14, fl.Sum(1, 1), "P4", "product or POD weights"),
+        (16381, 1, ["P4", "P6"], "one criterion for all coordinates"),
+        (20000, fl.Sum(1, 1), ["P4", "P6"], "n to be .*, and product .*, and one criterion .*"),
+        (20000, 1, "R5", None),  # The tuned engine has no more digits for these.
+        (20000, 1, fl.Kernel(lambda x: np.cos(2 * np.pi * x)), None),
+    ],
+)
+def test_the_advice_on_digits_names_just_what_is_lacking(n, weights, criterion, advice):
+    ending = f"; for 32 digits it needs {advice}" if advice else ""
+    with pytest.warns(fl.FastLatticeWarning, match=f"16 digits: [^;]*{ending}$"):
+        fl.construct(n, 2, weights, criterion=criterion)
+
+
+def lines_run(call):
+    count = 0
+
+    def trace(_frame, _event, _argument):
+        nonlocal count
+        count += 1
+        return trace
+
+    former = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        call()
+    finally:
+        sys.settrace(former)
+    return count
+
+
+@pytest.mark.parametrize(
+    "weights_for",
+    [
+        lambda _: "j^-2",
+        lambda _: fl.POD([1, 1, 1], "1/j"),
+        lambda _: fl.SPOD([1, 2, 6], ["j^-2", "j^-4"]),
+        lambda d: fl.Projections({(j, d): 1 for j in range(1, d)}),
+        lambda d: fl.Sum(*(fl.Projections({(j, j + 1): 1}) for j in range(1, d))),
+    ],
+)
+def test_the_work_is_linear_in_d(weights_for):
+    _, short, long = (  # The first call imports SciPy.
+        lines_run(lambda d=d: fl.construct(15, d, weights_for(d), criterion="P2"))
+        for d in (2, 100, 400)
+    )
+    assert long < 4.1 * short
+
+
+def test_a_set_in_several_terms_has_the_sum_of_their_weights():
+    rule, sets = fl.Lattice([1, 7, 11], 60), {(1, 2): 1, (2, 3): 0.5}
+    parts = fl.Projections(sets), 0.1, fl.Projections({(1, 2): 2}), fl.Projections({(3, 9): 1})
+    assert fl.evaluate(rule, fl.Sum(*parts), "P2") == pytest.approx(
+        sum(fl.evaluate(rule, part, "P2") for part in parts)
+    )
+
+
+def test_a_sum_may_be_nested_to_any_depth(tmp_path):
+    weights = PAIR
+    for depth in range(3000):
+        weights = fl.Sum(weights, 0.1) if depth % 2 else fl.Sum(weights)
+    assert weights == fl.Sum(PAIR, *[0.1] * 1500) == pickle.loads(pickle.dumps(weights))
+    assert repr(copy.deepcopy(weights)).count("Sum") == 1
+    (rule := fl.construct(15, 3, weights, criterion="P2")).save(tmp_path / "rule.txt")
+    alone = [fl.evaluate(rule, each, "P2") for each in (PAIR, 0.1)]
+    for twin in (fl.load(tmp_path / "rule.txt"), pickle.loads(pickle.dumps(rule))):
+        assert fl.evaluate(twin) == pytest.approx(alone[0] + 1500 * alone[1])
+
+
+def test_a_nested_sum_from_an_old_pickle_is_flattened():
+    object.__setattr__(nested := fl.Sum(), "terms", (fl.Sum(1, 2), 3))
+    assert pickle.loads(pickle.dumps(nested)).terms == (1, 2, 3)
+
+
 def test_a_foreign_start_need_not_have_units():
     rule = fl.construct(60, 4, [1, 1, 0.5, 0.5], criterion="P2", start=fl.Lattice([4, 45], 60))
     naive = oracle.Rule(60, "P2")
@@ -318,6 +402,7 @@ PAIR = fl.Projections({(1, 2): np.float32(1)})
         ({"weights": {(1, 2): 1}}, TypeError, r"fl\.Projections\(weights\)"),
         ({"weights": fl.Sum([1, PAIR])}, TypeError, r"fl\.Sum\(\*terms\)"),
         ({"weights": fl.Projections({None: 1})}, TypeError, "must be an integer"),
+        ({"weights": fl.Sum(1, fl.Sum())}, ValueError, "at least one term"),
         ({"weights": fl.Sum()}, ValueError, "at least one term"),
         ({"weights": fl.SPOD("l!", "j^-2")}, TypeError, "list of product weights"),
         ({"weights": fl.SPOD("l!", [fl.POD([1]), 1])}, TypeError, "not POD weights"),

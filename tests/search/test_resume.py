@@ -5,14 +5,16 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import oracle
 import pytest
-from cases import interrupting_at
+from cases import after_each_step, interrupting_at
 
 import fastlattice as fl
 from fastlattice._engine.choice.search import Search
 from fastlattice._engine.product import small
+from fastlattice.construction._checkpoint import Checkpoint
 
 VARIANTS = [
     {},
@@ -82,6 +84,43 @@ def test_checkpoint_resumes(variant, tmp_path):
     assert_same(call(variant, checkpoint=path), call(variant))
     assert_same(fl.load(path), call(variant))
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        {"n": 20000},
+        {"n": 20000, "start": fl.Lattice([1, 7411], 20000)},
+        {"weights": fl.SPOD("l!", [1, 1]), "reduction": "log:1"},
+        {"n": 6, "distinct": True},
+        {"n": 2**15},
+        {"n": 2**15, "embedded_from": 2**12},
+        {"n": 2**15, "start": fl.Lattice([1, 19, 27], 64), "criterion": "R5"},
+        {"n": 20000, "criterion": fl.Kernel(lambda x: 1 - 30 * (x * (1 - x)) ** 2)},
+    ],
+)
+def test_a_search_that_resumes_at_any_step_reports_what_one_run_does(
+    variant, tmp_path, monkeypatch
+):
+    path, saved, save = tmp_path / "checkpoint.txt", [], Checkpoint.save
+
+    def report():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            rule = call({"d": 5, "weights": 1, "criterion": "P8", **variant}, checkpoint=path)
+        return rule, [repr(rule), *(str(each.message) for each in caught)]
+
+    with monkeypatch.context() as patch, after_each_step(lambda _: None):
+        patch.setattr(Checkpoint, "is_due", Checkpoint.is_behind)
+        patch.setattr(Checkpoint, "save", lambda *a: save(*a) or saved.append(path.read_bytes()))
+        expected, said = report()
+    assert len(said) > 1
+    assert len(saved) > 2
+    for content in saved:
+        path.write_bytes(content)
+        rule, says = report()
+        assert_same(rule, expected)
+        assert says == said
 
 
 def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch):
