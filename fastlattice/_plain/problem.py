@@ -85,7 +85,10 @@ def _joined(table: AnyTable) -> list[WeightTable | SPODTable | ProjectionTable]:
         elif part.sets:
             parts += [] if joined.sets else [joined]
             for members, weight in part.sets.items():
-                joined.sets[members] = joined.sets.get(members, 0) + weight
+                if (total := joined.sets.get(members, 0) + weight) < math.inf:
+                    joined.sets[members] = total
+                else:
+                    parts.append(ProjectionTable({members: weight}))
     return parts
 
 

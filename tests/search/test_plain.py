@@ -343,6 +343,10 @@ def test_a_set_in_several_terms_has_the_sum_of_their_weights():
     assert fl.evaluate(rule, fl.Sum(*parts), "P2") == pytest.approx(
         sum(fl.evaluate(rule, part, "P2") for part in parts)
     )
+    huge = fl.Projections({(1, 2): 1e308})
+    assert fl.evaluate(rule, fl.Sum(huge, huge), "P2", log=True) == pytest.approx(
+        fl.evaluate(rule, huge, "P2", log=True) + math.log(2), abs=1e-9
+    )
 
 
 def test_a_sum_may_be_nested_to_any_depth(tmp_path):
