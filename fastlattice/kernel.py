@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +25,8 @@ _CLEARLY = 1e-9  # of the largest value; less can be the error of a formula or o
 _PROBE = 2**12
 _BEYOND_DOUBLES = 60  # A best merit of about n^−α is then lost in their rounding.
 _SWAMPING = 15 / 16  # A constant that is more of the peak than this costs a double over a digit.
+
+_OnPairs = Callable[[Pairs], Pairs]
 
 
 @dataclass(frozen=True)
@@ -81,11 +84,12 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
     The table's own `constant` is smaller if the one given would leave it a negative mean.
     """
     needs_pairs = alpha * math.log2(n) > _BEYOND_DOUBLES
-    in_pairs = (needs_pairs or constant > _SWAMPING) and _takes_pairs(kernel)
+    on_pairs = _on_pairs(kernel) if needs_pairs or constant > _SWAMPING else None
+    in_pairs = on_pairs is not None
     require_memory(
         transform_bytes(n) + (32 if in_pairs else 8) * n, f"a kernel at n = {n}", "use a smaller n"
     )
-    words = _values(kernel, n, constant * peak, peak, in_pairs)
+    words = _values(kernel, n, constant * peak, peak, on_pairs)
     if constant and (excess := -mean_over_period(words[0, : n // 2 + 1], n)) > 0:
         if in_pairs:
             words = (Pairs(words) + min(excess, constant)).words
@@ -118,24 +122,39 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
     return Tabulated(half, n, alpha, negative_part, constant, noise, low)
 
 
-def _takes_pairs(kernel: Kernel) -> bool:
-    """Whether ω can be had in more digits than those of a double."""
-    with suppress(Exception):  # A function may refuse them in any way.
-        found = _values(kernel, _PROBE, in_pairs=True)[0]
-        return bool(np.abs(found - _values(kernel, _PROBE)).max() < 1e-13 * np.abs(found).max())
-    return False
+def _on_pairs(kernel: Kernel) -> _OnPairs | None:
+    """ω in more digits than those of a double, if it can be had so."""
+    ways: list[Any] = [kernel.omega, partial(_through_long_doubles, kernel)]
+    for way in ways:
+        with suppress(Exception):  # A function may refuse its argument in any way.
+            found = _values(kernel, _PROBE, on_pairs=way)[0]
+            if np.abs(found - _values(kernel, _PROBE)).max() < 1e-13 * np.abs(found).max():
+                return cast(_OnPairs, way)
+    return None
+
+
+def _through_long_doubles(kernel: Kernel, x: Pairs) -> Pairs:
+    """For a function that needs a real array. Only some platforms have more digits in these."""
+    found = _call(kernel, x.words.sum(axis=0, dtype=np.longdouble))
+    if np.finfo(found.dtype).eps > 2 * Tabulated.pair_rounding:
+        raise TypeError("the values have too few digits")
+    high = found.astype(float)
+    return Pairs(np.array([high, found - high], float))
 
 
 def _values(
-    kernel: Kernel, n: int, constant: float = 0.0, peak: float = 1.0, in_pairs: bool = False
+    kernel: Kernel,
+    n: int,
+    constant: float = 0.0,
+    peak: float = 1.0,
+    on_pairs: _OnPairs | None = None,
 ) -> Floats:
-    """(ω(k/n) − constant)/peak as a row, and `in_pairs` a second row with the low words."""
-    words = np.empty((1 + in_pairs, n))
-    omega: Callable[[Any], Any] = kernel.omega
+    """(ω(k/n) − constant)/peak as a row, and with `on_pairs` a second row with the low words."""
+    words = np.empty((2 if on_pairs else 1, n))
     for begin, end in spans(n, _CHUNK):
         k = np.arange(begin, end, dtype=float)
-        if in_pairs:
-            words[:, begin:end] = ((omega(Pairs.of(k) / n) - constant) / peak).words
+        if on_pairs:
+            words[:, begin:end] = ((on_pairs(Pairs.of(k) / n) - constant) / peak).words
         else:
             words[0, begin:end] = (_call(kernel, k / n) - np.float64(constant)) / peak
     if not np.isfinite(words[0]).all():

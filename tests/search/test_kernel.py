@@ -213,6 +213,15 @@ def test_a_smooth_kernel_has_its_digits_on_every_platform():
     assert rule.z.tolist() == [1, 19463, 8279, 15259, 9471]  # as version 0.3 gave on x86-64
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs long doubles")
+def test_a_function_that_needs_an_array_keeps_its_digits_where_there_are_long_doubles():
+    kernel = fl.Kernel(lambda x: like_p4(np.asarray(x)))
+    with pytest.warns(fl.FastLatticeWarning, match="19 digits"):
+        rule = fl.construct(2**16, 5, "j^-2", criterion=kernel, reduction="none")
+    assert rule.z.tolist() == [1, 19463, 8279, 15259, 9471]
+
+
+@pytest.mark.usefixtures("without_long_doubles")
 def test_a_function_that_cannot_take_pairs_is_said_to_have_16_digits():
     with pytest.warns(fl.FastLatticeWarning, match="16 digits"):
         fl.construct(2**16, 2, 1, criterion=fl.Kernel(lambda x: like_p4(x * np.asarray(x) ** 0)))
