@@ -78,7 +78,8 @@ def run(options: Namespace) -> None:
         raise ValueError("the output would overwrite the checkpoint, in another format")
     if options.json and options.output is None and options.format != "lattice":
         raise ValueError("--json takes standard output, so --format needs a file: give -o")
-    weights, start, began = weights_of(options), common.start_of(options), working_clock()
+    start = common.start_of(options)
+    weights, began = weights_of(options, start), working_clock()
     rule = _search(options, weights, start)
     seconds, record = working_clock() - began, record_of(rule)
     assert record is not None

@@ -29,7 +29,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    whole, given = common.whole_rule(options.file, options.n), weights_if_given(options)
+    whole = common.whole_rule(options.file, options.n)
+    given = weights_if_given(options, whole)
     weights, named = weights_and_criterion(whole, given, options.criterion)
     rule = common.cut(whole, options.d, options.n)
     criterion = name_of(resolve_figure(named, resolve_any(weights, rule.d), rule.d))

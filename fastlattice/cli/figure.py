@@ -4,8 +4,10 @@ from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from .._base.checks import MAX_D
 from ..formats.projections import parse_projections, read_projections
 from ..formats.weights import read_weights
+from ..lattice import Lattice
 from ..weights import POD, SPOD, Sum, Weights
 
 
@@ -73,9 +75,9 @@ def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
     )
 
 
-def weights_of(options: Namespace) -> Weights:
-    """The weights that the arguments name."""
-    if (weights := weights_if_given(options)) is None:
+def weights_of(options: Namespace, start: Lattice | None = None) -> Weights:
+    """The weights that the arguments name. Without `-d`, `start` gives the dimension."""
+    if (weights := weights_if_given(options, start)) is None:
         if getattr(options, "start", None):
             raise ValueError(
                 "give the weights and the criterion that the start was made for, which its "
@@ -85,14 +87,15 @@ def weights_of(options: Namespace) -> Weights:
     return weights
 
 
-def weights_if_given(options: Namespace) -> Weights | None:
+def weights_if_given(options: Namespace, rule: Lattice | None = None) -> Weights | None:
     """The same, for a command that can do without."""
     terms = _terms(options)
     if not all(any(flag is not None for flag in term) for term in terms):
         if len(terms) > 1:
             raise ValueError("--plus needs weights before it and after it")
         return None
-    parts = [part for term in terms for part in _parts(term)]
+    d = options.d or (rule.d if rule else MAX_D)
+    parts = [part for term in terms for part in _parts(term, d)]
     return parts[0] if len(parts) == 1 else Sum(*parts)
 
 
@@ -108,7 +111,7 @@ def _terms(options: Namespace) -> list[_Term]:
     return [*(getattr(options, "plus", None) or []), last]
 
 
-def _parts(term: _Term) -> Iterator[Weights]:
+def _parts(term: _Term, d: int) -> Iterator[Weights]:
     order = None if term.order_weights is None else _numbers(term.order_weights, of_orders=True)
     if term.spod_weights is not None:
         if order is None or term.weights is not None:
@@ -121,7 +124,7 @@ def _parts(term: _Term) -> Iterator[Weights]:
     elif order is not None:
         raise ValueError("--order-weights needs --weights; give --weights 1 for none")
     for text in term.projection_weights or []:
-        yield read_projections(text[1:]) if text.startswith("@") else parse_projections(text)
+        yield read_projections(text[1:], d) if text.startswith("@") else parse_projections(text, d)
 
 
 def _numbers(text: str, *, of_orders: bool = False) -> str | list[float]:

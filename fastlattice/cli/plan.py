@@ -72,7 +72,8 @@ def run(options: Namespace) -> None:
         raise ValueError("give the size with -n, or a discrepancy to reach with --target")
     if options.n is not None and options.base is not None:
         raise ValueError("give -n or --base, not both")
-    weights, start, report = weights_of(options), common.start_of(options), _Report()
+    start = common.start_of(options)
+    weights, report = weights_of(options, start), _Report()
     options.d = common.dimension_of(options, start)
     if options.target is None:
         n: int | None = common.size_of(options, start)

@@ -47,11 +47,11 @@ def run(options: Namespace) -> None:
 
     if options.kind == "merits" and options.pairs:
         raise ValueError("--pairs goes with --kind projections")
-    weights = weights_if_given(options)
+    rule = common.rule_of(options)
+    weights = weights_if_given(options, rule)
     if options.kind == "projections" and (weights is not None or options.criterion):
         raise ValueError("--weights and --criterion go with --kind merits")
     common.check_output(options, options.file)
-    rule = common.rule_of(options)
     if options.kind == "projections":
         figure = plot.projections(rule, options.pairs)
     else:

@@ -4,11 +4,14 @@ import codecs
 import io
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from .._base.checks import MAX_D
+from .._system.files import PathLike, checked_path
 from .._system.limits import format_bytes
 from .counting import EntryCount
 
@@ -41,14 +44,18 @@ def _read_bytes(file: Path, fractions: bool) -> bytes:
     return b"".join(chunks)
 
 
-def read_text(file: Path, *, fractions: bool = False) -> str:
-    """The text of a file. That of a NumPy file is its numbers, one a line."""
-    data = _read_bytes(file, fractions)
-    return _npy_as_text(data) if data.startswith(np.lib.format.MAGIC_PREFIX) else _decode(data)
+@contextmanager
+def naming(path: PathLike, *, fractions: bool = False) -> Iterator[str]:
+    """Read a file's text, and put its name before any ValueError that this or its use raises."""
+    file = checked_path(path)
+    try:
+        yield _decode(_read_bytes(file, fractions))
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
 
 
 def _npy_as_text(data: bytes) -> str:
-    """Only the header is parsed. Nothing is unpickled, and nothing allocated on its word."""
+    """Its numbers, one a line. Nothing is unpickled, and nothing allocated on its word."""
     stream, npy = io.BytesIO(data), np.lib.format
     try:
         is_first = npy.read_magic(stream) == (1, 0)
@@ -66,10 +73,13 @@ def _npy_as_text(data: bytes) -> str:
     if len(data) - stream.tell() != count * kind.itemsize:
         raise ValueError("it is a NumPy file that is cut short, or has more than one array")
     values = np.frombuffer(data, kind, count, stream.tell())
-    return "\n".join(map(str, (values.astype(float) if kind.kind == "f" else values).tolist()))
+    text = "\n".join(map(str, (values.astype(float) if kind.kind == "f" else values).tolist()))
+    return f"+{text}" if text[:1].isdigit() else text  # The sign says that it is no header.
 
 
 def _decode(data: bytes) -> str:
+    if data.startswith(np.lib.format.MAGIC_PREFIX):
+        return _npy_as_text(data)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -84,6 +94,8 @@ def _decode(data: bytes) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text:
         raise ValueError("it is not a text file")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         text = text.translate(_PLAIN)
     return (_COLOUR.sub("", text) if "\x1b" in text else text).removesuffix("\x1a")

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import MAX_D, MAX_N, warn
+from .._base.checks import MAX_N, warn
 from .._base.types import Integers
 from .._record import Record
 from .._system.files import PathLike
+from .decoding import naming
 from .header import read_header
 from .origin import doubt_about, embedded_size, stated_size
-from .reports import read_report
+from .reports import as_lattice
+from .runs import read_table
 from .table import Table, Values
-from .text import naming, tabulate
 from .words import value_of
 
 _LATTICE = re.compile(
@@ -40,12 +41,7 @@ class Found(NamedTuple):
 def read_rule(path: PathLike, n: int | None) -> Found:
     """The rule in a file, at the file's own n or else at the given one."""
     with naming(path) as text:
-        if report := read_report(text):
-            components, size = report
-            if not (1 <= size <= MAX_N and len(components) <= MAX_D):
-                raise ValueError(f"n must be from 1 to 2^40, and d at most {MAX_D}")
-            return Found(np.array([component % size for component in components]), size)
-        table = tabulate(text, fractions=False)
+        table = read_table(as_lattice(text), fractions=False)
         comments = table.comments
         # In the `lattice` format the first line gives the type, and the others are remarks.
         is_typed = bool(comments) and comments[0].lower() == "lattice"
@@ -56,12 +52,11 @@ def read_rule(path: PathLike, n: int | None) -> Found:
         numbers = _integers(table.cells() if declared else table.column(_may_be_whole))
         if declared or _begins_with_sizes(table, numbers, n):
             return _with_sizes(table, numbers)
-        # A lone "n = 250" above 250 components counts them.
-        if (stated := stated_size(comments)) and stated != len(numbers) and stated <= MAX_N:
+        if (stated := stated_size(comments, len(numbers))) and stated <= MAX_N:
             n = stated
         if n is None:
             raise ValueError("it lacks the number of points; give n (-n on the command line)")
-        if numbers[0] in (0, n):  # pandas writes a header "0".
+        if numbers[0] == n or (numbers[0] == 0 and not _is_signed(table)):  # pandas' header is 0.
             raise ValueError(
                 f"line {table.rows[0].line}: {numbers[0]} is no first component, as it would "
                 "make the first coordinate constant; delete it if it is a header or n"
@@ -111,11 +106,18 @@ def _begins_with_sizes(table: Table, numbers: Integers, n: int | None) -> bool:
     if d == 1 or d != len(components) or size <= components.max():
         return False
     if n is not None and size % n:
+        if size < n and (components[0] != 1 or _is_signed(table)):  # Rules begin with 1.
+            return False
         raise ValueError(
             f"line {table.rows[0].line}: {d} and {size} may be d and n, or two components; "
             "begin the file with '# lattice', or number the components in a first column"
         )
     return True
+
+
+def _is_signed(table: Table) -> bool:
+    """Whether the first number has a plus sign, which marks it as a component and no header."""
+    return table.rows[0].cells[0].startswith("+")
 
 
 def _whole(line: int, cell: str) -> int:

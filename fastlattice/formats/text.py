@@ -1,25 +1,20 @@
 """From a file's text to rows of numbers. What is ambiguous is refused."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import filterfalse
 
 import numpy as np
 
 from .._base.checks import warn
 from .._base.types import Integers
-from .._system.files import PathLike, checked_path
-from .decoding import read_text
-from .literals import as_bracketed
 from .table import Row, Table
-from .words import MISSING, NUMBER, labelled_by_header, without_words
+from .words import MISSING, NUMBER, Lines, labelled_by_header, without_words
 
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+([,/][0-9]+)?(e[-+]?[0-9]+)?", re.I)
-_NUMPY_REPR = re.compile(r"np\.\w+\(([^()]*)\)|^array\((?=\[)|(?<=\])(?:, \w+=.*)?\)\s*$")
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
-_LINE = re.compile(r"([^\r\n]*+)(?:\r{0,2}\n|\r|$)")
+_LINE = re.compile(r"^.*", re.M)
 _POWER = re.compile(r"(?<![\w.^])([0-9]{1,13})\s*(?:\^|\*\*)\s*([0-9]{1,2})(?![\w.^])")
-_NAMED_LIST = re.compile(r"^\w{1,40}\s*=\s*\[")
+_UNITS = re.compile(r'[\s"]*-[\s"]*([,;]([^0-9]|1/[a-z])+)')  # with a dash for none
 SIZE = re.compile(
     r"(n|d|s|points|dimensions?)\s*[=:,;\s]\s*([0-9]{1,13}(?:(?:\^|\*\*)[0-9]{1,2})?)", re.I
 )
@@ -27,48 +22,31 @@ _GAP = r"(?:[ \t]*+[,;][ \t]*+|[ \t]++)"
 _SAMPLE = 16  # rows that are read one by one, before the rest is tried in one piece
 
 
-@contextmanager
-def naming(path: PathLike, *, fractions: bool = False) -> Iterator[str]:
-    """Read a file's text, and put its name before any ValueError that this or its use raises."""
-    file = checked_path(path)
-    try:
-        yield as_bracketed(read_text(file, fractions=fractions))
-    except ValueError as error:
-        raise ValueError(f"{file}: {error}") from None
-
-
-@contextmanager
-def reading(path: PathLike, *, fractions: bool) -> Iterator[Table]:
-    """The same for the table in a file."""
-    with naming(path, fractions=fractions) as text:
-        yield tabulate(text, fractions)
-
-
 def without_powers(text: str) -> str:
     """Write out the integers that are given as powers, such as 2^10."""
     return _POWER.sub(lambda match: str(int(match[1]) ** int(match[2])), text)
 
 
+def content_of(line: str) -> str:
+    """A line without its comment and its outer empty cells."""
+    content = line.partition("#")[0].strip().strip(",;|").strip()
+    return content if content.strip(',;|" \t') else ""
+
+
 def tabulate(text: str, fractions: bool) -> Table:
     """The table in a text. `fractions` says whether its numbers are more than integers."""
     comments: list[str] = []
-    lines: list[tuple[int, str]] = []
-    titles: list[tuple[int, str]] = []
+    lines: Lines = []
+    titles: Lines = []
     is_labelled, indents, rest = False, set(), None
-    if text.lstrip().startswith("{"):
-        raise ValueError("it is a JSON object, and not a list or a table")
     for number, match in enumerate(_LINE.finditer(text), 1):
-        if missing := MISSING.match(line := match[1]):
+        if missing := MISSING.match(line := match[0]):
+            is_under_header = titles and not lines and not re.search(r"\b[0-9]", titles[-1][1])
+            if is_under_header and _UNITS.fullmatch(line.rstrip(",; ")):
+                continue
             raise ValueError(f"line {number}: {missing[1]!r} is not a number")
-        content, _, comment = line.partition("#")
-        if ")" in content or "(" in content:
-            content = _NUMPY_REPR.sub(r"\1", content)
-        is_labelled |= content.rstrip().endswith(";")
-        content = content.strip().strip(",;|").strip()
-        if not content.strip(',;|" \t'):
-            content = ""
-        if not lines:
-            content = _NAMED_LIST.sub("[", content)
+        content, (code, _, comment) = content_of(line), line.partition("#")
+        is_labelled |= code.rstrip().endswith(";")
         if content and not lines and (_is_title(content) or line == ",0"):  # ",0" is pandas' header
             titles.append((number, content))
             content, comment, is_labelled = "", line, True
@@ -93,11 +71,7 @@ def tabulate(text: str, fractions: bool) -> Table:
                     f"it holds no rows of numbers; line {number}, {title[:40]!r}, is read as words"
                 )
         raise ValueError("it holds no numbers")
-    rows = _split(lines, fractions)
-    for row in rows:
-        for cell in row.cells:
-            if not NUMBER.fullmatch(cell):
-                raise ValueError(f"line {row.line}: {cell[:40]!r} is not a number")
+    rows = checked(_split(lines, fractions)).rows
     header = titles[-1][1] if titles and not index and rest is None else ""
     if headed := labelled_by_header(header, [row.cells for row in rows]):
         index, values = headed
@@ -106,6 +80,14 @@ def tabulate(text: str, fractions: bool) -> Table:
         rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True}, fractions=fractions)
     rest = np.empty((0, len(rows[0].cells)), np.int64) if rest is None else rest[1:]
     return Table(rows, rest, comments, is_labelled, index)
+
+
+def checked(rows: list[Row]) -> Table:
+    """The table of some rows, whose cells must all be numbers."""
+    for line, cells in rows:
+        for cell in filterfalse(NUMBER.fullmatch, cells):
+            raise ValueError(f"line {line}: {cell[:40]!r} is not a number")
+    return Table(rows, np.empty((0, len(rows[0].cells)), np.int64), [], False)
 
 
 def _value_in_title(line: int, title: str, *, is_beside: bool, fractions: bool) -> list[Row]:
@@ -127,7 +109,7 @@ def _plain_rows(text: str, start: int) -> Integers | None:
     """The rows from a place to the end, if they are alike and hold nothing but plain integers."""
     body, cell = text[start:].rstrip() + "\n", "[0-9]{1,18}+"
     width = len(re.split(_GAP, body[: body.index("\n")].strip()))
-    if not re.fullmatch(rf"(?:[ \t]*+{cell}(?:{_GAP}{cell}){{{width - 1}}}[ \t]*+\r?\n)++", body):
+    if not re.fullmatch(rf"(?:[ \t]*+{cell}(?:{_GAP}{cell}){{{width - 1}}}[ \t]*+\n)++", body):
         return None
     body = body.replace(",", " ").replace(";", " ")
     return np.fromstring(body, np.int64, sep=" ").reshape(-1, width)
@@ -146,18 +128,9 @@ def _is_title(content: str) -> bool:
     )
 
 
-def _split(lines: list[tuple[int, str]], fractions: bool) -> list[Row]:
-    if lines[0][1].startswith("["):  # A printed list or array, which may be wrapped.
-        if not lines[-1][1].endswith("]"):
-            raise ValueError(f"line {lines[-1][0]}: the list is cut short before its ']'")
-        body = " ".join(content for _, content in lines)[1:-1]
-        words = body.split() if fractions and "," in body else []
-        if len(words) > 1 and all(map(_DECIMAL_COMMA.fullmatch, words)):
-            return _with_decimal_points([Row(lines[0][0], words)])
-        cells = _CELL.findall(body)
-        return [Row(lines[0][0], cells or ["[]"])]
+def _split(lines: Lines, fractions: bool) -> list[Row]:
     separator = next((s for s in ";|\t" if any(s in content for _, content in lines)), None)
-    if separator is None and fractions and _has_decimal_commas(lines):
+    if separator is None and fractions and has_decimal_commas(lines):
         separator = " "
     rows = []
     for number, content in lines:
@@ -168,7 +141,7 @@ def _split(lines: list[tuple[int, str]], fractions: bool) -> list[Row]:
     return _with_decimal_points(rows) if fractions else rows
 
 
-def _has_decimal_commas(lines: list[tuple[int, str]]) -> bool:
+def has_decimal_commas(lines: Lines) -> bool:
     """Whether commas can only be decimal ones, in a file that has no other separator but spaces."""
     words = [content.split() for _, content in lines]
     if not all(_DECIMAL_COMMA.fullmatch(word) for row in words for word in row):

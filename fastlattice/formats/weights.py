@@ -2,15 +2,17 @@
 
 from .._base.checks import warn
 from .._system.files import PathLike
+from .decoding import naming
 from .labels import Index
+from .runs import read_table
 from .table import Table
-from .text import reading
 from .words import value_of
 
 
 def read_weights(path: PathLike, *, of_orders: bool = False) -> list[float]:
     """The weights in one row, in one column, or in the column beside an index or labels."""
-    with reading(path, fractions=True) as table:
+    with naming(path, fractions=True) as text:
+        table = read_table(text, fractions=True)
         is_headed = table.index is None and len(table.rows) > 1
         if table.index:
             table = _labelled(table, table.index, of_orders)

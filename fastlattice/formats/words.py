@@ -51,8 +51,8 @@ def without_words(titles: Lines, lines: Lines) -> Numbers | None:
     is_keyed = bool(every) and all(_keyed_cells(text) for _, text in every[-2:])
     if not is_keyed and not any(_WORD_OR_GAP.search(text) for _, text in lines or titles):
         return None
-    separator = next((s for s in ";|\t," if all(s in text for _, text in every[-2:])), " ")
-    rows = [(is_keyed and _keyed_cells(text)) or _cells(text, separator) for _, text in every]
+    separator = separator_of([text for _, text in every])
+    rows = [(is_keyed and _keyed_cells(text)) or cells_of(text, separator) for _, text in every]
     patterns = Counter(
         tuple(p for p, cell in enumerate(row) if _is_number(cell)) for row in rows[::-1]
     )
@@ -161,7 +161,13 @@ def _keyed_cells(text: str) -> list[str]:
     return cells if place == len(text) else []
 
 
-def _cells(text: str, separator: str) -> list[str]:
+def separator_of(texts: list[str]) -> str:
+    """What separates the cells of a table, by its last two lines."""
+    return next((s for s in ";|\t," if all(s in text for text in texts[-2:])), " ")
+
+
+def cells_of(text: str, separator: str) -> list[str]:
+    """The cells of a line, without their quotes."""
     if separator != " ":
         cells = next(csv.reader([text[: 2**16]], delimiter=separator, skipinitialspace=True))
         return [cell.strip() for cell in cells]

@@ -31,6 +31,8 @@ def format_rule(
     lines = list(map(str, z.tolist()))
     if form == "json":
         lines = [json.dumps({"n": n, "d": len(z), "z": z.tolist()})]
+    elif form == "vector" and (z[0] == 0 or (z[0] == len(z) - 2 > 1 and z[2] == 1)):
+        lines[0] = f"+{z[0]}"  # Without the sign it would pass for a header.
     elif form == "plain":
         lines[:0] = "# lattice", str(len(z)), str(n)
     elif form == "lattice":

@@ -297,6 +297,21 @@ def test_plan_says(run, flags, phrase, monkeypatch):
     assert phrase in run(f"plan -d 3 {flags}")[0]
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "construct -n 100 -d 20",
+        "construct --start rule.txt",
+        "plan --start rule.txt",
+        "evaluate rule.txt",
+    ],
+)
+@pytest.mark.parametrize("entry", ["order 0: 1", "order 21: 1", "1,2:1 1,21:1"])
+def test_a_projection_weight_without_effect_is_refused(run, command, entry):
+    line = f"{command} --criterion P2 --projection-weights '{entry}'"
+    assert "can have no effect" in run(line, status=2)[1]
+
+
 @pytest.mark.parametrize("base", [2, 3])
 def test_plan_finds_the_smallest_certified_size(run, base):
     n = json.loads(run(f"plan -d 20 --weights j^-3 --target 0.01 --base {base} --json")[0])["n"]
