@@ -25,6 +25,8 @@ _MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _PLAIN = {0xFEFF: None, 0xA0: " ", 0x2013: "-", 0x2212: "-"}  # as word processors set them
+_PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}  # at full width
+_FENCED = re.compile(r"```\w*(\n[^`]*)```\s*")  # as copied from Markdown
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as a terminal's log holds them
 
 
@@ -98,4 +100,6 @@ def _decode(data: bytes) -> str:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         text = text.translate(_PLAIN)
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1]
     return (_COLOUR.sub("", text) if "\x1b" in text else text).removesuffix("\x1a")

@@ -26,7 +26,7 @@ _STATEMENT = re.compile(
     rf"""(?<!from\ )(?<!between\ )(?<!to\ )(?<![\w\\])(?P<name>{_SIZE}|{_LENGTH})
         (?:["'$*]*\ *(?::\ *\w+\ *=|:?=|:|<-)|(?<=define\ .))\ *  # n = 1024
         (?P<value>{_INTEGER})[ul]*\b(?!\.\d|\ *[-+*/^]\ *\d|,\ *\d|\ to\b)
-    | (?:\b(?:with|for|in|has)\ |\(|(?P<argument>(?<=@),\ ?))  # for 1024 points; f(z, 1024)
+    | (?:\b(?:with|for|in|has)\ |\(|(?P<argument>(?<=lattice\(@),\ ?))  # for 1024 points
         (?P<count>{_INTEGER})(?(argument)\)|\ (?P<unit>points|dimensions|components))""",
     re.I | re.X,
 )

@@ -9,11 +9,10 @@ from .._base.checks import MAX_D
 from .._system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
 from .decoding import naming
-from .text import content_of
-from .words import NUMBER, Lines, cells_of, separator_of, value_of
+from .words import MISSING, NUMBER, Lines, cells_of, separator_of, value_of
 
 _KEY = re.compile(
-    r"order\s*(?P<order>[0-9]{1,9})|(?P<default>default)"
+    r"order[\s,]*(?P<order>[0-9]{1,9})|(?P<default>default)"
     r"|[({\[]?\s*(?P<set>[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?: +[0-9]{1,9})*)),?\s*[)}\]]?",
     re.I,
 )
@@ -46,8 +45,9 @@ def parse_projections(text: str, d: int = MAX_D) -> Weights:
 
 
 def _lines(text: str) -> Lines:
-    numbered = enumerate(text.splitlines(), 1)
-    return [(number, line.partition("#")[0]) for number, line in numbered if content_of(line)]
+    """The lines that hold anything, without comments. A spreadsheet's #N/A is no comment."""
+    uncommented = (x if MISSING.match(x) else x.partition("#")[0] for x in text.splitlines())
+    return [(number, line) for number, line in enumerate(uncommented, 1) if line.strip(' \t,;|"')]
 
 
 def _entries(lines: Lines) -> Iterator[tuple[int, str, str]]:
@@ -65,7 +65,7 @@ def _rows(header: str, lines: Lines) -> Iterator[tuple[int, str, str]]:
     """The same for a table. A set fills one cell, or has a cell for each coordinate."""
     texts = [content for _, content in lines]
     is_spaced = all(
-        re.fullmatch(r'[^";|\t]*[0-9)\]}] +[-+.0-9][^\s;|"]* *', text) for text in texts
+        re.fullmatch(r'[^";|\t]*[0-9)\]}] +(0,[0-9]+|[-+.0-9][^\s,;|"]*) *', text) for text in texts
     )
     separator = " " if is_spaced else separator_of(texts)
     names = cells_of(header.lower(), separator)
@@ -75,19 +75,24 @@ def _rows(header: str, lines: Lines) -> Iterator[tuple[int, str, str]]:
         text.strip().rsplit(None, 1) if is_spaced else cells_of(text, separator) for text in texts
     ]
     is_grouped = any(re.search("[ ,]", row[0]) for row in rows)  # Some cell holds a whole set.
-    for (line, _), row in zip(lines, rows, strict=True):
+    for (line, content), row in zip(lines, rows, strict=True):
         if len(weighing) == 1 and len(row) == len(names) > 1:
             columns = naming_sets or [place for place in range(weighing[0]) if names[place]]
-            key, weight = " ".join(row[place] for place in columns), row[weighing[0]]
+            key, weight = (
+                ",".join(filter(None, (row[place] for place in columns))),
+                row[weighing[0]],
+            )
             key = f"order {key}" if "order" in names and key.isdigit() else key
         else:
             *members, weight = filter(None, row)
-            key = " ".join(members)
-            is_spread = key[:1].isdigit() and ("," not in key if is_spaced else not is_grouped)
+            key = ",".join(members)
+            is_spread = key[:1].isdigit() and ("," not in row[0] if is_spaced else not is_grouped)
             if weight.isdigit() and is_spread and (int(weight) > 1 or not row[-1]):
                 raise ValueError(
                     f"line {line}: {weight} may be a coordinate or the weight; write {weight}.0"
                 )
+        if not key or not weight:
+            raise _unreadable(line, content)
         yield line, " ".join(key.split()), weight
 
 

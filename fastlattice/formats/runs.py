@@ -18,7 +18,7 @@ _NOISE = re.compile(
     r"""/\*(?s:.*?)(?:\*/|\Z) | \(\*\s(?s:.*?)(?:\*\)|\Z) | //(?!(?<=[0-9]//)[0-9]).*  # comments
     | \#(?!define|N/A|[A-Z/0]+[!?]).* | [%!](?<![^\s,;&\])}].).*
     | (?<!\\)\\(?:[,;! \n]|left|right|q?quad|hline)  # spacing
-    | \.\.\.(?=[ ]*\n(?!\s*(?:[^\s,]+\s+){2}[^\s,]+\]\s*\Z))  # a continuation, unlike NumPy's
+    | \.\.\.(?=[ ]*\n(?!\s*(?:[^\s,]+\s+){2}[^\s,]+\](?![;'])))  # a continuation, unlike NumPy's
     | \n[ ]*[-*](?=[ ][0-9]) | \[0,[ ]?1[\])]\^\w+  # bullets, and the unit cube""",
     re.X,
 )
@@ -46,33 +46,49 @@ _OPERATOR_AFTER = re.compile(
 _DATA = rf"(?<![\w.^/:-]){_NUMERAL}(?:{_GAP}++{_NUMERAL}){{2}}|^(?:[ \t,;|]*+{_NUMERAL})+[ ,;|%]*$"
 _ELEMENT = rf"^ *\w+[\[(]?[0-9][\])]? *[=:] *{_NUMERAL};?$"
 _ROWS = rf"^(?:[^\W\d][^(\n]*[=:,;|\t ](?:{_NUMERAL}%?|@)(?:\n|\Z)){{2}}"
+_NESTED = rf"[\[({{] *{_NUMERAL}[ ,;]+[\w.(\[{{]*@|@[\])}}]*[,;] *[\w.]*?[\[({{]?{_NUMERAL}[\])}},]"
+_CELL = rf"(?:^|[,;|\t]){_NUMERAL}[,;|\t].*@"
 _NEIGHBOUR = r"(?<![\w.])[0-9].*@|@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]"
 # Without brackets, a run must be introduced and ended, within a line or as whole lines.
 _IN_A_LINE = re.compile(r"""[\w=:<$`/}&]["` ]*@ *(?:$|[`"$;/\\]|\.(?!\.)|,? [a-z]{2,} )""", re.M)
-_AS_LINES = re.compile(r"(?:```\w*|[:=}]) *\n\s*@[ \\]*(?:\s*\Z|\n\s*(?:```|\\end|[^\W\d]+[ :]))")
+_AS_LINES = re.compile(
+    r"(?:```\w*(?:\n[^\d\n]*)?|[:=}\\]|--:?\|?) *\n[\s|]*@[ \\|]*"
+    r"(?:\s*\Z|\n\s*(?:```|\\end|[^\W\d]+[ :]))"
+)
 _PLACE = re.compile(r"^[ \t]*\[([0-9]+)\](?=[ \t]+\S)([^\n#]*)", re.M)
 
 
 def read_table(text: str, *, fractions: bool) -> Table:
     """The numbers in a text: a list that is assigned, else a table, else the one run in prose."""
-    code, lists = "", []
+    lists = []
     if any(bracket in text for bracket in "[({"):
         text = _without_places(_TYPED.sub(r"\1", text))
         code = _NOISE.sub(_blank, text)
         lists = [each for each in _LIST.finditer(code) if each["more"] or _is_alone(each)]
-    if not any(_ASSIGNED.search(_lead(each)) for each in lists):
-        try:
-            return tabulate(text, fractions)
-        except ValueError:
-            if not lists and len(text) <= _LONGEST_NOTE:
-                code = _NOISE.sub(_blank, text)
-                lists = [run for run in _RUN.finditer(code) if _is_set_off(run)]
-            if not lists:
-                raise
-    return _only_run(text, max(lists, key=lambda each: len(each[0])), lists, fractions)
+    if any(_ASSIGNED.search(_lead(each)) for each in lists):
+        return _only_run(text, lists, fractions)
+    try:
+        table = tabulate(text, fractions)
+    except ValueError:
+        if not (runs := lists or _runs_in_prose(text)):
+            raise
+        return _only_run(text, runs, fractions)
+    # Sentences with a number in each pass for a table of names and values.
+    if table.is_labelled and not table.index and len(text) <= _LONGEST_NOTE:
+        is_sentence = re.match(r"\W*[^\W\d][^,;|\t\d]* ", text.split("\n")[table.last_line - 1])
+        if is_sentence and (runs := lists or _runs_in_prose(text)):
+            return _only_run(text, runs, fractions)
+    return table
 
 
-def _only_run(text: str, run: Match[str], rivals: list[Match[str]], fractions: bool) -> Table:
+def _runs_in_prose(text: str) -> list[Match[str]]:
+    code = _NOISE.sub(_blank, text) if len(text) <= _LONGEST_NOTE else ""
+    return list(filter(_is_set_off, _RUN.finditer(code)))
+
+
+def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
+    """The longest run, unless its decoration casts doubt on it."""
+    run = max(runs, key=lambda each: each.end() - each.start())
     line, (begin, end) = _line(run), run.span()
     if run.re is _LIST:
         table = checked([Row(line, _cells(run, fractions))])
@@ -83,10 +99,10 @@ def _only_run(text: str, run: Match[str], rivals: list[Match[str]], fractions: b
         table = tabulate("\n" * (line - 1) + rows, fractions)
     hole = "\n" * run[0].count("\n") + "@"
     decoration, _ = statements(run.string[:begin] + hole + run.string[end:])
-    patterns = [_DATA, _ELEMENT]
-    patterns += [] if _ASSIGNED.search(_lead(run)) else [_ROWS]
+    patterns = [_DATA, _ELEMENT, _NESTED]
+    patterns += [] if _ASSIGNED.search(_lead(run)) else [_ROWS, _CELL]
     patterns += [] if run.re is _LIST else [_NEIGHBOUR]
-    for other in chain(rivals, re.finditer("|".join(patterns), decoration, re.M)):
+    for other in chain(runs, re.finditer("|".join(patterns), decoration, re.M)):
         if other is not run:
             raise ValueError(
                 f"line {line} has a run of numbers, but line {_line(other)} has more; "
@@ -133,10 +149,15 @@ def _plain(numeral: str) -> str:
 
 def _is_alone(single: Match[str]) -> bool:
     """Whether one number in brackets is a list, and not a subscript or a remark."""
-    if len(single.string) > 1000 or not single["close"]:
+    if (
+        len(code := single.string) > 1000
+        or not single["close"]
+        or code[single.end() :][:1].isalpha()
+    ):
         return False
-    above = single.string[: single.start()].rpartition("\n")[0]
-    return not re.search("[0-9]", statements(above)[0] + single.string[single.end() :])
+    others = statements(code[: single.start()].rpartition("\n")[0])[0] + code[single.end() :]
+    is_a_value = re.search(r"=|<-|^\s*(c|.*array\()?$", _lead(single))
+    return bool(is_a_value) and not re.search(r"\b[0-9]", others)
 
 
 def _is_set_off(run: Match[str]) -> bool:

@@ -27,12 +27,6 @@ def without_powers(text: str) -> str:
     return _POWER.sub(lambda match: str(int(match[1]) ** int(match[2])), text)
 
 
-def content_of(line: str) -> str:
-    """A line without its comment and its outer empty cells."""
-    content = line.partition("#")[0].strip().strip(",;|").strip()
-    return content if content.strip(',;|" \t') else ""
-
-
 def tabulate(text: str, fractions: bool) -> Table:
     """The table in a text. `fractions` says whether its numbers are more than integers."""
     comments: list[str] = []
@@ -45,9 +39,12 @@ def tabulate(text: str, fractions: bool) -> Table:
             if is_under_header and _UNITS.fullmatch(line.rstrip(",; ")):
                 continue
             raise ValueError(f"line {number}: {missing[1]!r} is not a number")
-        content, (code, _, comment) = content_of(line), line.partition("#")
+        code, _, comment = line.partition("#")
         is_labelled |= code.rstrip().endswith(";")
-        if content and not lines and (_is_title(content) or line == ",0"):  # ",0" is pandas' header
+        content = code.strip().strip(",;|").strip() if code.strip().strip(',;|" \t') else ""
+        if (
+            content and not lines and (_is_title(code.lstrip()) or line == ",0")
+        ):  # ",0" is pandas' header
             titles.append((number, content))
             content, comment, is_labelled = "", line, True
         if comment and not lines:
@@ -119,7 +116,8 @@ def _is_title(content: str) -> bool:
     """Whether a line is words, and not data with a label or a slip in it."""
     cells = re.findall(r"[^\s,;|\"'\[\]]+", content)
     is_number = [bool(NUMBER.fullmatch(cell)) for cell in cells]
-    if not cells or is_number[0] or 2 * sum(is_number) > len(cells):
+    is_wrapped = re.search(r"[0-9], [0-9.]+,\s*$", content)  # Its list goes on below.
+    if not cells or is_wrapped or is_number[0] or 2 * sum(is_number) > len(cells):
         return False
     return (
         cells[0][0].isalpha()
