@@ -1,4 +1,4 @@
-"""What a foreign file shows of its vector's length, and of the sizes that it was made for."""
+"""What a foreign file shows of the sizes that its vector was made for."""
 
 import math
 import re
@@ -19,42 +19,6 @@ _RANGES = [
     )
 ]
 _UNLIKELY = math.log(1e-6)
-_SIZE = r"n|(?:n|num|number)?[_ ]?(?:of[_ ])?points|modulus"
-_LENGTH = r"[ds]|n?dims?|dimensions?|components"
-_INTEGER = r"\d{1,13}(?:[,_']\d{3}(?!\d))*+"
-_STATEMENT = re.compile(
-    rf"""(?<!from\ )(?<!between\ )(?<!to\ )(?<![\w\\])(?P<name>{_SIZE}|{_LENGTH})
-        (?:["'$*]*\ *(?::\ *\w+\ *=|:?=|:|<-)|(?<=define\ .))\ *  # n = 1024
-        (?P<value>{_INTEGER})[ul]*\b(?!\.\d|\ *[-+*/^]\ *\d|,\ *\d|\ to\b)
-    | (?:\b(?:with|for|in|has)\ |\(|(?P<argument>(?<=lattice\(@),\ ?))  # for 1024 points
-        (?P<count>{_INTEGER})(?(argument)\)|\ (?P<unit>points|dimensions|components))""",
-    re.I | re.X,
-)
-# As in `int z[3]`, `integer :: z(3)`, `[3]int`, `[u64; 3]` and `array<int, 3>`:
-_DECLARED = re.compile(r"[\w)][ :,]+\w+[\[(] *(\w+) *[\])]|\[(\w+)\]\w|; *(\w+)\]|, *(\w+)>")
-
-Statement = tuple[str, str, int]
-"""The name that a text uses, whether it means "n" or "d", and the value."""
-
-
-def statements(text: str) -> tuple[str, list[Statement]]:
-    """Code or prose without what it says of n and d, and that."""
-    text = without_powers(re.sub(r"\b1[uUlL]* *<< *", "2^", re.sub(r"\^\{(\d+)\}", r"^\1", text)))
-    found = []
-    for match in _STATEMENT.finditer(text):
-        name, digits = match["name"] or match["unit"] or "n", match["value"] or match["count"]
-        kind = "d" if re.fullmatch(_LENGTH, name, re.I) else "n"
-        found.append((name, kind, int(re.sub(r"\D", "", digits))))
-    return _STATEMENT.sub("_", text), found
-
-
-def check_length(declaration: str, stated: list[Statement], count: int) -> None:
-    """Refuse a list of another length than its declaration or its surroundings give."""
-    declared = {name for names in _DECLARED.findall(declaration) for name in names}
-    lengths = [int(name) for name in declared if name.isdigit()]
-    lengths += [value for name, kind, value in stated if kind == "d" or name in declared]
-    for length in set(lengths) - {count}:
-        raise ValueError(f"the list is declared with {length} entries, but has {count}")
 
 
 def stated_size(comments: Sequence[str], d: int) -> int | None:

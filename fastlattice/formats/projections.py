@@ -135,7 +135,7 @@ def _weight(line: int, spelling: str) -> float:
         weight = value_of(cell)
     elif re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell):
         with suppress(ValueError):
-            weight = (formula := formula_of(cell)) and formula.scale
+            weight = formula.scale if (formula := formula_of(cell)) else None
     if weight is None:
         raise _unreadable(line, spelling)
     is_rounded_to_zero = weight == 0 and re.match("[0.]*[1-9]", cell)

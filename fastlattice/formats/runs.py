@@ -1,54 +1,45 @@
 """Finding the one run of numbers in code or prose, whatever its language.
 
-A run is numerals with only separators between them. What surrounds it is decoration, unless it
-holds other data, computes with the run, or states a size that disagrees.
+A run is numerals with only separators between them, and a list is a run in brackets.
 """
 
 import re
-from itertools import chain
 from re import Match
 
-from .origin import check_length, statements
+from .decoration import (
+    GAP,
+    NUMERAL,
+    computes,
+    line_of,
+    other_data,
+    stated_sizes,
+    without_statements,
+)
 from .table import Row, Table
 from .text import checked, has_decimal_commas, tabulate, without_powers
 
 _LONGEST_NOTE = 2**20  # characters; a longer text without a list can only be a damaged table
 _REACH = 200  # characters on each side of a run that may bear on its meaning
 _NOISE = re.compile(
-    r"""/\*(?s:.*?)(?:\*/|\Z) | \(\*\s(?s:.*?)(?:\*\)|\Z) | //(?!(?<=[0-9]//)[0-9]).*  # comments
+    r"""(?=[/(#%!\\.\n\[@])(?:  # This first look only saves time.
+    /\*(?s:.*?)(?:\*/|\Z) | \(\*\s(?s:.*?)(?:\*\)|\Z) | //(?!(?<=[0-9]//)[0-9]).*  # comments
     | \#(?!define|N/A|[A-Z/0]+[!?]).* | [%!](?<![^\s,;&\])}].).*
     | (?<!\\)\\(?:[,;! \n]|left|right|q?quad|hline)  # spacing
     | \.\.\.(?=[ ]*\n(?!\s*(?:[^\s,]+\s+){2}[^\s,]+\](?![;'])))  # a continuation, unlike NumPy's
-    | \n[ ]*[-*](?=[ ][0-9]) | \[0,[ ]?1[\])]\^\w+  # bullets, and the unit cube""",
+    | \n[ ]*[-*](?=[ ][0-9]) | \[0,[ ]?1[\])]\^\w+ | @)  # bullets, the unit cube, our own mark""",
     re.X,
 )
-_TYPED = re.compile(r"\b(?:np\.\w+|(?:Big|[Uu]?)(?:[Ii]nt|[Ff]loat)[0-9]*)\(([^()\[, ]*)\)")
-_NUMERAL = (
-    r"[-+]?\.?[0-9](?:[\w^*+-]|['.](?=\w)|//?(?=\d)|\.(?=,))*+"  # It may yet prove no number.
-)
-_GAP = r"""(?:[\s,;&|"']|\\\\)"""
-_RUN = re.compile(rf"(?<![\w.^:-])(?<!\w/){_NUMERAL}(?:{_GAP}++{_NUMERAL})++")
+_TYPED = re.compile(r"\b(?:np\.|Big)?u?(?:int|float|long|double)\w*\(([^()\[, ]*)\)", re.I)
+_RUN = re.compile(rf"(?<![\w.^:-])(?<!\w/){NUMERAL}(?:{GAP}++{NUMERAL})++")
 _LIST = re.compile(
-    rf"(?:[\[{{]|\(/?)(?P<body>{_GAP}*+{_NUMERAL}\.?{_GAP}*+"
-    rf"(?P<more>(?<![\w.]){_NUMERAL}[^\[\](){{}}]*+)?)(?P<close>[\])}}])?"
+    rf"(?:[\[{{]|\(/?)(?P<body>{GAP}*+{NUMERAL}\.?{GAP}*+"
+    rf"(?P<more>(?<![\w.]){NUMERAL}[^\[\](){{}}]*+)?)(?P<close>[\])}}])?"
 )
 _SUFFIX = re.compile(
-    r"(?<=[0-9.])(?:_?[uif](?:8|16|32|64|size)|u?ll?u?|[ufdn]|_(?:[a-z]\w*|[48]|16))$", re.I
+    r"(?<=[0-9.])(?:_?[uif](?:8|16|32|64|size)|u?ll?u?|[ufdn]|_(?:[a-z]\w*|[48]|16))\b", re.I
 )
+_HEXADECIMAL = re.compile(r"\b0[xX][0-9a-fA-F]{1,16}+")
 _ASSIGNED = re.compile(r"(?:^|=|<-|(?:\bz|vector|weights|gamma)\W*:)\s*[\w.!]*\(?$", re.I)
-_CALL = re.compile(r"(\w+)(?:\((?=[^)]*$)|$)")
-_CONTAINER = re.compile(r"^c$|list|array|vec|of$|tuple|tensor|int|float|double|lattice", re.I)
-_OPERATOR_BEFORE = re.compile(r"(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*$")
-_OPERATOR_AFTER = re.compile(
-    r"(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
-)
-# Numbers in the decoration that may be data. There, @ stands for the run.
-_DATA = rf"(?<![\w.^/:-]){_NUMERAL}(?:{_GAP}++{_NUMERAL}){{2}}|^(?:[ \t,;|]*+{_NUMERAL})+[ ,;|%]*$"
-_ELEMENT = rf"^ *\w+[\[(]?[0-9][\])]? *[=:] *{_NUMERAL};?$"
-_ROWS = rf"^(?:[^\W\d][^(\n]*[=:,;|\t ](?:{_NUMERAL}%?|@)(?:\n|\Z)){{2}}"
-_NESTED = rf"[\[({{] *{_NUMERAL}[ ,;]+[\w.(\[{{]*@|@[\])}}]*[,;] *[\w.]*?[\[({{]?{_NUMERAL}[\])}},]"
-_CELL = rf"(?:^|[,;|\t]){_NUMERAL}[,;|\t].*@"
-_NEIGHBOUR = r"(?<![\w.])[0-9].*@|@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]"
 # Without brackets, a run must be introduced and ended, within a line or as whole lines.
 _IN_A_LINE = re.compile(r"""[\w=:<$`/}&]["` ]*@ *(?:$|[`"$;/\\]|\.(?!\.)|,? [a-z]{2,} )""", re.M)
 _AS_LINES = re.compile(
@@ -60,8 +51,8 @@ _PLACE = re.compile(r"^[ \t]*\[([0-9]+)\](?=[ \t]+\S)([^\n#]*)", re.M)
 
 def read_table(text: str, *, fractions: bool) -> Table:
     """The numbers in a text: a list that is assigned, else a table, else the one run in prose."""
-    lists = []
-    if any(bracket in text for bracket in "[({"):
+    lists, header_end = [], next(re.finditer(r"(?:# .*\n)*", text)).end()
+    if any(text.find(bracket, header_end) >= 0 for bracket in "[({"):
         text = _without_places(_TYPED.sub(r"\1", text))
         code = _NOISE.sub(_blank, text)
         lists = [each for each in _LIST.finditer(code) if each["more"] or _is_alone(each)]
@@ -89,7 +80,7 @@ def _runs_in_prose(text: str) -> list[Match[str]]:
 def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
     """The longest run, unless its decoration casts doubt on it."""
     run = max(runs, key=lambda each: each.end() - each.start())
-    line, (begin, end) = _line(run), run.span()
+    line, (begin, end) = line_of(run), run.span()
     if run.re is _LIST:
         table = checked([Row(line, _cells(run, fractions))])
     else:
@@ -98,72 +89,61 @@ def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
             raise ValueError(f"line {line}: the separators differ; put a space after each comma")
         table = tabulate("\n" * (line - 1) + rows, fractions)
     hole = "\n" * run[0].count("\n") + "@"
-    decoration, _ = statements(run.string[:begin] + hole + run.string[end:])
-    patterns = [_DATA, _ELEMENT, _NESTED]
-    patterns += [] if _ASSIGNED.search(_lead(run)) else [_ROWS, _CELL]
-    patterns += [] if run.re is _LIST else [_NEIGHBOUR]
-    for other in chain(runs, re.finditer("|".join(patterns), decoration, re.M)):
-        if other is not run:
-            raise ValueError(
-                f"line {line} has a run of numbers, but line {_line(other)} has more; "
-                "keep only the numbers to be read"
-            )
-    _, stated = statements(text[:begin] + hole + text[end:])
+    other = next((each for each in runs if each is not run), None) or other_data(
+        run.string[:begin] + hole + run.string[end:],
+        is_assigned=bool(_ASSIGNED.search(_lead(run))),
+        is_enclosed=run.re is _LIST,
+    )
+    if other:
+        raise ValueError(
+            f"line {line} has a run of numbers, but line {line_of(other)} has more; "
+            "keep only the numbers to be read"
+        )
     length = len(table.rows) + len(table.rest) if table.rows[1:] else len(table.rows[0].cells)
-    check_length(_lead(run), stated, length)
+    sizes = stated_sizes(text[:begin] + hole + text[end:], _lead(run), length)
     table.comments.extend(above.strip("#/*%! \t") for above in text[:begin].split("\n")[:-1])
-    table.comments.extend(f"n = {value}" for _, kind, value in stated if kind == "n")
+    table.comments.extend(f"n = {size}" for size in sizes)
     return table
 
 
 def _cells(run: Match[str], fractions: bool) -> list[str]:
     """The numbers of a list in brackets, spelled plainly."""
-    body, lead, line = run["body"].rstrip("/\\"), _lead(run), _line(run)
+    body, lead, line = run["body"].rstrip("/\\"), _lead(run), line_of(run)
     if not run["close"]:
         last = line + body.rstrip().count("\n")
         raise ValueError(f"line {last}: the list is cut short before its closing bracket")
-    called = _CALL.findall(lead + "(" if run[0][0] == "(" else lead + " ")
-    if (
-        not all(map(_CONTAINER.search, called))
-        or _OPERATOR_BEFORE.search(lead)
-        or _OPERATOR_AFTER.match(run.string, run.end(), run.end() + _REACH)
-        or (lead.endswith("vec!") and ";" in body)
-    ):
+    is_repetition = lead.endswith("vec!") and ";" in body  # Rust's vec![1; 3]
+    if is_repetition or computes(lead + run[0][0], _after(run)):
         raise ValueError(f"line {line}: the list is part of a computation; give its result")
     if ";" in body and re.search(r"[0-9.][, \t]+[-+0-9.]", body):
         raise ValueError(f"line {line}: the list is a matrix, and not one row or column")
     if fractions and len(body.split()) > 1 and has_decimal_commas([(line, body)]):
         body = body.replace(",", ".")
-    body = re.sub(r"(?<=[0-9])[_'](?=[0-9]{3}(?![0-9]))", "", without_powers(body))
-    cells = re.sub(r"""[,;&"']|\\\\""", " ", body).split()
-    return [cell if cell.isdigit() else _plain(cell) for cell in cells]
-
-
-def _plain(numeral: str) -> str:
-    """Without a suffix for its type, in the base 10, and with an e for its exponent."""
-    if hexadecimal := re.fullmatch(r"(0x[0-9a-f]{1,16})(u?l*|n|_?[ui][0-9]+)", numeral, re.I):
-        return str(int(hexadecimal[1], 16))
-    bare = _SUFFIX.sub("", numeral).replace("//", "/")
-    return re.sub(r"(?<=[0-9.])(?:[dD]|\*\^)(?=[-+]?[0-9])", "e", bare)
+    if re.search(r"[^0-9.,\s]", body):
+        body = re.sub(r"(?<=[0-9])[_'](?=[0-9]{3}(?![0-9]))", "", body)  # as in 1_024
+        body = _HEXADECIMAL.sub(lambda match: str(int(match[0], 16)), body)
+        body = re.sub(r"(?<=[0-9.])(?:[dD]|\*\^)(?=[-+]?[0-9])", "e", body)  # as in 2.5d-1
+        body = without_powers(_SUFFIX.sub("", body)).replace("//", "/")
+    return re.sub(r"""[,;&"']|\\\\""", " ", body).split()
 
 
 def _is_alone(single: Match[str]) -> bool:
     """Whether one number in brackets is a list, and not a subscript or a remark."""
     if (
-        len(code := single.string) > 1000
+        len(single.string) > single.end() + _REACH
         or not single["close"]
-        or code[single.end() :][:1].isalpha()
+        or _after(single)[:1].isalpha()
     ):
         return False
-    others = statements(code[: single.start()].rpartition("\n")[0])[0] + code[single.end() :]
+    others = without_statements(_before(single).rpartition("\n")[0] + _after(single))
     is_a_value = re.search(r"=|<-|^\s*(c|.*array\()?$", _lead(single))
     return bool(is_a_value) and not re.search(r"\b[0-9]", others)
 
 
 def _is_set_off(run: Match[str]) -> bool:
     """Whether a run without brackets is whole, and not a piece of a damaged table."""
-    before, after = _before(run), run.string[run.end() : run.end() + _REACH]
-    if len(re.findall(_NUMERAL, run[0])) == 2 and not re.search(r"[=:`]\s*$", before):
+    before, after = _before(run), _after(run)
+    if len(re.findall(NUMERAL, run[0])) == 2 and not re.search(r"[=:`]\s*$", before):
         return False  # After a word, a pair may be an index and a value.
     is_in_a_line = "\n" not in run[0] and _IN_A_LINE.search(f"{before}@{after}")
     return bool(is_in_a_line or _AS_LINES.search(f"{before}@{after}"))
@@ -173,13 +153,13 @@ def _before(run: Match[str]) -> str:
     return run.string[max(run.start() - _REACH, 0) : run.start()]
 
 
+def _after(run: Match[str]) -> str:
+    return run.string[run.end() : run.end() + _REACH]
+
+
 def _lead(run: Match[str]) -> str:
     """What introduces a run: the start of its line, with the line above if that is unfinished."""
     return re.sub(r"(?<=[=:\]])\s+", " ", _before(run)).rpartition("\n")[2]
-
-
-def _line(match: Match[str]) -> int:
-    return match.string.count("\n", 0, match.start()) + 1
 
 
 def _blank(match: Match[str]) -> str:
@@ -194,7 +174,7 @@ def _without_places(text: str) -> str:
     for row in rows:
         if int(row[1]) != count + 1:
             raise ValueError(
-                f"line {_line(row)} begins at entry {row[1]}, but {count} come before it"
+                f"line {line_of(row)} begins at entry {row[1]}, but {count} come before it"
             )
         count += len(row[2].split())
     inside = _PLACE.sub(r"\2", text[rows[0].start() : rows[-1].end()])

@@ -201,6 +201,7 @@ def test_weights_in_any_language(content, file):
         ("gamma = [1, 2, 3].^-2", "computation"),
         ("gamma = np.sqrt([1, 4, 9])", "computation"),
         ("gamma = np.linspace(1, 0.1, 10)", "computation"),
+        ("gamma = [np.sqrt(2), np.sqrt(3)]", "line 1"),
         ("a: 1\nb: 0.5 0.25\n", "line 1 has more"),
         ("Range: [0, 1]\nspot: 1\nrate: 50%\n", "has more"),
     ],

@@ -1,0 +1,87 @@
+"""Whether the code or prose around a run of numbers is mere decoration.
+
+It is not if it holds other data, computes with the run, or states a length that disagrees. In the
+texts and patterns here, @ stands in the place of the run.
+"""
+
+import re
+
+from .text import without_powers
+
+NUMERAL = r"[-+]?\.?[0-9](?:[\w^*+-]|['.](?=\w)|//?(?=\d)|\.(?=,))*+"  # It may prove no number.
+GAP = r"""(?:[\s,;&|"']|\\\\)"""
+
+_OTHER_DATA = (
+    rf"(?<![\w.^/:-]){NUMERAL}(?:{GAP}++{NUMERAL}){{2}}",  # three numbers in a row
+    rf"^(?:[ \t,;|]*+{NUMERAL})+[ ,;|%]*$",  # a line of nothing but numbers
+    rf"^ *\w+[\[(]?[0-9][\])]? *[=:] *{NUMERAL};?$",  # z[2] = 433
+    rf"[\[({{] *{NUMERAL}[ ,;]+[\w.(\[{{]*@",  # [1, @]
+    rf"@[\])}}]*[,;] *[\w.]*?[\[({{]?{NUMERAL}[\])}},]",  # [@, 167]
+)
+_TABLE_ROWS = (
+    rf"^(?:[^\W\d][^(\n]*[=:,;|\t ](?:{NUMERAL}%?|@)(?:\n|\Z)){{2}}",  # two labelled values
+    rf"(?:^|[,;|\t]){NUMERAL}[,;|\t].{{0,200}}@",  # a row, with the run in a remark
+)
+_NEIGHBOURS = (r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")  # @ and 167
+
+_OPEN_CALL = re.compile(r"(\w+)\((?=[^)]*$)")
+_CONTAINER = re.compile(r"^c$|list|array|vec|of$|tuple|tensor|int|float|double|lattice", re.I)
+_OPERATOR_BEFORE = re.compile(r"(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*.$")
+# A subscript, a method or an operator, but no conversion, transposition or emphasis:
+_OPERATOR_AFTER = re.compile(
+    r"(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
+)
+
+_SIZE = r"n|(?:n|num|number)?[_ ]?(?:of[_ ])?points|modulus"
+_LENGTH = r"[ds]|n?dims?|dimensions?|components"
+_INTEGER = r"\d{1,13}(?:[,_']\d{3}(?!\d))*+"
+_STATEMENT = re.compile(
+    rf"""(?<!from\ )(?<!between\ )(?<!to\ )(?<![\w\\])(?P<name>{_SIZE}|{_LENGTH})  # no range
+        (?:["'$*]*\ *(?::\ *\w+\ *=|:?=|:|<-)|(?<=define\ .))\ *  # as in n = 1024
+        (?P<value>{_INTEGER})[ul]*\b(?!\.\d|\ *[-+*/^]\ *\d|,\ *\d|\ to\b)  # no part of more
+    | (?:\b(?:with|for|in|has)\ |\(|(?P<argument>(?<=lattice\(@),\ ?))  # as in for 1024 points
+        (?P<count>{_INTEGER})(?(argument)\)|\ (?P<unit>points|dimensions|components))""",
+    re.I | re.X,
+)
+# As in `int z[3]`, `integer :: z(3)`, `[3]int`, `[u64; 3]` and `array<int, 3>`:
+_DECLARED = re.compile(r"[\w)][ :,]+\w+[\[(] *(\w+) *[\])]|\[(\w+)\]\w|; *(\w+)\]|, *(\w+)>")
+
+
+def line_of(match: re.Match[str]) -> int:
+    """The number of the line in which a match begins."""
+    return match.string.count("\n", 0, match.start()) + 1
+
+
+def other_data(decoration: str, *, is_assigned: bool, is_enclosed: bool) -> re.Match[str] | None:
+    """The first numbers that may be data too. The less a run is set off, the more of them count."""
+    patterns = _OTHER_DATA + _TABLE_ROWS * (not is_assigned) + _NEIGHBOURS * (not is_enclosed)
+    return re.search("|".join(patterns), without_statements(decoration), re.M)
+
+
+def computes(opening: str, after: str) -> bool:
+    """Whether a list is an operand, by the text up to its first bracket and after its last."""
+    is_argument = not all(map(_CONTAINER.search, _OPEN_CALL.findall(opening)))
+    return is_argument or bool(_OPERATOR_BEFORE.search(opening) or _OPERATOR_AFTER.match(after))
+
+
+def without_statements(text: str) -> str:
+    """A text without what it says of n and d."""
+    return _STATEMENT.sub("_", _written_out(text))
+
+
+def stated_sizes(decoration: str, declaration: str, length: int) -> list[int]:
+    """Each n that is stated. A stated or declared d must be the run's `length`."""
+    declared = {name for names in _DECLARED.findall(declaration) for name in names}
+    sizes, lengths = list[int](), [int(name) for name in declared if name.isdecimal()]
+    for match in _STATEMENT.finditer(_written_out(decoration)):
+        name, digits = match["name"] or match["unit"] or "n", match["value"] or match["count"]
+        is_length = name in declared or re.fullmatch(_LENGTH, name, re.I)
+        (lengths if is_length else sizes).append(int(re.sub(r"\D", "", digits)))
+    for stated in set(lengths) - {length}:
+        raise ValueError(f"the list is declared with {stated} entries, but has {length}")
+    return sizes
+
+
+def _written_out(text: str) -> str:
+    """With 1024 for 2^10, 2^{10} and 1 << 10."""
+    return without_powers(re.sub(r"\b1[uUlL]* *<< *", "2^", re.sub(r"\^\{(\d+)\}", r"^\1", text)))
