@@ -33,14 +33,16 @@ _OPERATOR_AFTER = re.compile(
 )
 
 _SIZE = r"n|(?:n|num|number)?[_ ]?(?:of[_ ])?points|modulus"
-_LENGTH = r"[ds]|n?dims?|dimensions?|components"
-_INTEGER = r"\d{1,13}(?:[,_']\d{3}(?!\d))*+"
+_LENGTH = r"[ds]|n?dims?|dimension(?:s|al)?|components|length"
+_INTEGER = r"[1-9]\d{0,12}(?:[,_']\d{3}(?!\d))*+"
 _STATEMENT = re.compile(
     rf"""(?<!from\ )(?<!between\ )(?<!to\ )(?<![\w\\])(?P<name>{_SIZE}|{_LENGTH})  # no range
-        (?:["'$*]*\ *(?::\ *\w+\ *=|:?=|:|<-)|(?<=define\ .))\ *  # as in n = 1024
-        (?P<value>{_INTEGER})[ul]*\b(?!\.\d|\ *[-+*/^]\ *\d|,\ *\d|\ to\b)  # no part of more
-    | (?:\b(?:with|for|in|has)\ |\(|(?P<argument>(?<=lattice\(@),\ ?))  # as in for 1024 points
-        (?P<count>{_INTEGER})(?(argument)\)|\ (?P<unit>points|dimensions|components))""",
+        (?:["'$*&\ ]*(?::\ *\w+\ *=|:?=|:|<-)|(?<=define\ .))\ *  # as in n = 1024
+        (?P<value>{_INTEGER})[ul]*\b
+        (?![.:\ ]\d|,\ *\d|\ to\b|;\ *\w+\ *[<>])  # no part of a number, a list or a loop
+        (?!\ *[-+*/^<]+[\w({{]|\ [-+*/^<]+\ )  # nor of a formula
+    | (?:\b(?:with|for|in|has|an?)\ |\(|(?P<argument>(?<=lattice\(@),\ ?))  # as in for 1024 points
+        (?P<count>{_INTEGER})(?(argument)\)|[-\ ](?P<unit>points?|dimension(?:s|al)|components))""",
     re.I | re.X,
 )
 # As in `int z[3]`, `integer :: z(3)`, `[3]int`, `[u64; 3]` and `array<int, 3>`:
@@ -69,15 +71,15 @@ def without_statements(text: str) -> str:
     return _STATEMENT.sub("_", _written_out(text))
 
 
-def stated_sizes(decoration: str, declaration: str, length: int) -> list[int]:
-    """Each n that is stated. A stated or declared d must be the run's `length`."""
+def stated_sizes(decoration: str, declaration: str = "", length: int | None = None) -> list[int]:
+    """Each n that is stated. A stated or declared d must be the `length`, if that is given."""
     declared = {name for names in _DECLARED.findall(declaration) for name in names}
     sizes, lengths = list[int](), [int(name) for name in declared if name.isdecimal()]
     for match in _STATEMENT.finditer(_written_out(decoration)):
         name, digits = match["name"] or match["unit"] or "n", match["value"] or match["count"]
         is_length = name in declared or re.fullmatch(_LENGTH, name, re.I)
         (lengths if is_length else sizes).append(int(re.sub(r"\D", "", digits)))
-    for stated in set(lengths) - {length}:
+    for stated in set(lengths) - {length} if length else ():
         raise ValueError(f"the list is declared with {stated} entries, but has {length}")
     return sizes
 

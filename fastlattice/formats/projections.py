@@ -25,7 +25,9 @@ _ENTRY_LIKE = re.compile(
     r"|[\s:=,;|](\d{1,3}|\d+[e^]\S+)\W*$"
 )
 _WEIGHT_HEADING = re.compile(r"weight|gamma|γ|value")
-_SET_HEADING = re.compile(r"(sub)?sets?\b|projection|coordinates|orders?$|u$")
+_SET_HEADING = re.compile(r"(sub)?sets?\b|projection|coordinates|u$")
+_ORDER_HEADING = re.compile(r"\W*(orders?|size)\b")
+_INDEX_HEADING = re.compile(r"(index|id|no\.?|row)?$")
 
 
 def read_projections(path: PathLike, d: int = MAX_D) -> Weights:
@@ -33,8 +35,9 @@ def read_projections(path: PathLike, d: int = MAX_D) -> Weights:
     with naming(path, fractions=True) as text:
         lines, header = _lines(text), ""
         while lines and not _ENTRY_LIKE.search(lines[0][1].lower()):
-            title = lines.pop(0)[1]
-            header = title if _WEIGHT_HEADING.search(title.lower()) else header
+            title = lines.pop(0)[1].lower()
+            if _WEIGHT_HEADING.search(title) or _ORDER_HEADING.match(title):
+                header = title
         is_table = not any(_ENTRY.match(content) for _, content in lines)
         return _weights_of(_rows(header, lines) if is_table else _entries(lines), d)
 
@@ -68,21 +71,23 @@ def _rows(header: str, lines: Lines) -> Iterator[tuple[int, str, str]]:
         re.fullmatch(r'[^";|\t]*[0-9)\]}] +(0,[0-9]+|[-+.0-9][^\s,;|"]*) *', text) for text in texts
     )
     separator = " " if is_spaced else separator_of(texts)
-    names = cells_of(header.lower(), separator)
-    weighing = [place for place, name in enumerate(names) if _WEIGHT_HEADING.search(name)]
-    naming_sets = [place for place, name in enumerate(names) if _SET_HEADING.match(name)]
+    names = cells_of(header, separator)
+    weighing = [place for place, name in enumerate(names) if _WEIGHT_HEADING.search(name)] or [-1]
+    columns = [place for place, name in enumerate(names) if _SET_HEADING.match(name)] or [
+        place for place, name in enumerate(names[: weighing[0]]) if not _INDEX_HEADING.match(name)
+    ]
+    is_of_orders = len(columns) == 1 and _ORDER_HEADING.match(names[columns[0]])
     rows = [
         text.strip().rsplit(None, 1) if is_spaced else cells_of(text, separator) for text in texts
     ]
     is_grouped = any(re.search("[ ,]", row[0]) for row in rows)  # Some cell holds a whole set.
     for (line, content), row in zip(lines, rows, strict=True):
         if len(weighing) == 1 and len(row) == len(names) > 1:
-            columns = naming_sets or [place for place in range(weighing[0]) if names[place]]
+            key = ",".join(row[place] for place in columns if row[place])
             key, weight = (
-                ",".join(filter(None, (row[place] for place in columns))),
+                f"order {key}" if is_of_orders and key.isdigit() else key,
                 row[weighing[0]],
             )
-            key = f"order {key}" if "order" in names and key.isdigit() else key
         else:
             *members, weight = filter(None, row)
             key = ",".join(members)

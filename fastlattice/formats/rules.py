@@ -11,6 +11,7 @@ from .._base.types import Integers
 from .._record import Record
 from .._system.files import PathLike
 from .decoding import naming
+from .decoration import stated_sizes
 from .header import read_header
 from .origin import doubt_about, embedded_size, stated_size
 from .reports import as_lattice
@@ -54,6 +55,8 @@ def read_rule(path: PathLike, n: int | None) -> Found:
             return _with_sizes(table, numbers)
         if (stated := stated_size(comments, len(numbers))) and stated <= MAX_N:
             n = stated
+        else:
+            n = _mentioned_size(path, comments, len(numbers), n)
         if n is None:
             raise ValueError("it lacks the number of points; give n (-n on the command line)")
         if numbers[0] == n or (numbers[0] == 0 and not _is_signed(table)):  # pandas' header is 0.
@@ -67,6 +70,14 @@ def read_rule(path: PathLike, n: int | None) -> Found:
                 "a first line such as '# n = 1024' states its own"
             )
         return Found((numbers % n).astype(np.int64), n, None, embedded_size(comments, n))
+
+
+def _mentioned_size(path: PathLike, comments: list[str], d: int, n: int | None) -> int | None:
+    """The given n, or else the one that a sentence above the table mentions."""
+    sizes = {size for text in comments for size in stated_sizes(text[:1000]) if d != size <= MAX_N}
+    if n and sizes and all(size % n for size in sizes):
+        warn(f"{path}: it mentions n = {max(sizes)}, but is read with n = {n}")
+    return n or (sizes.pop() if len(sizes) == 1 else None)
 
 
 def _with_sizes(table: Table, numbers: Integers) -> Found:

@@ -21,11 +21,12 @@ from .text import checked, has_decimal_commas, tabulate, without_powers
 _LONGEST_NOTE = 2**20  # characters; a longer text without a list can only be a damaged table
 _REACH = 200  # characters on each side of a run that may bear on its meaning
 _NOISE = re.compile(
-    r"""(?=[/(#%!\\.\n\[@])(?:  # This first look only saves time.
+    r"""(?=[/(#%!\\.\n\[@=])(?:  # This first look only saves time.
     /\*(?s:.*?)(?:\*/|\Z) | \(\*\s(?s:.*?)(?:\*\)|\Z) | //(?!(?<=[0-9]//)[0-9]).*  # comments
     | \#(?!define|N/A|[A-Z/0]+[!?]).* | [%!](?<![^\s,;&\])}].).*
     | (?<!\\)\\(?:[,;! \n]|left|right|q?quad|hline)  # spacing
     | \.\.\.(?=[ ]*\n(?!\s*(?:[^\s,]+\s+){2}[^\s,]+\](?![;'])))  # a continuation, unlike NumPy's
+    | (?<=\b[ijl][ ])=[ ]1,[ ]?2,[ ]?3[0-9, ]*  # an index that counts
     | \n[ ]*[-*](?=[ ][0-9]) | \[0,[ ]?1[\])]\^\w+ | @)  # bullets, the unit cube, our own mark""",
     re.X,
 )
@@ -43,7 +44,7 @@ _ASSIGNED = re.compile(r"(?:^|=|<-|(?:\bz|vector|weights|gamma)\W*:)\s*[\w.!]*\(
 # Without brackets, a run must be introduced and ended, within a line or as whole lines.
 _IN_A_LINE = re.compile(r"""[\w=:<$`/}&]["` ]*@ *(?:$|[`"$;/\\]|\.(?!\.)|,? [a-z]{2,} )""", re.M)
 _AS_LINES = re.compile(
-    r"(?:```\w*(?:\n[^\d\n]*)?|[:=}\\]|--:?\|?) *\n[\s|]*@[ \\|]*"
+    r"(?:```\w*(?:\n[^\d\n]*)?|[:=}\\]|--:?\|?|[a-z]\n) *\n[\s|]*@[ \\|]*"
     r"(?:\s*\Z|\n\s*(?:```|\\end|[^\W\d]+[ :]))"
 )
 _PLACE = re.compile(r"^[ \t]*\[([0-9]+)\](?=[ \t]+\S)([^\n#]*)", re.M)

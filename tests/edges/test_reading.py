@@ -74,6 +74,10 @@ def file(tmp_path):
         "Result\n\n```csv\nj,z\n1,1\n2,275\n3,167\n```\n\nFound by CBC.\n",
         "| j | z |\n|---|---|\n| 1 | 1 |\n| 2 | 275 |\n| 3 | 167 |\n\nFound by CBC.\n",
         "\uff11\uff0c\uff12\uff17\uff15\uff0c167",
+        "z = [1, 275, 167]\nm = 10\nn = 2^m",
+        "int z[] = {1, 275, 167};\nint s = 0;\nfor (int n = 1; n < 9; n++) s += n;",
+        "Our vector is\n\n    1 275 167\n\nand it is good.",
+        "Components (j = 1, 2, 3)\n[1, 275, 167]",
         "Use `1 275 167` from now on.",
         "From run 7:\n\n```text\n1 1\n2 275\n3 167\n```\n\nIt took 2 seconds.\n",
         "| j | z |\n|---|---|\n| 1 | 1 |\n| 2 | 275 |\n| 3 | 167 |\n",
@@ -99,6 +103,7 @@ def test_a_vector_in_any_language(content, file):
         '{"num_points": 1024, "vector": [1, 275, 167]}',
         r"For $n = 2^{10}$ we take $z = (1, 275, 167)$.",
         "With n = 1,024 points in 3 dimensions, z = (1, 275, 167).",
+        "It is a 1024-point rule with z = (1, 275, 167).",
         repr(RULE),
         "rule = fl.Lattice([1, 275, 167], 1024)",
         "Saved as:\n```\n# lattice\n3\n1024\n1\n275\n167\n```\n",
@@ -134,6 +139,7 @@ def test_the_surroundings_may_state_n(content, file):
         ("int z[4] =\n{1, 275, 167};", "declared with 4"),
         ("int z[4]\n{1, 275, 167};", "declared with 4"),
         ("const int N = 4;\nint z[N] = {1, 275, 167};", "declared with 4"),
+        ("a 4-dimensional rule has z = (1, 275, 167)", "declared with 4"),
         ("d = 4\nz = [1, 275, 167]", "declared with 4"),
         ("In 4 dimensions:\n```\n1\n275\n167\n```", "declared with 4"),
         ("n = 1024\nz = [1, 275, 167]\nn = 2048", "2 different n"),
@@ -164,6 +170,13 @@ def test_the_surroundings_may_state_n(content, file):
 def test_doubtful_surroundings_are_refused(content, message, file):
     with pytest.raises(ValueError, match=message):
         fl.load(file(content), n=1024)
+
+
+def test_a_title_may_mention_n(file):
+    path = file("The vector for n = 1024:\n\n1 275 167\n")
+    assert fl.load(path) == RULE
+    with pytest.warns(fl.FastLatticeWarning, match="mentions n = 1024, but is read with n = 1021"):
+        assert fl.load(path, n=1021) == fl.Lattice(RULE.z, 1021)
 
 
 @pytest.mark.parametrize("content", ["[5]", "z = [5]", "int z[1] = {5};", "n = 8\nz <- c(5L)\n"])
@@ -222,6 +235,8 @@ def test_doubtful_weights_are_refused(content, message, file):
         "1 2 0.6\n2 3 3/10\n",
         "1 2,0.6\n2 3,0.3\n",
         '```csv\nset,weight\n"1,2",0.6\n"2,3",0.3\n```\n',
+        'order,set,weight\n2,"1,2",0.6\n2,"2,3",0.3\n',
+        "id,i,j,weight\n7,1,2,0.6\n8,2,3,0.3\n",
         "1,2 0,6\n2,3 0,3\n",
         "| set | weight |\n|---|---|\n| 1, 2 | 0.6 |\n| 2, 3 | 0.3 |\n",
         "weight;set\n0,6;1,2\n0,3;2,3\n",
@@ -235,7 +250,7 @@ def test_tables_of_projections(content, file):
 
 
 @pytest.mark.parametrize(
-    "content", ["order,weight\n2,3\n", "order 2;3", "order 2,3.0", "order 2: 3"]
+    "content", ["order,weight\n2,3\n", "size;w\n2;3", "order 2;3", "order 2,3.0", "order 2: 3"]
 )
 def test_orders_among_projections(content, file):
     assert read_projections(file(content)) == fl.POD([0.0, 3.0])
