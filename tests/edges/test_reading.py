@@ -123,6 +123,8 @@ def test_the_surroundings_may_state_n(content, file):
         ("z = c(1, c(275, 167))", "has more"),
         ("z = c(c(1, 275), 167)", "has more"),
         ('1,1,"see [3, 4]"', "has more"),
+        ("var z = [3]int", "is read as words"),
+        ("coordinate 2 275", "line 1"),
         ("int z[4]", "is read as words"),
         ("The generating vector is 1, 275,\n167, 433\n", "line"),
         ("z = [1, 275]\n5\n7\n9\n", "line 2 has more"),
