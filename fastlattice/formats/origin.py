@@ -21,13 +21,13 @@ _RANGES = [
 _UNLIKELY = math.log(1e-6)
 
 
-def stated_size(comments: Sequence[str]) -> int | None:
-    """The n of a comment or title such as "n = 1024"."""
+def stated_size(comments: Sequence[str], d: int) -> int | None:
+    """The n of a comment or title such as "n = 1024". Above d components, "n = d" counts them."""
     matches = filter(None, map(SIZE.fullmatch, comments))
-    sizes = {without_powers(each[2]) for each in matches if each[1].lower() in ("n", "points")}
-    if len(sizes) > 1:
+    sizes = {int(without_powers(each[2])) for each in matches if each[1].lower() in ("n", "points")}
+    if len(sizes := sizes - {d}) > 1:
         raise ValueError(f"its header gives {len(sizes)} different n")
-    return int(sizes.pop()) if sizes else None
+    return sizes.pop() if sizes else None
 
 
 def embedded_size(comments: Sequence[str], n: int) -> int | None:
