@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from .._base.checks import MAX_D
+from .._base.checks import MAX_D, warn
 from .._system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
 from .decoding import naming
@@ -117,16 +117,15 @@ def _weights_of(entries: Iterator[tuple[int, str, str]], d: int) -> Weights:
         kind, listed = ("order", orders) if match["order"] else ("coordinate", sets)
         if numbers[0] == 0:
             raise ValueError(f"line {line}: {key!r} can have no effect; {kind}s count from 1")
-        if numbers[-1] > d:
-            raise ValueError(
-                f"line {line}: {key!r} can have no effect; the {kind} {numbers[-1]} "
-                f"exceeds the limit of {d} coordinates"
-            )
+        if numbers[-1] > MAX_D:
+            raise ValueError(f"line {line}: {key!r} exceeds the limit of {MAX_D} coordinates")
         if numbers in listed:
             raise ValueError(f"line {line}: {key!r} repeats an earlier entry")
         listed[numbers] = weight
     if not sets and not orders:
         raise ValueError("no weights are listed; write a set and its weight, as in 1,2: 0.6")
+    if beyond := [numbers[-1] for numbers in (*sets, *orders) if numbers[-1] > d]:
+        warn(f"weights that need more than {d} coordinates, up to {max(beyond)}, have no effect")
     if not orders:
         return Projections(dict(sets.items()))
     by_order = POD([orders.get((order,), 0.0) for order in range(1, max(orders)[0] + 1)])

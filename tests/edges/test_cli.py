@@ -306,10 +306,12 @@ def test_plan_says(run, flags, phrase, monkeypatch):
         "evaluate rule.txt",
     ],
 )
-@pytest.mark.parametrize("entry", ["order 0: 1", "order 21: 1", "1,2:1 1,21:1"])
-def test_a_projection_weight_without_effect_is_refused(run, command, entry):
+@pytest.mark.parametrize(
+    ("entry", "status"), [("order 0: 1", 2), ("order 21: 1", 0), ("1,2:1 1,21:1", 0)]
+)
+def test_a_projection_weight_without_effect_is_refused_or_warns(run, command, entry, status):
     line = f"{command} --criterion P2 --projection-weights '{entry}'"
-    assert "can have no effect" in run(line, status=2)[1]
+    assert "have no effect" in run(line, status)[1]
 
 
 @pytest.mark.parametrize("base", [2, 3])
