@@ -16,7 +16,7 @@ Over = int | Box | Normal | Sequence[Any] | Any
 """The last is one of SciPy's distributions."""
 
 _TAILS = EDGE * 16.0 ** np.arange(10, -1, -1)  # the probabilities at which a tail may be cut off
-_MOST_SUMMED = 1e6  # SciPy may add up all probabilities below a discrete quantile.
+_MOST_SUMMED = 1e6  # terms of a discrete distribution function
 
 
 def resolve_domain(over: Any) -> Domain:
@@ -164,26 +164,29 @@ class _Variable:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # A poor quantile so far out does no harm.
             self.support = inverse(np.array([0.0, 1.0]))
-            self.cuts = self._cut(_TAILS), self._cut(1 - _TAILS)
+            self.cuts = (
+                self._cut(_TAILS),
+                self._cut(1 - _TAILS[_least_tail(distribution, median) < _TAILS]),
+            )
             self._inside = _inner_ends(distribution, self.support, median)
         self.is_bounded = bool(np.isfinite(self.support).all())
 
     def _cut(self, probabilities: Floats) -> float:
         """The smallest of the tails up to which these quantiles can be had."""
-        found: list[float] = []
+        count = 0
         for probability in probabilities:
             try:
-                quantile = float(self._inverse(probability))
-            except (ArithmeticError, ValueError, RuntimeError, MemoryError):
+                if not np.isfinite(self._inverse(probability)):
+                    break
+            except (ArithmeticError, ValueError, RuntimeError):
                 break
-            if not np.isfinite(quantile):
-                break
-            found.append(abs(quantile))
-            if self._is_discrete and found[-1] > max(_MOST_SUMMED, 1.5 * found[-2:][0]):
-                break
-        if not found:
-            raise ValueError(f"{self._name} has tails that reach beyond the range of a double")
-        return float(_TAILS[len(found) - 1])
+            count += 1
+        if not count:
+            raise ValueError(
+                f"{self._name} has tails that reach beyond the range of a double, "
+                "or farther than SciPy can follow them"
+            )
+        return float(_TAILS[count - 1])
 
     def quantiles(self, u: Floats) -> Floats:
         u = np.clip(u, self.cuts[0], 1 - self.cuts[1])
@@ -193,6 +196,15 @@ class _Variable:
             k = is_finite.argmin()
             raise ValueError(f"{self._name} has the quantile {x[k]} at the probability {u[k]}")
         return np.clip(x, *self._inside)
+
+
+def _least_tail(distribution: Any, median: Floats) -> float:
+    """Without a formula, SciPy adds up ever more probabilities, until the memory is full."""
+    from scipy.stats import rv_discrete
+
+    if getattr(type(getattr(distribution, "dist", None)), "_cdf", None) is not rv_discrete._cdf:
+        return 0.0
+    return float(1 - distribution.cdf(median + _MOST_SUMMED)) + 1e-14
 
 
 def _inner_ends(distribution: Any, support: Floats, median: Floats) -> Floats:

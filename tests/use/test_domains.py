@@ -114,9 +114,9 @@ def test_awkward_distributions(over):
     assert estimate.value == pytest.approx(over.mean(), rel=1e-3)
 
 
-def test_a_discrete_tail_is_cut_before_scipy_runs_out_of_memory():
-    estimate = fl.integrate(lambda x: x[:, 0] == 1, RULE, over=[stats.zipf(2.5)], rng=0)
-    assert estimate.value == pytest.approx(1 / special.zeta(2.5), abs=1e-3)
+def test_a_discrete_tail_is_cut_and_marked_before_scipy_runs_out_of_memory():
+    batch = Change(resolve_domain(stats.zipf(2.5)), is_strict=True)(np.array([[0.5], [1 - 1e-12]]))
+    assert (1e4 < batch.points[1, 0] <= 1e6, batch.on_faces.tolist()) == (True, [False, True])
 
 
 def test_discrete_quantiles_are_those_of_scipy():

@@ -96,6 +96,9 @@ def test_nodes_and_a_pickled_fit_give_the_same_estimate(f, over):
         means.append(weights @ f(points))
     estimate = fl.integrate(f, fit, rng=1)
     assert (estimate.value, estimate.stderr) == pytest.approx((np.mean(means), stats.sem(means)))
+    if stats.sem(means) > 1e-6:  # Else the allowance for rounding shows.
+        student = stats.t.ppf(0.975, 15) * stats.sem(means)
+        assert estimate.interval[1] - estimate.value == pytest.approx(1.2 * student, rel=1e-4)
     assert (estimate.evaluations, repr(twin)) == (16 * fit.n, repr(fit))
     assert estimate == fl.integrate(f, twin, rng=1)
 

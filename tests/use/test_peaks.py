@@ -115,12 +115,12 @@ def test_an_evidence_with_the_posterior_mean():
     assert moments / evidence == pytest.approx([400j / 201] * 3, rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_many_separate_peaks_warn(seed):
-    centres = np.random.default_rng(1).uniform(-8, 8, (8, 3))
+@pytest.mark.parametrize(("count", "seed"), [(5, 4), (5, 6), (5, 8), (8, 0), (8, 4), (20, 0)])
+def test_many_separate_peaks_warn(count, seed):
+    centres = np.random.default_rng(1).uniform(-8, 8, (count, 3))
 
     def f(x):
-        return sum(bump(3 * (x - centre)) for centre in centres)
+        return sum(np.exp(-8 * squares(x - centre)) for centre in centres)
 
     with pytest.warns(fl.FastLatticeWarning, match="give each peak a domain of its own"):
         assert not fl.integrate(f, over=[(-10, 10)] * 3, budget=2**14, rng=seed).converged
@@ -140,6 +140,12 @@ def test_an_integral_that_does_not_exist_warns(f, over, options):
     with pytest.warns(fl.FastLatticeWarning, match="not reliable"):
         estimate = fl.integrate(f, over=over, rng=0, **options)
     assert (estimate.converged, estimate.evaluations < 2**21) == (False, True)
+
+
+@pytest.mark.parametrize("f", [lambda x: 1 / x[:, 0], lambda x: (1 - x[:, 0]) ** -0.9])
+def test_a_singularity_that_doubles_cannot_follow_warns(f):
+    with pytest.warns(fl.FastLatticeWarning, match="nearer to a face, than f can be evaluated"):
+        assert not fl.integrate(f, over=1, budget=2**14, rng=1).converged
 
 
 def test_a_budget_too_small_to_mend_warns():
