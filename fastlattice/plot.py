@@ -23,7 +23,7 @@ from ._system.limits import thread_count
 from ._system.pool import spans
 from .bounds import certificate, log_cbc_bounds
 from .criteria import Criteria, name_of, resolve_criterion, resolve_figure
-from .integration.fitting import Fit, describe_change, noun_of
+from .integration.fitting import UNMEASURED, Fit, describe_change, noun_of
 from .lattice import Lattice, checked_rule, record_of
 from .merit import NO_KERNEL, NO_WEIGHTS, evaluate_each
 from .points import CHUNK, without_repeats
@@ -146,9 +146,7 @@ def importance(fit: Fit) -> Figure:
     if not isinstance(fit, Fit):
         raise TypeError(f"fit must be a result of fl.fit, not {fit!r:.60}")
     if fit.importance is None:
-        raise ValueError(
-            "this fit has measured no importance: f seemed constant, or n was too small"
-        )
+        raise ValueError(f"this fit has measured no importance: {UNMEASURED}")
     figure = pyplot.figure(figsize=(7, 3.6), layout="constrained")
     axes, j = figure.subplots(), np.arange(1, fit.d + 1)
     lowest = max(fit.importance[fit.importance > 0].min() / 3, 1e-12)

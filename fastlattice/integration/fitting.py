@@ -25,6 +25,7 @@ from ._summation import sum_of_values
 from ._transport import Transport
 from .domains import Normal
 
+UNMEASURED = "f seemed constant, n was too small, or the box is infinite"
 _NAMED = 5  # coordinates in a repr
 
 
@@ -131,7 +132,7 @@ class Fit:
 
     def _describe_importance(self) -> str:
         if self.importance is None:
-            return "importance: not measured, as f seemed constant or the pilot was too small"
+            return f"importance: not measured, as {UNMEASURED}"
         ranking = np.argsort(-self.importance, kind="stable")
         needed = int(np.searchsorted(self.importance[ranking].cumsum(), 0.99)) + 1
         named = ranking[: min(needed, _NAMED)]
@@ -296,5 +297,6 @@ def describe_change(chosen: Fit) -> str:
 
 def noun_of(chosen: Fit) -> str:
     """What the entries of a fit's `importance` belong to."""
-    is_mixed = isinstance(chosen.over, Normal) and chosen.over.is_correlated
+    domain = resolve_domain(chosen.over)
+    is_mixed = isinstance(domain, Normal) and domain.is_correlated
     return "principal component" if is_mixed else "coordinate"
