@@ -4,10 +4,11 @@ from functools import partial
 from unittest import mock
 
 import fastlattice as fl
-from fastlattice._engine import footprint, problem
+from fastlattice._engine import footprint
 from fastlattice._engine.choice import common_rise, fast, search
 from fastlattice._engine.embedded import search as embedded
 from fastlattice._engine.eta import state
+from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.product import small
 
 from .measure import best_run, construction, side_by_side
@@ -30,7 +31,7 @@ _SWITCHES = {
     "small": (small, "SMALL", 0),
     "floors": (embedded, "Floors", lambda *_: None),
     "rows": (state.State, "_begin", _with_heavy_future),
-    "opening": (problem, "_OPENS_FROM", NEVER),
+    "opening": (Harmonic, "folded", lambda *_: None),
     "turns": (footprint, "_TURNS_FROM", NEVER),
     "halves": (footprint, "_HALVES_FROM", NEVER),
 }
@@ -97,7 +98,7 @@ MECHANISMS = [
     ),
     (
         "The opening, `eta/opening.py`",
-        "The first update and its fold are one pass, so nothing of the full size is made.",
+        "A formula gives the first fold, so nothing of the full size is made.",
         "`log:2`, j^-4, n = 2^26, d = 1000",
         partial(in_memory, construction(2**26, 1000, "j^-4", "log:2"), "opening"),
     ),

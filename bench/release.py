@@ -2,7 +2,9 @@
 
 import io
 import json
+import math
 import os
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -16,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 
 # For each line that it reads, it prints the least time of the calls within a fifth of a second.
 _WORKER = """
-import json, sys, time, zlib
+import json, sys, time
 import fastlattice as fl
 for line in sys.stdin:
     times = []
@@ -24,7 +26,7 @@ for line in sys.stdin:
         began = time.perf_counter()
         rule = fl.construct(**json.loads(line))
         times.append(time.perf_counter() - began)
-    print(min(times), zlib.crc32(rule.z.tobytes()), flush=True)
+    print(min(times), rule.log_merit, flush=True)
 """
 
 
@@ -38,21 +40,24 @@ def checkout(commit):
         yield folder
 
 
-def gain_over(commit, rounds, same_vector=True, **arguments):
-    """How many times as fast `construct` is now. The first round may compile, and never counts."""
+def gain_over(commit, pairs, control=False, **arguments):
+    """How many times as fast `construct` is now: the median of pairs of runs, in both orders.
+
+    As a `control`, the commit runs against itself.
+    """
     with checkout(commit) as old, ExitStack() as stack:
-        workers = [
-            stack.enter_context(_worker(old, NUMBA_CACHE_DIR=_cache_of(commit))),
-            stack.enter_context(_worker(ROOT)),
-        ]
-        for worker in workers:
+        cache = {"NUMBA_CACHE_DIR": _cache_of(commit)}
+        theirs = stack.enter_context(_worker(old, **cache))
+        ours = stack.enter_context(_worker(old, **cache) if control else _worker(ROOT))
+        for worker in (theirs, ours):  # This may compile.
             _ask(worker, arguments | {"n": min(arguments["n"], 2**21)})
-        theirs, ours = zip(
-            *([_ask(each, arguments) for each in workers] for _ in range(rounds)), strict=True
-        )
-    if same_vector and theirs[0][1] != ours[0][1]:
-        raise RuntimeError(f"the vector differs from that of {commit}")
-    return min(theirs)[0] / min(ours)[0]
+        gains = []
+        for pair in range(pairs):
+            found = {each: _ask(each, arguments) for each in (theirs, ours)[:: (-1) ** pair]}
+            if not math.isclose(found[theirs][1], found[ours][1], abs_tol=1e-9):
+                raise RuntimeError(f"the merit differs from that of {commit}")
+            gains.append(found[theirs][0] / found[ours][0])
+    return statistics.median(gains)
 
 
 def result_at(commit, function, *arguments):
@@ -85,5 +90,4 @@ def _worker(folder, **environment):
 
 def _ask(worker, arguments):
     print(json.dumps(arguments), file=worker.stdin, flush=True)
-    seconds, checksum = worker.stdout.readline().split()
-    return float(seconds), checksum
+    return tuple(map(float, worker.stdout.readline().split()))

@@ -14,7 +14,7 @@ from scipy.stats import qmc
 
 import fastlattice as fl
 
-from . import cores, general, release
+from . import general, release
 from .integrands import PROBLEMS
 from .measure import THREADS, best_run, best_time, construction, every_transform, side_by_side, unit
 from .page import size
@@ -73,10 +73,6 @@ def evaluate_over_construct(m, d, reduction):
     return evaluating / best_time(construction(2**m, d, reduction=reduction))
 
 
-def bound_on_gain(job):
-    return cores.best_count(job)[1]
-
-
 def points_over_fill(order):
     rule, shift = fl.construct(2**20, 100, "j^-2"), np.random.default_rng(0).random(100)
     filling = best_time(lambda: np.full((rule.n, rule.d), 0.5), 5)
@@ -119,6 +115,16 @@ def ratio_of(first, second, rounds=5):
 def over_every_transform(name, job, limit, rounds):
     measure = partial(ratio_of, job, partial(every_transform, job), rounds)
     return own_ratio(name, measure, limit, "time over that with every transform")
+
+
+def against_release(n, d, weights, reduction, limit, control=False):
+    search = {"n": n, "d": d, "weights": weights, "reduction": reduction, "threads": THREADS}
+    measure = partial(release.gain_over, "022ac5d", 4 if n > 2**26 else 16, control, **search)
+    name = f"{reduction}, {weights}, n = {size(n)}, d = {d:,}"
+    meaning = "022ac5d against itself" if control else "times as fast as 022ac5d"
+    return own_ratio(
+        f"the control: {name}" if control else name, measure, limit, meaning, at_least=True
+    )
 
 
 def odd_over_even():
@@ -371,45 +377,10 @@ TARGETS = [
     against_latnet("`sobolev`, j^-2, n = 10^5, d = 20, `full-CBC`", general.COMPOSITE, 300),
     against_latnet("neighbours, `P2`, n = 2^18, d = 50", general.NEIGHBOURS, 3),
     against_latnet("Korobov, `sobolev`, j^-2, n = 16,381, d = 32", general.KOROBOV, 100),
-    *(
-        own_ratio(
-            f"{reduction}, {weights}, n = {size(n)}, d = 1,000",
-            partial(
-                release.gain_over,
-                "6098a17",
-                3 if n > 2**24 else 9,
-                n=n,
-                d=1000,
-                weights=weights,
-                reduction=reduction,
-                threads=THREADS,
-            ),
-            1.5,
-            "times as fast as 6098a17",
-            at_least=True,
-        )
-        for n, weights, reduction in (
-            *((n, "j^-3", "log:1.5") for n in (2**20, 2**24, 2**28, 3**15)),
-            (2**24, "j^-4", "log:2"),
-        )
-    ),
-    *(
-        own_ratio(
-            name,
-            partial(bound_on_gain, cores.SEARCHES[name]),
-            12,
-            "bound on the gain on 32 cores",
-            at_least=True,
-        )
-        for name in ("`log:1.5`, n = 2^24", "`star`, j^-2, n = 2^20, d = 100")
-    ),
-    own_ratio(
-        "repeated call, n = 2^10, d = 10",
-        partial(release.gain_over, "7f98241", 15, same_vector=False, n=2**10, d=10, weights="j^-3"),
-        1,
-        "times as fast as 7f98241",
-        at_least=True,
-    ),
+    *(against_release(n, 1000, "j^-3", "log:1.5", 1.25) for n in (2**20, 2**24, 2**28, 3**15)),
+    against_release(2**26, 1000, "j^-4", "log:2", 1.25),
+    against_release(2**20, 200, "j^-2", "none", 1.2),
+    against_release(2**24, 1000, "j^-3", "log:1.5", 0.9, control=True),
     own_ratio(
         "the paper's search as a command",
         command_over_imports,
@@ -418,9 +389,9 @@ TARGETS = [
     ),
     own_ratio(
         "its first run, with compilation",
-        partial(release.first_run_over, "6098a17"),
-        0.75,
-        "time over that of 6098a17",
+        partial(release.first_run_over, "022ac5d"),
+        1,
+        "time over that of 022ac5d",
     ),
     *(
         own_ratio(

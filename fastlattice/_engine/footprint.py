@@ -62,7 +62,7 @@ def peak_bytes(problem: Problem, known: int, direct: bool = False, opens: bool =
     table = 2 if omega.has_pairs and not omega.is_exact else 1
     values = (2 if omega.has_pairs else 1) * problem.rows
 
-    first = 1 if opens and problem.has_opening else int(w[0])
+    first = int(w[1 if opens and problem.opening else 0])
     entries = layout.starts[-1 - first]
     phases = [entries * (values + table * (2 if isinstance(layout, NaturalLayout) else 1))]
     if w[-1] > first:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,6 @@ Method = Literal["fast", "classic", "direct"]
 
 _NEGLIGIBLE = -120 * math.log(2)  # far below the rounding of pairs
 _ABSORB_FROM = math.log(4)
-_OPENS_FROM = 2**14  # entries after the fold
 
 
 class Problem:
@@ -66,15 +66,14 @@ class Problem:
         totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
         self.absorb_at = int(totals.searchsorted(_ABSORB_FROM)) + 1
 
-    @property
-    def has_opening(self) -> bool:
-        """Whether a first step with z_1 = 1 is worth making together with the fold after it."""
-        omega, w = self.omega, self.w
-        is_folded_next = len(w) > 1 and w[0] == 0 < w[1] and self.absorb_at > 1
-        if not is_folded_next or self.layout.starts[-2] < _OPENS_FROM:
-            return False
+    @cached_property
+    def opening(self) -> Omega | None:
+        """After z_1 = 1, η is 1 + γ_1·ω. If a fold follows, this is the kernel that it gives."""
+        is_folded_next = len(self.w) > 1 and self.w[0] == 0 < self.w[1]
         is_product = len(self.constants[0]) == 1 and self.gammas[0][0] > 0
-        return bool(is_product) and not (omega.has_pairs or omega.takes_a_transform)
+        if not (is_folded_next and is_product):
+            return None
+        return self.omega.folded(self.layout.n // int(self.periods[1]))
 
     @property
     def rows(self) -> int:

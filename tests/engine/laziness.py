@@ -7,7 +7,7 @@ import pytest
 from cases import ordinary_weights, problems
 from hypothesis import strategies as st
 
-from fastlattice._engine import footprint, problem
+from fastlattice._engine import footprint
 from fastlattice._engine.choice import common_rise, fast, search
 from fastlattice._engine.embedded import floors
 from fastlattice._engine.embedded import search as embedded
@@ -40,7 +40,6 @@ def forced(watched=512, small_size=small.SMALL):
         patch.setattr(floors, "_ROUNDS", 1000)
         patch.setattr(footprint, "_TURNS_FROM", 0)
         patch.setattr(footprint, "_HALVES_FROM", 0)
-        patch.setattr(problem, "_OPENS_FROM", 0)
         patch.setattr(common_rise, "_MEASURE_AT", 6)
         patch.setattr(common_rise, "_FEWEST_STEPS", 1)
         patch.setattr(common_rise, "_FEWEST_CANDIDATES", 2)

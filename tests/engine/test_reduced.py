@@ -7,9 +7,9 @@ from cases import after_each_step, build
 
 import fastlattice as fl
 from fastlattice._engine import footprint
-from fastlattice._engine import problem as problems
 from fastlattice._engine.choice.scoring import FastScorer
 from fastlattice._engine.eta import state
+from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.omega.layout import GroupLayout
 from fastlattice._engine.product import correlation, small
 from fastlattice._system.pool import Pool
@@ -19,9 +19,8 @@ from fastlattice._system.pool import Pool
 @pytest.mark.parametrize("first", [0.3, 40.0, 1e-6])
 @pytest.mark.parametrize("criterion", ["star", "R1"])
 def test_the_opening_against_the_oracle(n, second, first, criterion, monkeypatch):
-    monkeypatch.setattr(problems, "_OPENS_FROM", 0)
-    calls, make = [], state.make_opening
-    monkeypatch.setattr(state, "make_opening", lambda *given: calls.append(make(*given)))
+    calls, make = [], state.after_opening
+    monkeypatch.setattr(state, "after_opening", lambda *given: calls.append(1) or make(*given))
     problem = {
         "n": n,
         "gammas": [first, 0.5, 0.2],
@@ -29,16 +28,14 @@ def test_the_opening_against_the_oracle(n, second, first, criterion, monkeypatch
         "criterion": criterion,
     }
     rule = build(**problem)
-    assert calls or (first, criterion) == (40, "R1")  # There η absorbs its constant first.
+    assert calls
     assert rule.z.tolist() == oracle.cbc(**problem)
     expected = oracle.merits(rule.z, n, problem["gammas"], criterion)
     assert rule.merits == pytest.approx(list(map(float, expected)), rel=1e-12, abs=1e-60)
 
 
 @pytest.mark.parametrize(("n", "w"), [(2**18, 1), (2**17, 5), (3**11, 1), (5**8, 2), (37**4, 1)])
-def test_the_opening_changes_no_bit(n, w, monkeypatch):
-    """Under weights that fall to rounding, a last bit can decide a component."""
-
+def test_the_opening_gives_what_an_update_and_its_folds_would(n, w, monkeypatch):
     def second_state():
         seen = []
 
@@ -54,15 +51,15 @@ def test_the_opening_changes_no_bit(n, w, monkeypatch):
         return seen
 
     entries, errors = second_state()
-    monkeypatch.setattr(problems, "_OPENS_FROM", 2**62)
+    monkeypatch.setattr(Harmonic, "folded", lambda *_: None)
     expected = second_state()
-    assert np.array_equal(entries, expected[0])
-    assert errors == pytest.approx(expected[1], rel=1e-12)
+    # They differ by no more than the model says that the folds have lost, which is the more.
+    assert np.linalg.norm(entries - expected[0]) < 8 * 2.0**-53 * np.sqrt(expected[1].sum())
+    assert errors.sum() < expected[1].sum()
 
 
 @pytest.mark.parametrize("first", [1, 3, 63])
-def test_only_a_first_component_of_1_has_an_opening(first, monkeypatch):
-    monkeypatch.setattr(problems, "_OPENS_FROM", 0)
+def test_only_a_first_component_of_1_has_an_opening(first):
     rule, gammas = fl.Lattice([first, 10, 28], 64), [1, 0.5, 0.2]
     assert fl.evaluate(rule, gammas) == pytest.approx(float(oracle.merits(rule.z, 64, gammas)[-1]))
     options = {"start": rule, "reduction": "log:1"}

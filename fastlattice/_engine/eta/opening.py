@@ -1,15 +1,13 @@
-"""The first step of a reduced search, with its fold at once. It needs nothing of the full size.
+"""The first step of a reduced search, by formula. It needs nothing of the full size.
 
-After z_1 = 1, η is 1 + γ_1·ω. So the fold can add up ω itself, whose top level it makes piece by
-piece. Every rounding is that of the update and the fold, and so the same candidates tie later.
+After z_1 = 1, η is 1 + γ_1·ω. Adding up its b^w parts keeps the frequencies of ω that are multiples
+of b^w, and those make the kernel of a smaller size.
 """
 
 import numpy as np
 
 from ..._base.types import Floats
-from ..._compiler.arithmetic import pair_add, sum_of_squares
-from ..._compiler.jit import compiled
-from ..._compiler.machine import accumulate
+from ..._compiler.arithmetic import sum_of_squares
 from ..._system.pool import Pool, spans
 from ..omega.kernels import CHUNK
 from ..omega.layout import GroupLayout
@@ -17,44 +15,22 @@ from ..problem import Problem
 from .levels import Levels
 
 
-def make_opening(
-    problem: Problem, table: Floats, values: Floats, levels: Levels, pool: Pool
-) -> None:
-    """Write η's `values` and `levels` after the first step and one fold. `table` is as long."""
-    layout, fill, (mantissas, exponents) = problem.layout, problem.omega.filler(), problem.gammas
-    assert isinstance(layout, GroupLayout)
-    tasks = spans(len(values), CHUNK)
-    unfolded, folded = np.zeros((2, len(tasks), levels.shape[1]))  # Σ v², by task and level
+def after_opening(problem: Problem, levels: Levels, pool: Pool) -> Floats:
+    """The entries of η before the second step. It fills in `levels`, which are folded for that."""
+    assert problem.opening is not None
+    assert isinstance(problem.layout, GroupLayout)
+    layout, fill = GroupLayout(problem.layout.base, levels.shape[1] - 1), problem.opening.filler()
+    values, parts = np.empty(layout.starts[-1]), spans(layout.starts[-1], CHUNK)
+    squares, (mantissas, exponents) = np.zeros((len(parts), levels.shape[1])), problem.gammas
 
-    def omega_at(begin: int, end: int) -> Floats:
-        if end <= len(table):
-            return table[begin:end]
-        fill(layout.numerators(begin, end), omega := np.empty(end - begin), None)
-        return omega
+    def make(_worker: int, part: int) -> None:
+        begin, end = parts[part]
+        fill(layout.numerators(begin, end), values[begin:end], None)
+        values[begin:end] *= mantissas[0]
+        for level, first, stop in layout.pieces(begin, end):
+            squares[part, level] = sum_of_squares(values[first:stop])
 
-    def make(_worker: int, task: int) -> None:
-        for level, begin, end in layout.pieces(*tasks[task]):
-            high, low = values[begin:end], np.zeros(end - begin)
-            high[:] = 0
-            if level == 0:  # Only it keeps its own entry.
-                unfolded[task, 0] = _add_scaled(high, low, mantissas[0], table)
-            factor, size = mantissas[0] * layout.points[level + 1], layout.sizes[level]
-            for there in range(begin + size, layout.starts[level + 2], size):
-                omega = omega_at(there, there + len(high))
-                unfolded[task, level] += _add_scaled(high, low, factor, omega)
-            folded[task, level] = sum_of_squares(high)
-
-    pool.run(make, range(len(tasks)))
-    levels["exponent"], levels["squares"] = exponents[0], folded.sum(axis=0)
-    levels["error_squares"] = levels["squares"] + unfolded.sum(axis=0)
-
-
-@compiled
-def _add_scaled(high: Floats, low: Floats, factor: float, omega: Floats) -> float:
-    """Add the terms factor·ω to some pairs, and return the sum of their squares."""
-    squares = 0.0
-    for i in range(len(high)):
-        term = factor * omega[i]
-        high[i], low[i] = pair_add(high[i], low[i], term, 0.0)
-        squares = accumulate(squares, term * term)
-    return squares
+    pool.run(make, range(len(parts)))
+    levels["exponent"] = exponents[0] + np.array(layout.points) // 2  # An entry has 1 or 2 points.
+    levels["squares"] = levels["error_squares"] = squares.sum(axis=0)
+    return values[None]

@@ -21,7 +21,7 @@ from .arrays import MOST_SUMS, NOW, SQUARES, STEP, SUM, Eta, Records, new_record
 from .blocks import BLOCK
 from .fold import absorb, folded
 from .levels import Levels, new_levels
-from .opening import make_opening
+from .opening import after_opening
 from .passes import help_with_passes, take_sums
 from .precision import Precision, is_in_pairs
 from .steps import prepare_step
@@ -193,27 +193,31 @@ class State:
         return self.pool.with_help(lead, helping, threads_of(eta.board), stop)
 
     def _begin(self) -> None:
-        """Make η that of no components; or that of the first, folded once, if it has an opening."""
+        """Make η that of no components; or that of the first, folded, if a formula gives it."""
         problem, omega, now = self.problem, self.problem.omega, self.now
         self.drop_table()
         self.values = self.low = _NO_ROWS  # The old arrays go before the new come.
-        now["count"] = 1 if problem.has_opening and self.steps[0]["candidate"] == 0 else 0
-        self.w, self.absorbed = int(problem.w[0]) + self.count, False
+        now["count"] = 1 if problem.opening and self.steps[0]["candidate"] == 0 else 0
+        self.w, self.absorbed = int(problem.w[self.count]), False
         self.levels = new_levels(problem, self.w, absorbed=False)
         shape = problem.rows, problem.layout.starts[self.levels.shape[1]]
-        self.values = np.zeros(shape)
-        self.low = np.zeros(shape) if omega.has_pairs else _NO_ROWS
-        if self.values.size >= _TOUCHED_FROM:  # Else the first pass would not answer Ctrl-C.
-            self.pool.touch(self.values)
-            self.pool.touch(self.low)
         if self.count:
-            make_opening(problem, self.tables[0], self.values[0], self.levels, self.pool)
+            self.values = after_opening(problem, self.levels, self.pool)
+        else:
+            self.values = self._zeros(shape)
+        self.low = self._zeros(shape) if omega.has_pairs else _NO_ROWS
         now["rows"], now["pair_rows"] = problem.rows, len(self.low)
         now["rounding"] = rounding = omega.pair_rounding if omega.has_pairs else ROUNDING
         now["table_error"] = omega.table_error + omega.negative_part / rounding / (omega.peak or 1)
         self._changed()
         # The first sum is 0. The natural layout takes it all the same, to gather its table.
         now["has_sum"] = self.count == 0 and isinstance(problem.layout, GroupLayout)
+
+    def _zeros(self, shape: tuple[int, int]) -> Floats:
+        zeros = np.zeros(shape)
+        if zeros.size >= _TOUCHED_FROM:  # Else the first pass would not answer Ctrl-C.
+            self.pool.touch(zeros)
+        return zeros
 
     def _changed(self) -> None:
         self._eta, self.epoch = None, self.epoch + 1

@@ -76,6 +76,10 @@ class Omega(ABC):
     def filler(self) -> Fill:
         """Do the work that all k share."""
 
+    def folded(self, parts: int) -> "Omega | None":
+        """The kernel of n/parts points that is Σ_t ω(x + t/parts) at parts·x, if one is known."""
+        return None
+
     def table(self, layout: Layout, size: int, pool: Pool) -> tuple[Floats, Floats | None]:
         """ω at the first `size` entries of a layout, and its low words unless they are all 0."""
         fill, table = self.filler(), np.empty(size)
