@@ -13,10 +13,11 @@ from ._base.types import Floats, Integers
 from ._compiler.arithmetic import ROUNDING
 from ._engine.choice.search import Search
 from ._engine.eta.merits import log_merits
-from ._engine.eta.rounding import BLUR_LIMIT, TIE
+from ._engine.eta.rounding import BLUR_LIMIT
 from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes, starts_with_1
 from ._engine.omega.layout import GroupLayout, Layout, NaturalLayout
+from ._engine.ties import TIE
 from ._plain.merits import Merits
 from ._plain.problem import PlainProblem
 from ._record import Recipe, Record, format_log

@@ -14,7 +14,7 @@ ROOT = Path(fl.__file__).parent
 LAYERS = [
     *("_version _base", "_system", "_compiler", "_progress"),
     *(
-        "_engine.omega",
+        "_engine.ties _engine.omega",
         "_engine.problem _engine.footprint",
         "_engine.eta",
         "_engine.product",

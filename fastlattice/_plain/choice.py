@@ -9,7 +9,7 @@ from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING, Pair, two_sum
 from .._compiler.jit import compiled, unsigned
 from .._compiler.machine import fma
-from .._engine.eta.rounding import TIE
+from .._engine import ties
 from .fold import Folded
 from .kernels import Table
 from .product import Scores
@@ -34,11 +34,11 @@ class Taken:
 def choose(scores: Scores, taken: Taken, eta: Folded, omega: Table, j: int) -> int:
     """The best component that is not yet `taken`; or of all if none is left."""
     n, step, (units, values, error) = omega.n, omega.n // eta.period, scores
-    tolerance = TIE * sum_error(eta.moving_norm, omega, j)
+    tolerance = ties.tolerance_for(sum_error(eta.moving_norm, omega, j))
     is_taken = taken.among(step, units)
     if not is_taken.all():
         values[is_taken] = np.inf
-    near = np.flatnonzero(values <= values.min() + 2 * error + tolerance)
+    near = ties.shortlist(values, error, tolerance)
     if len(near) > 2 * _SUMMED:
         # Either they tie, and the winner is among the smallest. Or the bound on a transform's
         # error is too wide, and it is among the lowest, since the usual error is far less.
@@ -47,8 +47,7 @@ def choose(scores: Scores, taken: Taken, eta: Folded, omega: Table, j: int) -> i
     candidates = step * units[near]
     if len(candidates) > 1 and tolerance:
         high, low = np.transpose([exact_sum(eta, omega, z) for z in candidates.tolist()])
-        excess = (high - high.min()) + low
-        candidates = candidates[excess <= excess.min() + tolerance]
+        candidates = ties.tied(candidates, ties.above_least(high, low)[0], tolerance)
     return int(candidates.min()) % n
 
 

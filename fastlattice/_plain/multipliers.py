@@ -16,9 +16,9 @@ from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING, mulmod, two_sum
 from .._compiler.jit import compiled, inlined, unsigned
 from .._compiler.machine import accumulate
-from .._engine.eta.rounding import TIE
 from .._engine.footprint import transform_bytes
 from .._engine.omega.layout import NaturalLayout
+from .._engine.ties import TIE
 from .._system.limits import available_memory
 from .._system.pool import Pool, spans
 from ..criteria import Criterion

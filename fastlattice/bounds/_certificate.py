@@ -15,8 +15,8 @@ from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING
 from .._compiler.waiting import working_clock
 from .._engine.eta.merits import log_terms, running_log_sums
-from .._engine.eta.rounding import TIE
 from .._engine.omega.cosecant import Cosecant
+from .._engine.ties import TIE
 from .._system.limits import thread_count
 from ..criteria import NamedCriterion
 from ..lattice import Lattice, checked_rule

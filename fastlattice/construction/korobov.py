@@ -9,8 +9,9 @@ from .._base.scaled import log_of
 from .._base.types import Floats, Integers
 from .._compiler.arithmetic import ROUNDING
 from .._compiler.waiting import working_clock
+from .._engine import ties
 from .._engine.eta.merits import step_terms
-from .._engine.eta.rounding import BLUR_LIMIT, TIE
+from .._engine.eta.rounding import BLUR_LIMIT
 from .._plain.multipliers import Multipliers
 from .._progress import Show, progress_bar
 from .._record import Recipe
@@ -148,6 +149,6 @@ def _best_of(
     with np.errstate(over="ignore"):
         sums, error = np.exp(sums - unit), math.exp(errors[sums.argmin()] - unit)
     least, log_rounding = sums.min(), ROUNDING * (1 + abs(unit))
-    tied = finalists[sums <= least + TIE * (error + log_rounding)]
+    tied = ties.tied(finalists, sums - least, ties.tolerance_for(error + log_rounding))
     is_blurred = error > BLUR_LIMIT * least or criterion.log_certain_terms(table) is not None
     return int(tied.min()), len(tied) <= 2 or not is_blurred

@@ -11,6 +11,7 @@ from hypothesis import given
 from laziness import SETTINGS, forced, long_problems
 
 import fastlattice as fl
+from fastlattice._engine import ties
 from fastlattice._engine.choice import fast
 from fastlattice._engine.product import small
 
@@ -134,3 +135,19 @@ def test_a_dropped_row_could_add_only_far_less_than_a_rounding():
         shares = [math.comb(d - j, i) * f**i * row(i, j) / row(0, j) for j, i in lost.items()]
     assert len(shares) > 3
     assert max(shares) < 2.0**-53 / 2**8
+
+
+@pytest.mark.parametrize("n", [1000, 1021])
+def test_a_shortlist_allows_for_the_error_of_its_scores(n, monkeypatch):
+    """They are made as wrong as that allows: the best too high, and the rest too low."""
+    gammas, exact = [1, 0.5, 0.3, 0.2], ties.shortlist
+
+    def misled(scores, error, tolerance):
+        spread = np.partition(scores, 9)[9] - scores.min()
+        wrong = np.where(scores < scores.min() + spread / 1000, spread, -spread)
+        return exact(scores + 0.99 * wrong, error + spread, tolerance)
+
+    monkeypatch.setattr(ties, "shortlist", misled)
+    rule = fl.construct(n, 4, gammas, criterion="P2", reduction="none", method="direct")
+    monkeypatch.undo()
+    assert rule == fl.construct(n, 4, gammas, criterion="P2", reduction="none")

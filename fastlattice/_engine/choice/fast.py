@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._base.types import Floats
 from ..._compiler.arithmetic import Pair
+from .. import ties
 from ..eta.precision import Precision
 from ..eta.state import State
 from ..footprint import screens_in_halves, takes_turns
@@ -86,11 +87,12 @@ class FastSearch(Search):
         """Score a shortlist that outgrows the watch list exactly, and watch the best of it."""
         scorer = self.scorer
         scores[self.taken] = np.inf
-        candidates = scorer.shortlist(scores, 4 * error)  # The others then have floors of some use.
+        # It is longer than need be, so that the others have floors of some use.
+        candidates = ties.shortlist(scores, 4 * error, scorer.tolerance)
         excess, least = scorer.excess(candidates)
         scores -= least[0]
         scores -= 2 * error
         scores[candidates] = excess
         try_again(self._watch, self._budget)
         self._refill(scores, 0.0, least, float(scoring.SPLIT_FROM))
-        self._break_tie(candidates[excess <= scorer.tolerance])
+        self._break_tie(ties.tied(candidates, excess, scorer.tolerance))

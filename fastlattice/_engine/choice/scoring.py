@@ -8,6 +8,7 @@ from ..eta.levels import Levels
 from ..eta.state import State
 from ..product.correlation import Correlator
 from ..product.split import SharpCorrelator, Words, split_sums
+from ..ties import above_least
 
 SPLIT_FROM = 512
 """One split correlation costs about as much as this many sums."""
@@ -40,13 +41,9 @@ class Scorer:
         sums = self.state.sums(candidates)
         return sums["score"], sums["score_low"]
 
-    def shortlist(self, scores: Floats, error: float) -> Integers:
-        """The candidates that a screen cannot tell from the best."""
-        return np.flatnonzero(scores <= scores.min() + 2 * error + self.tolerance)
-
     def excess(self, candidates: Integers) -> tuple[Floats, Pair]:
         """By how much the exact scores of some candidates exceed their least, and that least."""
-        return _above_least(*self.exact(candidates))
+        return above_least(*self.exact(candidates))
 
     def drop_scores(self) -> None:
         """Give up all memory but that of the spectra of ω, which outlast a fold."""
@@ -110,7 +107,7 @@ class FastScorer(Scorer):
             correlator.drop_workspace()
             self._sharp = SharpCorrelator(correlator, self.state.tables)
         high, low, error = self._sharp(self._scaled_values(), np.arange(self.state.candidate_count))
-        return *_above_least(high, low), error
+        return *above_least(high, low), error
 
     def _correlator_for(self, levels: Levels) -> Correlator:
         state, kept = self.state, self._correlator
@@ -154,8 +151,3 @@ def _places(levels: Levels) -> tuple[list[int], list[int]]:
 def _norms(levels: Levels) -> Floats:
     norms: Floats = levels["score_factor"] * np.sqrt(levels["squares"])
     return norms
-
-
-def _above_least(high: Floats, low: Floats) -> tuple[Floats, Pair]:
-    least = np.where(high == high.min(), low, np.inf).argmin()
-    return (high - high[least]) + (low - low[least]), (high[least], low[least])

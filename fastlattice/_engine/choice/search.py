@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._base.types import Integers
+from .. import ties
 from ..eta.precision import Precision, is_in_pairs
 from ..eta.state import State
 from ..omega.layout import GroupLayout
@@ -99,9 +100,9 @@ class Search:
     def _choose_by_scores(self) -> None:
         scores, error = self.scorer.screen()
         scores[self.taken] = np.inf
-        candidates = self.scorer.shortlist(scores, error)
+        candidates = ties.shortlist(scores, error, self.scorer.tolerance)
         excess = self.scorer.excess(candidates)[0]
-        self._break_tie(candidates[excess <= self.scorer.tolerance])
+        self._break_tie(ties.tied(candidates, excess, self.scorer.tolerance))
 
     def _break_tie(self, tied: Integers) -> None:
         """Propose the smallest component of those that have the least score."""

@@ -14,7 +14,7 @@ from ..._base.types import Floats
 from ..._compiler.arithmetic import ROUNDING
 from ..eta.merits import step_terms
 from ..eta.precision import ACCURACY
-from ..eta.rounding import TIE
+from ..ties import tolerance_for
 from .minimax import Ratios
 from .paths import Tree, best_path, set_floors, settle_all
 from .sizes import DIGITS, Size
@@ -79,11 +79,12 @@ class Floors:
         bases = np.exp(log_bases - log_yardsticks)
         tree.slopes[:] = np.exp(log_slopes - log_yardsticks)
         tree.offsets[:] = bases - tree.slopes * self._drifts
-        # The lead must outlast the rounding of each least ratio, of the merits and of their
-        # logarithms, and a tie at every size.
-        errors = [state.steps[j]["error"] for state in self._sources]
-        margin = 1.1 * 10.0**-DIGITS + 2 * TIE * float((tree.slopes * units * errors).sum())
-        margin += bases.max() * (ACCURACY + 64 * ROUNDING * abs(log_yardsticks).max())
+        # The lead must outlast all that could make the transforms decide otherwise.
+        sum_errors = tree.slopes * units * [state.steps[j]["error"] for state in self._sources]
+        tie_at_every_size = 2 * tolerance_for(float(sum_errors.sum()))
+        rounding_of_least_ratios = 1.1 * 10.0**-DIGITS
+        rounding_of_merits = bases.max() * (ACCURACY + 64 * ROUNDING * abs(log_yardsticks).max())
+        margin = rounding_of_least_ratios + tie_at_every_size + rounding_of_merits
         if (winner := self._prove(taken, allowed, units, margin)) is None:
             return None
         candidate, sums = winner
@@ -105,8 +106,9 @@ class Floors:
             if sums.min() <= 0:
                 break
             set_floors(tree, taken, candidate, sums + self._drifts)
-            ties = 4 * TIE * ACCURACY * float((tree.slopes * sums).sum())
-            margin = max(margin, least_margin + ties)
+            # A size that has turned to doubles may be off by up to ACCURACY of its sum.
+            tie_in_doubles = 4 * tolerance_for(ACCURACY * float((tree.slopes * sums).sum()))
+            margin = max(margin, least_margin + tie_in_doubles)
         return None
 
     def _follow(self, j: int) -> Floats | None:

@@ -3,6 +3,7 @@
 import math
 
 from ..._base.types import Floats
+from .. import ties
 from ..choice.scoring import Scorer
 from ..eta.merits import RunningMerit
 from .minimax import Ratios
@@ -34,7 +35,7 @@ class Size:
         slope = _bounded_exp(self.merit.log_slope(scorer.scale) - log_yardstick)
         best = scores.min(), 0.0
         if slope * error > _NEAR:
-            best = scorer.excess(scorer.shortlist(scores, error))[1]
+            best = scorer.excess(ties.shortlist(scores, error, scorer.tolerance))[1]
         scale, now = int(state.steps[state.count]["scale"]), state.now
         unit = math.ldexp(1, scorer.scale - scale)
         total = math.fsum([now["fixed"], now["fixed_low"], best[0] * unit, best[1] * unit])

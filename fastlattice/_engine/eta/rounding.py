@@ -28,8 +28,8 @@ is the only one used.
 A fold adds entries, which largely cancel while their errors do not: E′ = Σ E + Q′. Absorbing the
 constant rounds once more: E′ = E + Q′.
 
-Candidates whose sums are within TIE·e of the least are tied, and `precision.py` decides by e
-whether doubles are enough. A change to any of this can change vectors.
+`ties.py` decides by e which candidates tie, and `precision.py` whether doubles are enough. A change
+to any of this can move a component within a tie.
 
 The lazy search needs more than an estimate: a bound on how far one update can lower a sum that
 would rise in exact arithmetic. Cauchy–Schwarz gives it without assuming independence. For a level
@@ -48,9 +48,9 @@ from typing import Any
 
 from ..._compiler.arithmetic import ROUNDING, two_to
 from ..._compiler.jit import inlined, subroutine
+from ..ties import TIE
 from .levels import NOTHING, Levels, magnitude, source_of
 
-TIE = 16
 BLUR_LIMIT = 1e-6
 """A less accurate step draws a warning, and a less accurate merit gives way to an upper bound."""
 

@@ -3,9 +3,10 @@
 from ..._compiler.arithmetic import pair_add, pair_multiply, two_to
 from ..._compiler.jit import compiled, inlined
 from ..._compiler.machine import only_steers
+from ..ties import tolerance_for
 from .arrays import Eta
 from .levels import NOTHING, plan_update, source_of
-from .rounding import TIE, book_update, drift_of, factor_of, scale_and_error
+from .rounding import book_update, drift_of, factor_of, scale_and_error
 from .rows import drop_rows
 
 _WHOLE_FROM, _SCORE_FROM = 1, 2  # the size of the smallest level that counts in each
@@ -52,7 +53,7 @@ def prepare_step(eta: Eta) -> None:
     step["scale"], error = scale_and_error(levels, _WHOLE_FROM)
     step["error"] = error * now["rounding"]
     now["score_scale"], error = scale_and_error(levels, _SCORE_FROM)
-    now["tolerance"] = TIE * error * now["rounding"] if step["mantissa"] > 0 else 0.0
+    now["tolerance"] = tolerance_for(error * now["rounding"]) if step["mantissa"] > 0 else 0.0
     fixed, fixed_low = 0.0, 0.0
     for index in range(levels.shape[1]):
         level = levels[0, index]
