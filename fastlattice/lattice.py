@@ -13,7 +13,7 @@ from ._base.types import Floats, Integers
 from ._record import Record
 from ._system.files import PathLike
 from .criteria import OWN, Criteria
-from .formats.pickles import pickled_state, unpickled_state
+from .formats.records.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule
 from .formats.writing import write_rule
 from .kernel import Kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.primes import factorise, is_prime_power, radix
 from .._base.types import Integers
-from .text import SIZE, without_powers
+from .tables.text import SIZE, without_powers
 
 _RANGES = [
     re.compile(pattern, re.I)

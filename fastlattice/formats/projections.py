@@ -8,8 +8,8 @@ from contextlib import suppress
 from .._base.checks import MAX_D, warn
 from .._system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
-from .decoding import naming
-from .words import MISSING, NUMBER, Lines, cells_of, separator_of, value_of
+from .tables.decoding import naming
+from .tables.words import MISSING, NUMBER, Lines, cells_of, separator_of, value_of
 
 _KEY = re.compile(
     r"order[\s,]*(?P<order>[0-9]{1,9})|(?P<default>default)"

@@ -10,14 +10,14 @@ from .._base.checks import MAX_N, warn
 from .._base.types import Integers
 from .._record import Record
 from .._system.files import PathLike
-from .decoding import naming
-from .decoration import stated_sizes
-from .header import read_header
 from .origin import doubt_about, embedded_size, stated_size
+from .records.header import read_header
 from .reports import as_lattice
-from .runs import read_table
-from .table import Table, Values
-from .words import value_of
+from .tables.decoding import naming
+from .tables.decoration import stated_sizes
+from .tables.runs import read_table
+from .tables.table import Table, Values
+from .tables.words import value_of
 
 _LATTICE = re.compile(
     r"^lattice$|^parameters for an? (\S+ )*lattice rule|^(s = \d+ )?dimensions?$", re.I

@@ -2,11 +2,11 @@
 
 from .._base.checks import warn
 from .._system.files import PathLike
-from .decoding import naming
-from .labels import Index
-from .runs import read_table
-from .table import Table
-from .words import value_of
+from .tables.decoding import naming
+from .tables.labels import Index
+from .tables.runs import read_table
+from .tables.table import Table
+from .tables.words import value_of
 
 
 def read_weights(path: PathLike, *, of_orders: bool = False) -> list[float]:

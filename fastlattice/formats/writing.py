@@ -11,7 +11,7 @@ from .._base.checks import one_of, warn
 from .._base.types import Integers
 from .._record import Record
 from .._system.files import PathLike, replacing
-from .header import write_header
+from .records.header import write_header
 
 FORMATS = ("lattice", "plain", "vector", "json", "npy")
 _SUFFIXES = {".json": "json", ".npy": "npy"}

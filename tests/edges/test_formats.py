@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice.formats import counting
 from fastlattice.formats.projections import read_projections
+from fastlattice.formats.tables import counting
 from fastlattice.formats.weights import read_weights
 from fastlattice.lattice import record_of
 

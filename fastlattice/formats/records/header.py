@@ -7,12 +7,12 @@ from itertools import groupby
 
 import numpy as np
 
-from .._base.checks import MAX_D, warn
-from .._base.types import Integers
-from .._record import Recipe, Record
-from .._system.pool import spans
-from ..criteria import MIXED, OWN, resolve_criterion
-from ..weights import POD, Terms, resolve_weights
+from ..._base.checks import MAX_D, warn
+from ..._base.types import Integers
+from ..._record import Recipe, Record
+from ..._system.pool import spans
+from ...criteria import MIXED, OWN, resolve_criterion
+from ...weights import POD, Terms, resolve_weights
 from .structures import criteria_from, plain_criteria, plain_weights, weights_from
 
 # A file has the lowest version that holds it. Each adds keys, which in earlier ones are remarks.

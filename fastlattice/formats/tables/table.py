@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import MAX_D
-from .._base.types import Integers
+from ..._base.checks import MAX_D
+from ..._base.types import Integers
 from .labels import Index
 from .words import value_of
 

@@ -5,8 +5,8 @@ from itertools import filterfalse
 
 import numpy as np
 
-from .._base.checks import warn
-from .._base.types import Integers
+from ..._base.checks import warn
+from ..._base.types import Integers
 from .table import Row, Table
 from .words import MISSING, NUMBER, Lines, labelled_by_header, without_words
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Integers
-from .._record import Recipe, Record
-from ..weights import AnyTable, Formula, Terms, WeightTable
+from ..._base.types import Integers
+from ..._record import Recipe, Record
+from ...weights import AnyTable, Formula, Terms, WeightTable
 from .structures import criteria_from, plain_criteria, plain_weights, weights_from
 
 

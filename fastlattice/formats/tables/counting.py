@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._base.checks import MAX_D
+from ..._base.checks import MAX_D
 
 _COMMENT = re.compile(rb"#[^\r\n]*")
 _FROM_FIRST_DIGIT = re.compile(rb"[0-9].{0,19}|$", re.S)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._record import Named
-from ..criteria import OWN, resolve_criterion
-from ..weights import (
+from ..._record import Named
+from ...criteria import OWN, resolve_criterion
+from ...weights import (
     SPOD,
     AnyTable,
     Projections,

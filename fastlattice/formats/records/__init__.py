@@ -1,0 +1,1 @@
+"""How a rule's record is kept: in the comments of a saved file, and in a pickle."""

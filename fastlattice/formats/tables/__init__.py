@@ -1,0 +1,1 @@
+"""From the bytes of a file to its table of numbers, whatever people have put around them."""
