@@ -24,7 +24,7 @@ _ENTRY_LIKE = re.compile(
     r"^\W*(\d+(?![\d/-]|\.\d+\.)|order\W*\d|default)|(?<![\d.])\d{1,3}[.,]\d+\b(?!\.)"
     r"|[\s:=,;|](\d{1,3}|\d+[e^]\S+)\W*$"
 )
-_WEIGHT_HEADING = re.compile(r"weight|gamma|γ|value")
+_WEIGHT_HEADING = re.compile(r"weight|gamma|\u03b3|value")
 _SET_HEADING = re.compile(r"(sub)?sets?\b|projection|coordinates|u$")
 _ORDER_HEADING = re.compile(r"\W*(orders?|size)\b")
 _INDEX_HEADING = re.compile(r"(index|id|no\.?|row)?$")

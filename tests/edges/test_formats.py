@@ -196,6 +196,7 @@ def test_encodings_and_line_ends(encoding, end, file):
     ],
 )
 @pytest.mark.parametrize("n", [None, 1024, 64])
+@pytest.mark.filterwarnings("ignore:among .* coordinates differ")
 def test_files_that_give_their_n(content, n, file):
     assert fl.load(file(content), n) == fl.Lattice(Z, n or 1024)
 
@@ -294,6 +295,7 @@ def test_a_bare_vector_for_another_size(z, n, doubt, file):
         ("An embedded lattice for weights up to 2^10 points", None),
     ],
 )
+@pytest.mark.filterwarnings("ignore:among .* coordinates differ")
 def test_a_file_may_say_from_which_size_it_is_embedded(remark, size, file, tmp_path):
     rule = fl.load(file(LATTICE.replace("größe", remark)))
     rule.restrict(d=3, n=256).save(tmp_path / "again.txt")

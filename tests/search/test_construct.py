@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
+from fastlattice._engine import ties
 from fastlattice._engine.choice import fast, scoring
 from fastlattice._engine.product import small
 
@@ -33,7 +34,7 @@ def path(request, monkeypatch):
     if request.param == "split transforms":
         monkeypatch.setattr(scoring, "SPLIT_FROM", 0)
         monkeypatch.setattr(fast, "_WATCHED", 0)
-        monkeypatch.setattr(scoring.Scorer, "shortlist", lambda _, s, e: np.flatnonzero(s < np.inf))
+        monkeypatch.setattr(ties, "shortlist", lambda scores, *_: np.flatnonzero(scores < np.inf))
 
 
 def check_merits(rule, gammas, criterion="star", order=None, **_):

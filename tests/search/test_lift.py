@@ -98,6 +98,7 @@ def test_an_embedded_start_keeps_its_smallest_size(tmp_path, monkeypatch):
     assert (fl.load("new.txt", n=3**5).restrict(d=4), fl.load("new.txt").embedded_from) == (old, 9)
 
 
+@pytest.mark.filterwarnings("ignore:among .* coordinates differ")
 def test_a_reduced_start_goes_on_with_its_own_reduction():
     options = {"weights": "j^-3", "reduction": "log:1.5"}
     options["start"] = old = fl.construct(2**6, 6, **options)

@@ -11,6 +11,7 @@ CKN, KUO = "mps.exod2_base2_m20_CKN.txt", "kuo.lattice-39101-1024-1048576.3600.t
 @pytest.mark.parametrize(
     "name", [CKN, KUO, "mps.exew_base2_m20_a3_HKKN.txt", "mps.exod2_base2_m13.txt"]
 )
+@pytest.mark.filterwarnings("ignore:among .* coordinates differ")
 def test_loading_and_cutting(published, name):
     _, n, *z = np.loadtxt(published / name, dtype=int)
     assert fl.load(published / name) == fl.Lattice(z, n)
@@ -33,6 +34,7 @@ def test_embedded_rules_are_as_good(published, name, weights):
         assert worst_error_ratio(ours, d) <= 1.05 * worst_error_ratio(fl.load(published / name), d)
 
 
+@pytest.mark.filterwarnings("ignore:among .* coordinates differ")
 def test_the_files_say_what_they_are_for(published, tmp_path):
     kuo = fl.load(published / KUO)
     assert (kuo.embedded_from, fl.load(published / CKN).embedded_from) == (2**10, None)
