@@ -10,10 +10,10 @@ import math
 import time
 from unittest import mock
 
+from fastlattice._base.system.pool import Pool
 from fastlattice._engine.eta.state import State
 from fastlattice._engine.eta.team import task_count, threads_of
 from fastlattice._engine.product.small import SMALL
-from fastlattice._system.pool import Pool
 
 from .measure import best_time, construction
 from .page import table

@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._version import __version__
+from ._base.version import __version__
 
 # Pickles of version 0.1 name these modules for the two classes that they held.
 for _name in ("_checks", "_tractability"):

@@ -6,13 +6,13 @@ prime power, one kernel and product or POD weights, `_engine/` finds the same ve
 
 from collections.abc import Iterator, Sequence
 
+from ._base.system.pool import Pool
 from ._plain.choice import Taken, choose, direct_scores
 from ._plain.fold import fold
 from ._plain.kernels import Kernels
 from ._plain.merits import Merits
 from ._plain.problem import PlainProblem
 from ._plain.product import Product
-from ._system.pool import Pool
 
 
 def search(

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import unmasked
+from ._base.compiler.arithmetic import ROUNDING
+from ._base.compiler.pairs import Pairs
+from ._base.system.limits import require_memory
+from ._base.system.pool import spans
 from ._base.types import Floats
-from ._compiler.arithmetic import ROUNDING
-from ._compiler.pairs import Pairs
 from ._engine.footprint import transform_bytes
 from ._engine.omega.kernels import even_transform
 from ._engine.omega.tabulated import Tabulated, mean_over_period
-from ._system.limits import require_memory
-from ._system.pool import spans
 
 _CHUNK = 2**16
 _CLEARLY = 1e-9  # of the largest value; less can be the error of a formula or of a quadrature

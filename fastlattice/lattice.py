@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import MAX_D, MAX_N, integer, unmasked, warn
+from ._base.system.files import PathLike
 from ._base.types import Floats, Integers
 from ._record import Record
-from ._system.files import PathLike
 from .criteria import OWN, Criteria
 from .formats.records.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule

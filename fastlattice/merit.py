@@ -8,9 +8,11 @@ import numpy as np
 
 from . import cbc
 from ._base.checks import flag, warn
+from ._base.compiler.arithmetic import ROUNDING
 from ._base.primes import factorise, is_prime_power
+from ._base.system.limits import require_memory, thread_count, threads_that_fit
+from ._base.system.pool import Pool
 from ._base.types import Floats, Integers
-from ._compiler.arithmetic import ROUNDING
 from ._engine.choice.search import Search
 from ._engine.eta.merits import log_merits
 from ._engine.eta.rounding import BLUR_LIMIT
@@ -21,8 +23,6 @@ from ._engine.ties import TIE
 from ._plain.merits import Merits
 from ._plain.problem import PlainProblem
 from ._record import Recipe, Record, format_log
-from ._system.limits import require_memory, thread_count, threads_that_fit
-from ._system.pool import Pool
 from .criteria import Criteria, Criterion, Figure, resolve_figure
 from .lattice import Lattice, checked_rule, with_record
 from .weights import AnyTable, Weights, WeightTable, resolve_any

@@ -17,10 +17,10 @@ import numpy as np
 
 from ._base.checks import integer, missing_extra
 from ._base.primes import factorise, is_prime_power
+from ._base.system.limits import thread_count
+from ._base.system.pool import spans
 from ._base.types import Floats
 from ._engine.omega.layout import GroupLayout
-from ._system.limits import thread_count
-from ._system.pool import spans
 from .bounds import certificate, log_cbc_bounds
 from .criteria import Criteria, name_of, resolve_criterion, resolve_figure
 from .integration.fitting import UNMEASURED, Fit, describe_change, noun_of

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import unmasked
+from ._base.system.limits import require_memory
+from ._base.system.pool import spans
 from ._base.types import Floats, Integers
-from ._system.limits import require_memory
-from ._system.pool import spans
 from .points import CHUNK, checked_shift, generate_points
 
 

@@ -12,7 +12,7 @@ ROOT = Path(fl.__file__).parent
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("_version _base", "_system", "_compiler", "_progress"),
+    *("_base", "_base.system", "_base.compiler", "_base.progress"),
     *(
         "_engine.ties _engine.omega",
         "_engine.problem _engine.footprint",
@@ -30,7 +30,7 @@ LAYERS = [
     "bounds discrepancy integration qmc",
     "plot cli __main__ __init__",
 ]
-TOOLS = ("_base", "_system", "_compiler")
+TOOLS = ("_base", "_base.system", "_base.compiler")
 ONLY_TOOLS = ("_engine.omega", "_engine.product", "weights", "points")
 
 
@@ -50,9 +50,10 @@ def imports():
 
 
 def layer_of(name):
-    """The rank and the name of the first layer that holds a module."""
+    """The rank and the name of the innermost layer that holds a module."""
     parts = ((rank, part) for rank, layer in enumerate(LAYERS) for part in layer.split())
-    return next((rank, part) for rank, part in parts if f"{name}.".startswith(f"{part}."))
+    holders = [(rank, part) for rank, part in parts if f"{name}.".startswith(f"{part}.")]
+    return max(holders, key=lambda holder: len(holder[1]))
 
 
 def test_imports_point_one_way():

@@ -1,4 +1,4 @@
-"""Small tools that know nothing of lattices or of the machine: checks, primes and series.
+"""Tools that know nothing of lattices: checks, primes, series, the `system` and the `compiler`.
 
 It imports nothing from the rest of the package.
 """

@@ -11,9 +11,9 @@ The compiled loop applies the same rule to its watch list, in `choice/verdict.py
 
 import numpy as np
 
+from .._base.compiler.arithmetic import Pair
+from .._base.compiler.jit import inlined
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import Pair
-from .._compiler.jit import inlined
 
 TIE = 16
 """How many times its estimate a rounding error may be."""

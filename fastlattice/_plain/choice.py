@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.compiler.arithmetic import ROUNDING, Pair, two_sum
+from .._base.compiler.jit import compiled, unsigned
+from .._base.compiler.machine import fma
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING, Pair, two_sum
-from .._compiler.jit import compiled, unsigned
-from .._compiler.machine import fma
 from .._engine import ties
 from .fold import Folded
 from .kernels import Table

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.compiler.arithmetic import two_sum
+from .._base.compiler.jit import compiled, unsigned
 from .._base.types import Floats
-from .._compiler.arithmetic import two_sum
-from .._compiler.jit import compiled, unsigned
 from .vectors import bits_of, power_of_two
 from .weights import Term
 

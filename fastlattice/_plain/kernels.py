@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.compiler.jit import compiled, unsigned
+from .._base.system.pool import Pool
 from .._base.types import Floats
-from .._compiler.jit import compiled, unsigned
 from .._engine.omega.layout import NaturalLayout
-from .._system.pool import Pool
 from ..criteria import Criterion
 from .vectors import Vector
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._base.compiler.arithmetic import ROUNDING
 from .._base.types import Floats
-from .._compiler.arithmetic import ROUNDING
 from .._engine.eta.merits import running_log_sums
 from .._engine.eta.rounding import BLUR_LIMIT
 from .choice import exact_sum, sum_error

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.compiler.arithmetic import ROUNDING, mulmod, two_sum
+from .._base.compiler.jit import compiled, inlined, unsigned
+from .._base.compiler.machine import accumulate
 from .._base.scaled import Scaled
+from .._base.system.limits import available_memory
+from .._base.system.pool import Pool, spans
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING, mulmod, two_sum
-from .._compiler.jit import compiled, inlined, unsigned
-from .._compiler.machine import accumulate
 from .._engine.footprint import transform_bytes
 from .._engine.omega.layout import NaturalLayout
 from .._engine.ties import TIE
-from .._system.limits import available_memory
-from .._system.pool import Pool, spans
 from ..criteria import Criterion
 from ..weights import WeightTable
 from .fold import fixed_residues

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.compiler.arithmetic import ROUNDING
 from .._base.primes import divisors, factorise
+from .._base.system.limits import threads_that_fit
+from .._base.system.pool import Pool
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING
 from .._engine.product.correlation import SAFETY
-from .._system.limits import threads_that_fit
-from .._system.pool import Pool
 from .units import grid_shape, unit_grid
 
 _THREADED_FROM = 2**16

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from .._base.compiler.arithmetic import mulmod
+from .._base.compiler.jit import compiled
 from .._base.primes import factorise, generator_of
 from .._base.types import Integers
-from .._compiler.arithmetic import mulmod
-from .._compiler.jit import compiled
 
 
 def unit_grid(m: int) -> Integers:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from .._base.compiler.jit import compiled
+from .._base.compiler.machine import accumulate
 from .._base.types import Floats
-from .._compiler.jit import compiled
-from .._compiler.machine import accumulate
 
 
 class Vector:

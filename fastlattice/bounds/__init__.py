@@ -21,10 +21,10 @@ from functools import partial
 import numpy as np
 
 from .._base.checks import MAX_D, integer, real
+from .._base.compiler.arithmetic import ROUNDING
 from .._base.primes import prime, prime_power
 from .._base.series import running_sums, safe_log, sums_before, truncated_sum
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING
 from ..criteria import STAR
 from ..lattice import Lattice, checked_rule, record_of
 from ..merit import evaluate, from_log

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.compiler.arithmetic import ROUNDING
+from .._base.compiler.waiting import working_clock
 from .._base.series import safe_log, sums_before
+from .._base.system.limits import thread_count
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING
-from .._compiler.waiting import working_clock
 from .._engine.eta.merits import log_terms, running_log_sums
 from .._engine.omega.cosecant import Cosecant
 from .._engine.ties import TIE
-from .._system.limits import thread_count
 from ..criteria import NamedCriterion
 from ..lattice import Lattice, checked_rule
 from ..merit import folding_order, run_through

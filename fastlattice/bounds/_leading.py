@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
+from .._base.compiler.arithmetic import ROUNDING, mulmod
+from .._base.compiler.jit import compiled
+from .._base.system.pool import spans
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING, mulmod
-from .._compiler.jit import compiled
 from .._engine.omega.cosecant import Cosecant
-from .._system.pool import spans
 from ._pairs import Pair
 
 Set = tuple[int, ...]

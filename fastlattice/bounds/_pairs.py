@@ -11,8 +11,8 @@ The range of F bounds Δ, and any one box bounds the discrepancy from below.
 
 import math
 
-from .._compiler.arithmetic import ROUNDING, mulmod
-from .._compiler.jit import compiled
+from .._base.compiler.arithmetic import ROUNDING, mulmod
+from .._base.compiler.jit import compiled
 
 
 class Pair:

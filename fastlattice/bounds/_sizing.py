@@ -8,9 +8,9 @@ import numpy as np
 
 from .._base.checks import MAX_N
 from .._base.series import running_sums, safe_log
+from .._base.system.limits import available_memory
 from .._base.types import Floats, Integers
 from .._engine.omega.cosecant import Cosecant
-from .._system.limits import available_memory
 from ..construction import construct
 from ..construction._recipe import make_recipe, periods_of
 from ..construction._searches import Job, known_components, run_for

@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 from typing import Any, TextIO, cast
 
-from .._system.signals import stopping_cleanly
-from .._system.streams import Messages, is_closed_pipe
+from .._base.system.signals import stopping_cleanly
+from .._base.system.streams import Messages, is_closed_pipe
 
 _BAD_INPUT = 2
 
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with redirect_stderr(cast(TextIO, Messages())), stopping_cleanly(resend=False):
         try:
             # Importing takes a while, and Ctrl-C may come then.
-            from .._compiler.waiting import announcing
+            from .._base.compiler.waiting import announcing
             from .parser import build_parser
 
             options = build_parser().parse_args(arguments)

@@ -13,9 +13,9 @@ import numpy as np
 
 from .._base.checks import MAX_N, integer
 from .._base.primes import radix
+from .._base.system.files import check_writable
 from .._base.types import Floats, Integers
 from .._record import format_log
-from .._system.files import check_writable
 from ..formats.rules import read_rule
 from ..lattice import Lattice, with_record
 from .figure import add_figure, files_of_weights

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from .._system.limits import thread_count
+from .._base.system.limits import thread_count
 from ..construction.comparison import Request, contestants, expected_seconds, timed
 from ..lattice import count_repeats
 from . import common

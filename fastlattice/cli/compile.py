@@ -6,9 +6,9 @@ from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
-from .._compiler.cache import gather_entries
-from .._compiler.folders import can_store
-from .._compiler.waiting import announcing
+from .._base.compiler.cache import gather_entries
+from .._base.compiler.folders import can_store
+from .._base.compiler.waiting import announcing
 from ..bounds import certificate
 from ..construction import construct
 from ..construction.korobov import korobov

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import bounds
-from .._compiler.waiting import working_clock
+from .._base.compiler.waiting import working_clock
+from .._base.system.streams import is_closed_pipe
 from .._record import Record
-from .._system.streams import is_closed_pipe
 from ..construction import construct
 from ..construction.korobov import korobov
 from ..formats.writing import FORMATS, format_rule

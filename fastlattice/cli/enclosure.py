@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from .._base.system.limits import thread_count
 from .._base.types import Floats
 from .._record import format_log
-from .._system.limits import thread_count
 from ..bounds._certificate import certificate_within
 from ..lattice import Lattice
 from .common import Log, describe_discrepancy

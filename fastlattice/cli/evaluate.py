@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from .._compiler.waiting import working_clock
+from .._base.compiler.waiting import working_clock
 from .._record import format_log
 from ..bounds import log_discrepancy
 from ..criteria import name_of, resolve_figure

@@ -4,7 +4,7 @@ from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormat
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._version import __version__
+from .._base.version import __version__
 from . import compare, compile, construct, evaluate, plan, plot, points
 
 _COMMANDS = (construct, evaluate, points, plan, compare, plot, compile)

@@ -9,10 +9,10 @@ import numpy as np
 from .. import bounds
 from .._base.checks import real
 from .._base.primes import factorise, prime, prime_power
+from .._base.system.limits import available_memory, format_bytes
 from .._base.types import Floats
 from .._engine.omega.layout import GroupLayout
 from .._record import Recipe, format_log
-from .._system.limits import available_memory, format_bytes
 from ..bounds._sizing import smallest_certified
 from ..construction._recipe import group_of, make_recipe, periods_of
 from ..construction._searches import Job, known_components, run_for

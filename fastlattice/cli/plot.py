@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from .._system.files import replacing
+from .._base.system.files import replacing
 from . import common
 from .figure import add_figure, weights_if_given
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .._base.checks import integer, warn
-from .._system.files import replacing
+from .._base.system.files import replacing
 from ..formats.writing import implied_format
 from ..lattice import warn_of_first_points
 from ..points import CHUNK, ORDERS, checked_range, checked_shift, generate_points

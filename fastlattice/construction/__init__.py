@@ -12,13 +12,13 @@ from typing import cast, get_args
 import numpy as np
 
 from .._base.checks import MAX_N, flag, integer, one_of, warn
+from .._base.progress import progress_bar
+from .._base.system.files import PathLike
+from .._base.system.limits import require_memory, thread_count, threads_that_fit
+from .._base.system.pool import Pool
+from .._base.system.signals import stopping_cleanly
 from .._base.types import Floats, Integers
 from .._engine.problem import Method
-from .._progress import progress_bar
-from .._system.files import PathLike
-from .._system.limits import require_memory, thread_count, threads_that_fit
-from .._system.pool import Pool
-from .._system.signals import stopping_cleanly
 from ..criteria import Criteria
 from ..lattice import Lattice
 from ..reduction import Reduction

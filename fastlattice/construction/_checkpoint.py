@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from .._base.checks import warn
+from .._base.system.files import PathLike, check_writable, checked_path, replacing
 from .._base.types import Integers
 from .._record import Recipe
-from .._system.files import PathLike, check_writable, checked_path, replacing
 from ..formats.writing import format_rule, implied_format
 from ..lattice import Lattice, load, record_of
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import cbc
+from .._base.system.pool import Pool
 from .._base.types import Integers
 from .._engine.choice.fast import FastSearch
 from .._engine.choice.search import Search
@@ -19,7 +20,6 @@ from .._engine.problem import Method
 from .._plain.merits import Merits
 from .._plain.problem import PlainProblem
 from .._record import Recipe
-from .._system.pool import Pool
 from ..criteria import Figure
 from ..lattice import Lattice
 from ..merit import finished, rule_with_merits, star_factors

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.compiler.waiting import working_clock
 from .._base.primes import factorise, is_prime_power, prime_up_to
-from .._compiler.waiting import working_clock
+from .._base.system.limits import require_memory, threads_that_fit
+from .._base.system.pool import Pool
 from .._engine.problem import Method
-from .._system.limits import require_memory, threads_that_fit
-from .._system.pool import Pool
 from ..criteria import Criteria
 from ..lattice import Lattice
 from ..reduction import Reduction, resolve_distinct

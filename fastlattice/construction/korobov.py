@@ -5,19 +5,19 @@ import math
 import numpy as np
 
 from .._base.checks import MAX_D, MAX_N, flag, integer, warn
+from .._base.compiler.arithmetic import ROUNDING
+from .._base.compiler.waiting import working_clock
+from .._base.progress import Show, progress_bar
 from .._base.scaled import log_of
+from .._base.system.limits import require_memory, thread_count, threads_that_fit
+from .._base.system.pool import Pool
+from .._base.system.streams import Messages
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import ROUNDING
-from .._compiler.waiting import working_clock
 from .._engine import ties
 from .._engine.eta.merits import step_terms
 from .._engine.eta.rounding import BLUR_LIMIT
 from .._plain.multipliers import Multipliers
-from .._progress import Show, progress_bar
 from .._record import Recipe
-from .._system.limits import require_memory, thread_count, threads_that_fit
-from .._system.pool import Pool
-from .._system.streams import Messages
 from ..criteria import Criterion, resolve_figure
 from ..kernel import Kernel
 from ..lattice import Lattice

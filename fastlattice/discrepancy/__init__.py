@@ -10,9 +10,9 @@ from itertools import count
 import numpy as np
 
 from .._base.scaled import split_decimals
+from .._base.system.limits import require_memory
 from .._base.types import Floats, Integers
 from .._record import format_log
-from .._system.limits import require_memory
 from ..lattice import Lattice, checked_rule
 from ..points import without_repeats
 from ..weights import Weights, resolve_weights

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.compiler.arithmetic import mulmod
+from .._base.compiler.jit import compiled, inlined, unsigned
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import mulmod
-from .._compiler.jit import compiled, inlined, unsigned
 
 
 class Work(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from .._base.checks import MAX_D, warn
-from .._system.files import PathLike
+from .._base.system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
 from .tables.decoding import naming
 from .tables.words import MISSING, NUMBER, Lines, cells_of, separator_of, value_of

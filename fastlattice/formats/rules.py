@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import MAX_N, warn
+from .._base.system.files import PathLike
 from .._base.types import Integers
 from .._record import Record
-from .._system.files import PathLike
 from .origin import doubt_about, embedded_size, stated_size
 from .records.header import read_header
 from .reports import as_lattice

@@ -1,7 +1,7 @@
 """Files of weights."""
 
 from .._base.checks import warn
-from .._system.files import PathLike
+from .._base.system.files import PathLike
 from .tables.decoding import naming
 from .tables.labels import Index
 from .tables.runs import read_table

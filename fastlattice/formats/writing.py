@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from .._base.checks import one_of, warn
+from .._base.system.files import PathLike, replacing
 from .._base.types import Integers
 from .._record import Record
-from .._system.files import PathLike, replacing
 from .records.header import write_header
 
 FORMATS = ("lattice", "plain", "vector", "json", "npy")

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import integer, unmasked
+from .._base.progress import Show
+from .._base.system.pool import spans
 from .._base.types import Floats
-from .._progress import Show
-from .._system.pool import spans
 from ..points import CHUNK
 from ._change import Batch, Mask
 

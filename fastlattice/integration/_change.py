@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.compiler.jit import compiled
 from .._base.types import Floats
-from .._compiler.jit import compiled
 from ._transport import Transport, ratios_of, usual_transport
 from .domains import Cube, Domain, Unbounded, to_normals
 

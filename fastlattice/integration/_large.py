@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.system.limits import require_memory
 from .._base.types import Floats
-from .._system.limits import require_memory
 from ._doubts import with_doubts
 from ._estimate import Goal, Result
 from ._method import Method

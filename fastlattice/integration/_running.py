@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 
 from .._base.checks import flag
-from .._progress import progress_bar
+from .._base.progress import progress_bar
 from ._calls import Integrand
 from ._estimate import Estimate, Goal, estimate_of
 from ._shifts import average

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiler.arithmetic import ROUNDING
+from .._base.compiler.arithmetic import ROUNDING
 from ._estimate import Result
 from ._summation import Sum
 

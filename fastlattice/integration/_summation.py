@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.compiler.arithmetic import two_sum
+from .._base.compiler.jit import compiled
+from .._base.progress import Show
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import two_sum
-from .._compiler.jit import compiled
-from .._progress import Show
 from ..points import generate_points
 from ._calls import Caller, Integrand, failed_rows, require_same_shape, values_of
 from ._change import Batch, Change

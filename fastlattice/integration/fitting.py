@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import MAX_N, generator, whole_number
+from .._base.system.limits import require_memory
 from .._base.types import Floats, Integers
-from .._system.limits import require_memory
 from ..lattice import Lattice
 from ..points import checked_shift
 from ._calls import Integrand, Values, failed_rows, numbers_of

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import flag, integer, one_of, unmasked
 from .._base.primes import radix
+from .._base.system.limits import require_memory
+from .._base.system.pool import spans
 from .._base.types import Floats, Integers
-from .._system.limits import require_memory
-from .._system.pool import spans
 from ._loops import count_reversed, fill_points
 
 ORDERS = ("linear", "radical-inverse", "gray")

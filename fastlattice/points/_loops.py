@@ -1,8 +1,8 @@
 """The compiled loops that make points and put them in order."""
 
+from .._base.compiler.arithmetic import mulmod
+from .._base.compiler.jit import compiled
 from .._base.types import Floats, Integers
-from .._compiler.arithmetic import mulmod
-from .._compiler.jit import compiled
 
 
 @compiled

@@ -12,8 +12,8 @@ import pytest
 from conftest import dispatchers
 
 import fastlattice as fl
-from fastlattice._compiler import cache, folders
-from fastlattice._compiler.fingerprint import fingerprint
+from fastlattice._base.compiler import cache, folders
+from fastlattice._base.compiler.fingerprint import fingerprint
 from fastlattice.cli import main
 
 # It prints a point, and the number of compilations. The two calls have different signatures.
@@ -246,3 +246,16 @@ def test_a_command_tells_of_the_wait_off_a_terminal_too(python, tmp_path):
     first, second = (python("-m", "fastlattice", "points", "rule.txt", env=env) for _ in range(2))
     assert first.stderr.count("compiling the code that this job needs") == 1
     assert (second.stderr, second.stdout) == ("", first.stdout)
+
+
+def test_the_code_of_helpers_is_compiled_even_if_none_of_them_starts(python):
+    """On a busy machine the work can be over before another thread gets a core."""
+    script = """
+import fastlattice as fl
+from fastlattice._base.system import pool
+from fastlattice._engine.eta.passes import help_with_passes
+pool._Offer.take = lambda offer, errors: None
+fl.construct(2**20, 4, "j^-3", reduction="none", threads=2)
+print(len(help_with_passes.overloads))
+"""
+    assert python("-c", script).stdout.strip() == "1"

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 import fastlattice as fl
+from fastlattice._base.system import limits as _limits
+from fastlattice._base.system.pool import Pool
 from fastlattice._plain.product import Product
-from fastlattice._system import limits as _limits
-from fastlattice._system.pool import Pool
 
 MIB = 2**20
 
@@ -106,7 +106,7 @@ def test_threads_give_way_under_ulimit(python, stack):
     """Each thread maps 72 MiB or more, so 32 of them would leave FFTW nothing."""
     script = f"""
 import pathlib, resource, threading, fastlattice as fl
-from fastlattice._system.cgroups import entry
+from fastlattice._base.system.cgroups import entry
 def work(threads):
     rule = fl.construct(2**23, 3, "j^-2", reduction="none", threads=threads)
     return rule, fl.evaluate(rule, "j^-2", threads=threads)
@@ -128,7 +128,7 @@ def test_the_estimate_covers_what_transforms_of_any_length_take(python, n, searc
 import pathlib, fastlattice as fl
 from fastlattice import construction
 from fastlattice.construction import korobov as module
-from fastlattice._system.cgroups import entry
+from fastlattice._base.system.cgroups import entry
 needed = []
 module._finalists = lambda multipliers, pool, _: multipliers.by_rising_bound(pool)[0][:1]
 module.require_memory = construction.require_memory = lambda count, *_: needed.append(count)

@@ -10,7 +10,7 @@ import threading
 import pytest
 
 import fastlattice as fl
-from fastlattice import _progress
+from fastlattice._base import progress as bar
 
 
 def test_progress_bar(capsys):
@@ -25,8 +25,8 @@ def test_progress_bar(capsys):
 
 
 def test_time_left_follows_the_work_and_not_the_count(capsys, monkeypatch):
-    monkeypatch.setattr(_progress, "working_clock", iter([0, 50, 60]).__next__)
-    with _progress.progress_bar(5, True) as show:
+    monkeypatch.setattr(bar, "working_clock", iter([0, 50, 60]).__next__)
+    with bar.progress_bar(5, True) as show:
         show(1, 5, 1 / 3)
         show(2, 5, 2 / 3)
     assert re.search(r"67%.* 2/5 in 01:00, 00:10 left", capsys.readouterr().err)

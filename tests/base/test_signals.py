@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 
-from fastlattice._compiler.machine import Callback, address_of, call
+from fastlattice._base.compiler.machine import Callback, address_of, call
 from fastlattice._engine.product.small import small_product
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -48,7 +48,7 @@ print("alive")
 IN_A_CALLBACK = """
 import signal, sys, fastlattice as fl
 from numba.core import codegen
-from fastlattice._system.signals import stopping_cleanly
+from fastlattice._base.system.signals import stopping_cleanly
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGALRM, lambda *_: sys.exit())
 hook, numbers = getattr(codegen.CPUCodeLibrary, "{hook}"), [signal.{name}]

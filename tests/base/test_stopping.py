@@ -9,11 +9,11 @@ import pytest
 
 import fastlattice as fl
 from fastlattice import discrepancy, products
+from fastlattice._base.system.pool import Pool, abandonable
 from fastlattice._engine.choice import search
 from fastlattice._engine.eta import state
 from fastlattice._engine.omega import kernels
 from fastlattice._plain import multipliers
-from fastlattice._system.pool import Pool, abandonable
 
 PATIENCE = 20  # seconds; only a test that fails waits so long
 
@@ -27,7 +27,7 @@ def counting(module, name):
 def test_ctrl_c_reaches_a_helper_before_the_caller_goes_on(python, while_waiting):
     script = f"""
 import signal, threading, time
-from fastlattice._system.pool import Pool
+from fastlattice._base.system.pool import Pool
 signal.signal(signal.SIGINT, signal.default_int_handler)
 begun, ended = threading.Event(), []
 def work(_worker):

@@ -21,7 +21,7 @@ def windows(monkeypatch, tmp_path):
     RULE.save("rule.txt")
     for module in ("files", "streams"):
         system = mock.Mock(wraps=sys, platform="win32")
-        monkeypatch.setattr(f"fastlattice._system.{module}.sys", system)
+        monkeypatch.setattr(f"fastlattice._base.system.{module}.sys", system)
     monkeypatch.setattr("time.sleep", lambda _: None)
 
 
@@ -58,7 +58,7 @@ def test_saving_over_an_open_file_names_the_cause_and_loses_nothing(capsys):
 @pytest.mark.parametrize("name", ["folder/", "folder\\"])
 def test_a_name_that_ends_in_either_separator_is_a_folder(name):
     system = mock.Mock(wraps=os, sep="\\", PathLike=os.PathLike)
-    with mock.patch("fastlattice._system.files.os", system), pytest.raises(IsADirectoryError):
+    with mock.patch("fastlattice._base.system.files.os", system), pytest.raises(IsADirectoryError):
         RULE.save(name)
     assert [path.name for path in Path().iterdir()] == ["rule.txt"]
 

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastlattice._base.series import power_sum
+from fastlattice._base.system.pool import Pool
 from fastlattice._engine.eta.levels import LEVEL
 from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.omega.kernels import Bernoulli, Truncated, TruncatedEven
@@ -19,7 +20,6 @@ from fastlattice._engine.omega.layout import GroupLayout, NaturalLayout
 from fastlattice._engine.product import grid, small
 from fastlattice._engine.product.correlation import Correlator
 from fastlattice._engine.product.split import SharpCorrelator, split_sums
-from fastlattice._system.pool import Pool
 
 screen = numba.njit(lambda *arguments: small.screen(*arguments))
 

@@ -6,13 +6,13 @@ import pytest
 from cases import after_each_step, build
 
 import fastlattice as fl
+from fastlattice._base.system.pool import Pool
 from fastlattice._engine import footprint
 from fastlattice._engine.choice.scoring import FastScorer
 from fastlattice._engine.eta import state
 from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.omega.layout import GroupLayout
 from fastlattice._engine.product import correlation, small
-from fastlattice._system.pool import Pool
 
 
 @pytest.mark.parametrize(("n", "second"), [(64, 1), (64, 4), (64, 6), (81, 1), (125, 2), (7, 1)])

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._system import limits as _limits
+from fastlattice._base.system import limits as _limits
 from fastlattice.weights import Formula, formula_of, resolve_weights
 
 

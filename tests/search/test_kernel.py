@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice import plot
-from fastlattice._compiler.pairs import Pairs
+from fastlattice._base.compiler.pairs import Pairs
 
 SOBOLEV = fl.Kernel(lambda x: x * x - x + 1 / 6)
 

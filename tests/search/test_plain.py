@@ -17,11 +17,11 @@ from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice import cbc, plot
+from fastlattice._base.system.pool import Pool
 from fastlattice._plain import problem as plain_problem
 from fastlattice._plain.fold import fixed_residues
 from fastlattice._plain.product import Product
 from fastlattice._plain.units import unit_grid
-from fastlattice._system.pool import Pool
 from fastlattice.construction import _searches
 
 pytestmark = pytest.mark.filterwarnings("ignore:despite distinct|.* coordinates are constant")

@@ -8,9 +8,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import Pair
+from ..._base.compiler.jit import compiled, inlined
 from ..._base.types import Floats
-from ..._compiler.arithmetic import Pair
-from ..._compiler.jit import compiled, inlined
 from ..eta.arrays import MOST_SUMS, Record, new_record
 from .watch import Watch, fill, forget, is_filled_now
 

@@ -11,9 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.system.pool import spans
 from ..._base.types import Floats
-from ..._compiler.arithmetic import ROUNDING
-from ..._system.pool import spans
 from ..eta.fold import folded
 from ..eta.levels import Levels, new_levels
 from ..eta.state import State

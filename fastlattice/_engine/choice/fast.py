@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import Pair
 from ..._base.types import Floats
-from ..._compiler.arithmetic import Pair
 from .. import ties
 from ..eta.precision import Precision
 from ..eta.state import State

@@ -3,8 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..._compiler.jit import compiled, inlined
-from ..._compiler.machine import only_steers
+from ..._base.compiler.jit import compiled, inlined
+from ..._base.compiler.machine import only_steers
 from ..eta.arrays import Eta, Record
 from ..eta.passes import make_pass
 from ..eta.precision import Precision, is_in_pairs, next_precision

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.compiler.jit import inlined, unsigned
 from ..._base.types import Floats
-from ..._compiler.jit import inlined, unsigned
 from ..eta.arrays import Records
 
 _CHUNK = 64

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING, Pair
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, Pair
 from ..eta.levels import Levels
 from ..eta.state import State
 from ..product.correlation import Correlator

@@ -3,7 +3,7 @@
 import math
 from enum import IntEnum
 
-from ..._compiler.jit import inlined
+from ..._base.compiler.jit import inlined
 from ..eta.arrays import Record, Records
 from ..eta.precision import Precision
 from ..omega.layout import smallest_unit

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.compiler.arithmetic import ROUNDING, Pair, pair_add, two_to
+from ..._base.compiler.jit import inlined, subroutine
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, Pair, pair_add, two_to
-from ..._compiler.jit import inlined, subroutine
 from ..eta.arrays import MOST_SUMS, Record, Records, new_record
 from ..eta.state import State
 from .lowest import select_lowest

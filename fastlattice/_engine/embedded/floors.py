@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.types import Floats
-from ..._compiler.arithmetic import ROUNDING
 from ..eta.merits import step_terms
 from ..eta.precision import ACCURACY
 from ..ties import tolerance_for

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import Pair
+from ..._base.compiler.jit import compiled, unsigned
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import Pair
-from ..._compiler.jit import compiled, unsigned
 from ..choice.scoring import Scorer
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.compiler.jit import compiled, subroutine, unsigned
 from ..._base.types import Floats, Integers
-from ..._compiler.jit import compiled, subroutine, unsigned
 
 _BLOCK = 2**11  # A block stays in the first-level cache.
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._system.pool import Pool
+from ..._base.system.pool import Pool
 from ..choice.search import Search
 from ..eta.merits import RunningMerit
 from ..eta.state import State

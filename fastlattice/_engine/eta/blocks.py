@@ -6,8 +6,7 @@ or two *runs*, in which η and the table both lie in a row.
 
 import math
 
-from ..._base.types import Floats
-from ..._compiler.arithmetic import (
+from ..._base.compiler.arithmetic import (
     Pair,
     exponent_of,
     mulmod,
@@ -16,8 +15,9 @@ from ..._compiler.arithmetic import (
     two_sum,
     two_to,
 )
-from ..._compiler.jit import inlined, unsigned
-from ..._compiler.machine import accumulate, fma
+from ..._base.compiler.jit import inlined, unsigned
+from ..._base.compiler.machine import accumulate, fma
+from ..._base.types import Floats
 from .arrays import Eta, Record
 
 BLOCK = 2**11  # A block stays in the first-level cache.

@@ -5,10 +5,10 @@
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import exponent_of, pair_add, sum_of_squares, two_to
+from ..._base.compiler.jit import compiled
+from ..._base.system.pool import Pool, spans
 from ..._base.types import Floats
-from ..._compiler.arithmetic import exponent_of, pair_add, sum_of_squares, two_to
-from ..._compiler.jit import compiled
-from ..._system.pool import Pool, spans
 from .blocks import BLOCK, Block
 from .levels import NOTHING, Levels, magnitude
 

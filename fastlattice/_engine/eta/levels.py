@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compiler.arithmetic import ROUNDING, exponent_of, two_to
-from ..._compiler.jit import inlined
+from ..._base.compiler.arithmetic import ROUNDING, exponent_of, two_to
+from ..._base.compiler.jit import inlined
 from ..problem import Problem
 
 Levels = NDArray[Any]

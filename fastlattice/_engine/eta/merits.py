@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import two_sum
+from ..._base.compiler.jit import compiled
 from ..._base.scaled import log_of
 from ..._base.types import Floats
-from ..._compiler.arithmetic import two_sum
-from ..._compiler.jit import compiled
 from ..problem import Problem
 from .state import State
 

@@ -6,9 +6,9 @@ of b^w, and those make the kernel of a smaller size.
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import sum_of_squares
+from ..._base.system.pool import Pool, spans
 from ..._base.types import Floats
-from ..._compiler.arithmetic import sum_of_squares
-from ..._system.pool import Pool, spans
 from ..omega.kernels import CHUNK
 from ..omega.layout import GroupLayout
 from ..problem import Problem

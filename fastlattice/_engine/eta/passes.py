@@ -4,10 +4,10 @@ A pass is bound by memory. So it updates a block, and takes the next step's sums
 it is still in the cache. It is cut into tasks, which the threads of a team share.
 """
 
+from ..._base.compiler.arithmetic import pair_add
+from ..._base.compiler.jit import compiled, inlined, subroutine
+from ..._base.compiler.machine import only_steers
 from ..._base.types import Integers
-from ..._compiler.arithmetic import pair_add
-from ..._compiler.jit import compiled, inlined, subroutine
-from ..._compiler.machine import only_steers
 from .arrays import MOST_SUMS, SQUARES, Eta, Record, Records
 from .blocks import BLOCK, sum_block, update_block
 from .steps import finish_step

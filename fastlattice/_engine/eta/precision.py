@@ -17,8 +17,8 @@ candidate that then leads by more than a tie would win in pairs too, so a trial 
 import math
 from enum import IntEnum
 
-from ..._compiler.arithmetic import ROUNDING
-from ..._compiler.jit import inlined
+from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.compiler.jit import inlined
 from .arrays import Record
 
 ACCURACY = 5e-10

@@ -46,8 +46,8 @@ that lie a little below 0. Their sum counts as a further error of the table, and
 import math
 from typing import Any
 
-from ..._compiler.arithmetic import ROUNDING, two_to
-from ..._compiler.jit import inlined, subroutine
+from ..._base.compiler.arithmetic import ROUNDING, two_to
+from ..._base.compiler.jit import inlined, subroutine
 from ..ties import TIE
 from .levels import NOTHING, Levels, magnitude, source_of
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._compiler.jit import inlined, subroutine
+from ..._base.compiler.jit import inlined, subroutine
 from .arrays import Record
 from .levels import NOTHING, Levels, magnitude
 

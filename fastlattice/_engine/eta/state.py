@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING
+from ..._base.compiler.machine import IS_COMPILED
+from ..._base.system.pool import Pool, spans
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING
-from ..._compiler.machine import IS_COMPILED
-from ..._system.pool import Pool, spans
 from ..omega.layout import GroupLayout, NaturalLayout
 from ..problem import Problem
 from .arrays import MOST_SUMS, NOW, SQUARES, STEP, SUM, Eta, Records, new_record
@@ -188,8 +188,10 @@ class State:
         eta = self.eta
         if passes * self.values.size < _WORTH_WAKING or threads_of(eta.board) == 1:
             return lead()
-        admit(eta.board)
         helping, stop = partial(help_with_passes, eta), partial(dismiss, eta.board)
+        stop()
+        helping(0)  # This returns at once, but compiles it even if no helper ever starts.
+        admit(eta.board)
         return self.pool.with_help(lead, helping, threads_of(eta.board), stop)
 
     def _begin(self) -> None:

@@ -1,8 +1,8 @@
 """The books of a step: what is planned before its update, and what is worked out after it."""
 
-from ..._compiler.arithmetic import pair_add, pair_multiply, two_to
-from ..._compiler.jit import compiled, inlined
-from ..._compiler.machine import only_steers
+from ..._base.compiler.arithmetic import pair_add, pair_multiply, two_to
+from ..._base.compiler.jit import compiled, inlined
+from ..._base.compiler.machine import only_steers
 from ..ties import tolerance_for
 from .arrays import Eta
 from .levels import NOTHING, plan_update, source_of

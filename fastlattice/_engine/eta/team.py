@@ -10,9 +10,9 @@ import sys
 
 import numpy as np
 
+from ..._base.compiler.jit import inlined
+from ..._base.compiler.machine import address_of, atomic_add, atomic_load, atomic_max, call
 from ..._base.types import Integers
-from ..._compiler.jit import inlined
-from ..._compiler.machine import address_of, atomic_add, atomic_load, atomic_max, call
 
 # The entries of a board, a cache line apart. From _CLAIMS on it holds each task's latest round.
 _ROUND, _DONE, _DISMISSED, _TASKS, _THREADS, _YIELD, _CLAIMS = 0, 8, 16, 17, 18, 19, 24

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import sine
+from ..._base.compiler.jit import compiled
 from ..._base.types import Floats
-from ..._compiler.arithmetic import sine
-from ..._compiler.jit import compiled
 from .kernels import Fill, Omega
 
 _NEAR = 64  # From here on, the formula is exact to rounding.

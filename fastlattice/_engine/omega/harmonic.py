@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import sine
+from ..._base.compiler.jit import compiled
+from ..._base.compiler.machine import fma
 from ..._base.series import truncated_sum
 from ..._base.types import Floats
-from ..._compiler.arithmetic import sine
-from ..._compiler.jit import compiled
-from ..._compiler.machine import fma
 from .kernels import Fill, Truncated
 
 # Term t of the tail's series is about t!/(πk)^t. It diverges too early for k below _NEAR, and

@@ -8,12 +8,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING, pair_add, pair_multiply
+from ..._base.compiler.jit import compiled
+from ..._base.compiler.machine import fma
 from ..._base.series import power_sum, truncated_sum
+from ..._base.system.pool import Pool, abandonable, spans
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, pair_add, pair_multiply
-from ..._compiler.jit import compiled
-from ..._compiler.machine import fma
-from ..._system.pool import Pool, abandonable, spans
 from .layout import Layout
 
 Fill = Callable[[Floats, Floats, Floats | None], None]

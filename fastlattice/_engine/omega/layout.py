@@ -11,10 +11,10 @@ from itertools import accumulate
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import mulmod
+from ..._base.compiler.jit import compiled, subroutine, unsigned
 from ..._base.primes import generator_of
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import mulmod
-from ..._compiler.jit import compiled, subroutine, unsigned
 
 
 class GroupLayout:

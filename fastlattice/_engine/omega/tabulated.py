@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.types import Floats
-from ..._compiler.arithmetic import ROUNDING
 from .kernels import Fill, Omega
 
 

@@ -7,9 +7,9 @@ alternate the two.
 
 import math
 
+from ..._base.compiler.arithmetic import complex_multiply
+from ..._base.compiler.jit import compiled, unsigned
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import complex_multiply
-from ..._compiler.jit import compiled, unsigned
 
 
 @compiled

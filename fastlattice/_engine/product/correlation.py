@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyfftw
 
+from ..._base.compiler.arithmetic import ROUNDING, sum_of_squares
+from ..._base.system.pool import Pool, spans
 from ..._base.types import Floats
-from ..._compiler.arithmetic import ROUNDING, sum_of_squares
-from ..._system.pool import Pool, spans
 from . import blocks
 from .grid import Grid, grid_for, padded
 

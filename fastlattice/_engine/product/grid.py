@@ -7,8 +7,8 @@ import numpy as np
 import pyfftw
 
 from ..._base.primes import divisors, transforms_fast
+from ..._base.system.pool import spans
 from ..._base.types import Floats, Integers
-from ..._system.pool import spans
 
 _BATCH = 2**16  # doubles; a batch and its result fit the second-level cache
 _LOW = 9  # Columns up to this height are not worth a call of FFTW.

@@ -19,11 +19,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyfftw
 
+from ..._base.compiler.arithmetic import ROUNDING, complex_multiply
+from ..._base.compiler.jit import inlined, subroutine, unsigned
+from ..._base.compiler.machine import Callback, accumulate, address_of, call, fma
 from ..._base.primes import transforms_fast
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, complex_multiply
-from ..._compiler.jit import inlined, subroutine, unsigned
-from ..._compiler.machine import Callback, accumulate, address_of, call, fma
 from .correlation import SAFETY, aligned
 
 SMALL = 2**16

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..._base.compiler.arithmetic import ROUNDING, two_sum
+from ..._base.compiler.jit import compiled, unsigned
+from ..._base.system.pool import Pool
 from ..._base.types import Floats, Integers
-from ..._compiler.arithmetic import ROUNDING, two_sum
-from ..._compiler.jit import compiled, unsigned
-from ..._system.pool import Pool
 from .correlation import SAFETY, Correlator
 
 Words = tuple[Floats, Floats | None]

@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from ..._base.checks import MAX_D, warn
+from ..._base.system.pool import spans
 from ..._base.types import Integers
 from ..._record import Recipe, Record
-from ..._system.pool import spans
 from ...criteria import MIXED, OWN, resolve_criterion
 from ...weights import POD, Terms, resolve_weights
 from .structures import criteria_from, plain_criteria, plain_weights, weights_from

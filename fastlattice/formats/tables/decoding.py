@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from ..._base.checks import MAX_D
-from ..._system.files import PathLike, checked_path
-from ..._system.limits import format_bytes
+from ..._base.system.files import PathLike, checked_path
+from ..._base.system.limits import format_bytes
 from .counting import EntryCount
 
 MAX_BYTES = 2**30

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._base.types import Floats
+from ..types import Floats
 from .jit import compiled, inlined
 from .machine import accumulate, fma
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .._base.types import Floats
+from ..types import Floats
 from .arithmetic import pair_add, pair_multiply
 from .jit import compiled
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from .._base.checks import integer
+from ..checks import integer
 from .cgroups import cpu_quotas, entry, memory_left
 
 PROCESS = Path("/proc/self")

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from ._compiler.waiting import announcing, working_clock
-from ._system.streams import Messages
+from .compiler.waiting import announcing, working_clock
+from .system.streams import Messages
 
 Show = Callable[[int, int, float], None]
 """show(count, total, share) reports `count` of `total` things as done: this share of the work."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.core import event
 
-from .._system.streams import Messages
+from ..system.streams import Messages
 
 _NOTICE = (
     "fastlattice: compiling the code that this job needs, to keep for later runs; "

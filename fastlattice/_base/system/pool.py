@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from threading import RLock, Thread
 from typing import Self, TypeVar
 
-from .._base.types import Floats
+from ..types import Floats
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")

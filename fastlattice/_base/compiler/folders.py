@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numba
 
-from .._system.files import replacing
+from ..system.files import replacing
 
 _PACKAGE = Path(__file__).parents[__name__.count(".") - 1]
 _INSIDE = Path("__pycache__", "compiled")

@@ -1,4 +1,4 @@
 """All that touches Numba: its options, the cache of compiled code, and scalar arithmetic for it.
 
-It imports from `_base` and `_system`.
+It imports from `system`, and from the small tools of `_base`.
 """

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba.core import event
 
-from .._system.signals import holding_interrupts
+from ..system.signals import holding_interrupts
 
 
 class _BetweenPasses(event.Listener):  # type: ignore[misc]

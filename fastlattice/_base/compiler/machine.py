@@ -9,7 +9,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from .._base.types import Integers
+from ..types import Integers
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
