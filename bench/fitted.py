@@ -66,6 +66,7 @@ def _for_all(job, *arguments):
 
 def _error(problem, n, samplers):
     """Each sampler gives its points in batches, from an index on."""
+    problem = problem.in_principal_components()
     means = [
         np.mean([problem(sample(first)).mean() for first in range(0, n, _AT_ONCE)])
         for sample in samplers

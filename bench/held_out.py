@@ -8,70 +8,81 @@ from scipy import integrate, special, stats
 from .integrands import Problem
 
 
-def geometric_asian(d=32, sigma=0.3):
-    """A call at the money on the geometric mean of a random walk, as a function of its steps."""
-    loadings = sigma * np.arange(d, 0, -1) / d**1.5
-    spread = np.linalg.norm(loadings)
-    exact = math.exp(spread**2 / 2) * special.ndtr(spread) - 0.5
-    return Problem(d, lambda y: np.maximum(np.expm1(y @ loadings), 0), exact, "closed form", True)
+def _quadrature(f, low, high):
+    return integrate.quad(f, low, high, epsabs=0, epsrel=1e-13, limit=200)[0]
 
 
-def bond(d=60, pull=0.1, sigma=0.004):
-    """The discount over d months at a rate that reverts to 4%, as in Vasicek's model."""
-    loadings = sigma / 12 * np.cumsum((1 - pull) ** np.arange(d))[::-1]
-    exact = math.exp(-0.04 * d / 12 + loadings @ loadings / 2)
-    return Problem(d, lambda y: np.exp(-0.04 * d / 12 - y @ loadings), exact, "closed form", True)
+def exchange(d=8, rho=0.4, sigma=0.35):
+    """The option to swap the geometric mean of some correlated assets for that of the others."""
+    factor = sigma * np.linalg.cholesky(rho + (1 - rho) * np.eye(d))
+    ours, theirs = factor[: d // 2].mean(axis=0), factor[d // 2 :].mean(axis=0)
+    exact = math.exp(ours @ ours / 2) * (2 * special.ndtr(np.linalg.norm(ours - theirs) / 2) - 1)
+
+    def g(y):
+        return np.maximum(np.exp(y @ theirs) - np.exp(y @ ours), 0)
+
+    return Problem(d, g, exact, "Margrabe's formula", True, factor=factor)
 
 
-def largest_normal(d=5):
-    """The largest of some normals."""
-    exact = integrate.quad(lambda t: d * t * stats.norm.pdf(t) * special.ndtr(t) ** (d - 1), -9, 9)
-    return Problem(d, lambda y: y.max(axis=1), exact[0], "1-D quadrature", True)
+def power_law(d=9):
+    """A product of powers on a box, as in an engineer's formula for a weight."""
+    powers, high = np.linspace(-0.9, 1.5, d), np.linspace(1.5, 3, d)
+    exact = np.prod((high ** (powers + 1) - 1) / (powers + 1))
+    return Problem(d, lambda x: np.exp(np.log(x) @ powers), exact, "closed form", box=(1.0, high))
 
 
-def reciprocal(d=25):
-    """1/(1 + c.x) with c_j = 2/j."""
-    c = 2 / np.arange(1, d + 1)
-    exact = integrate.quad(
-        lambda t: math.exp(-t) * special.exprel(-t * c).prod(), 0, 60, epsabs=0, epsrel=1e-13
+def radius(d=5):
+    """The distance from a corner of the cube."""
+
+    def mixed(u):
+        return (1 - (math.sqrt(math.pi) * math.erf(u) / (2 * u)) ** d) / u**2
+
+    exact = _quadrature(mixed, 0, math.inf) / math.sqrt(math.pi)
+    return Problem(d, lambda x: np.linalg.norm(x, axis=1), exact, "1-D quadrature")
+
+
+def probit(d=9):
+    """The likelihood of eight successes, with one random effect for all and one for each."""
+    exact = _quadrature(
+        lambda t: stats.norm.pdf(t) * special.ndtr((1 + t / 2) / math.sqrt(1.25)) ** (d - 1),
+        -12,
+        12,
     )
-    return Problem(d, lambda x: 1 / (1 + x @ c), exact[0], "1-D quadrature of Laplace's transform")
+
+    def g(y):
+        return special.ndtr(1 + (y[:, :1] + y[:, 1:]) / 2).prod(axis=1)
+
+    return Problem(d, g, exact, "1-D quadrature", True)
 
 
-def distance():
-    """The distance of two points in the unit square."""
-    exact = (2 + math.sqrt(2) + 5 * math.asinh(1)) / 15
-    return Problem(4, lambda x: np.hypot(*(x[:, :2] - x[:, 2:]).T), exact, "closed form")
+def sample_range(d=6):
+    """The largest coordinate less the smallest."""
+    return Problem(d, lambda x: np.ptp(x, axis=1), (d - 1) / (d + 1), "closed form")
 
 
-def rosenbrock(d=12):
-    """Rosenbrock's polynomial, which couples each coordinate with the next."""
-
-    def g(x):
-        return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
-
-    return Problem(d, g, (d - 1) * 61 / 3, "closed form")
-
-
-def ordered(d=3):
-    """exp(x_d) where the coordinates rise, and 0 elsewhere."""
+def rotors(d=8, coupling=0.5):
+    """The partition function of a chain of angles."""
 
     def g(x):
-        return np.exp(x[:, -1]) * (np.diff(x) > 0).all(axis=1)
+        return np.exp(coupling * np.cos(2 * np.pi * np.diff(x)).sum(axis=1))
 
-    return Problem(d, g, special.hyp1f1(d, d + 1, 1) / math.factorial(d), "closed form")
+    return Problem(d, g, special.i0(coupling) ** (d - 1), "closed form")
 
 
-def logarithms(d=7):
-    """The product of 1 − log(x_j)/j², which is infinite at the faces x_j = 0."""
-    c = np.arange(1.0, d + 1) ** -2
-    return Problem(d, lambda x: (1 - c * np.log(x)).prod(axis=1), (1 + c).prod(), "closed form")
+def utility(d=50):
+    """log(1 + c.x) with c_j = j^-1.5."""
+    c = np.arange(1.0, d + 1) ** -1.5
+    exact = _quadrature(lambda t: math.exp(-t) * (1 - special.exprel(-t * c).prod()) / t, 0, 60)
+    return Problem(d, lambda x: np.log1p(x @ c), exact, "1-D quadrature of Frullani's integral")
+
+
+def real_roots():
+    """Whether a quadratic with uniform coefficients has real roots."""
+    exact = (5 + 3 * math.log(4)) / 36
+    return Problem(3, lambda x: 1.0 * (x[:, 1] ** 2 > 4 * x[:, 0] * x[:, 2]), exact, "closed form")
 
 
 HELD_OUT = {
     problem.__name__: problem()
-    for problem in (
-        *(geometric_asian, bond, largest_normal, reciprocal),
-        *(distance, rosenbrock, ordered, logarithms),
-    )
+    for problem in (exchange, power_law, radius, probit, sample_range, rotors, utility, real_roots)
 }

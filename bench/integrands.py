@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import integrate, special
@@ -19,6 +19,7 @@ class Problem:
     source: str
     gaussian: bool = False
     box: tuple | None = None
+    factor: np.ndarray | None = None  # It turns the normals into the correlated ones of the model.
 
     @property
     def over(self):
@@ -26,6 +27,13 @@ class Problem:
         if self.box:
             return fl.Box(*self.box)
         return fl.Normal(np.zeros(self.d)) if self.gaussian else self.d
+
+    def in_principal_components(self):
+        """The same integral as a peer's user would set it up."""
+        if self.factor is None:
+            return self
+        axes = np.linalg.svd(self.factor)[2]
+        return replace(self, g=lambda z: self.g(z @ axes), factor=None)
 
     def __call__(self, x):
         """The integrand on the unit cube."""
@@ -98,7 +106,7 @@ def asian(construction, d=64, spot=100.0, strike=100.0, rate=0.05, sigma=0.2):
         s = z @ b
         return math.exp(-rate) * np.maximum(np.exp(s, out=s) @ forward - strike, 0)
 
-    return Problem(d, g, *_computed("asian_pca"), gaussian=True)
+    return Problem(d, g, *_computed("asian_pca"), gaussian=True, factor=a)
 
 
 def mvn(m=21, rho=0.5, upper=1.5):

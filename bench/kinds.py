@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+from scipy import integrate, special, stats
 
 from .integrands import Problem
 
@@ -113,9 +113,11 @@ def basket(d=10, rho=0.3, sigma=0.3):
 def running_maximum(d=16):
     """The largest value of a random walk with normal steps."""
     exact = sum((2 * math.pi * k) ** -0.5 for k in range(1, d + 1))
-    return Problem(
-        d, lambda y: np.maximum(y.cumsum(axis=1).max(axis=1), 0), exact, "Spitzer's formula", True
-    )
+
+    def g(y):
+        return np.maximum(y.cumsum(axis=1).max(axis=1), 0)
+
+    return Problem(d, g, exact, "Spitzer's formula", True, factor=np.tri(d))
 
 
 def ishigami():
@@ -161,6 +163,75 @@ def quadratic_form(d=24):
     return Problem(d, lambda y: np.exp(-((y @ a) * y).sum(axis=1) / 2), exact, "closed form", True)
 
 
+def geometric_asian(d=32, sigma=0.3):
+    """A call at the money on the geometric mean of a random walk, as a function of its steps."""
+    loadings = sigma * np.arange(d, 0, -1) / d**1.5
+    spread = np.linalg.norm(loadings)
+    exact = math.exp(spread**2 / 2) * special.ndtr(spread) - 0.5
+
+    def g(y):
+        return np.maximum(np.expm1(y @ loadings), 0)
+
+    return Problem(d, g, exact, "closed form", True, factor=np.tri(d))
+
+
+def bond(d=60, pull=0.1, sigma=0.004):
+    """The discount over d months at a rate that reverts to 4%, as in Vasicek's model."""
+    rates = sigma * np.tril((1 - pull) ** np.subtract.outer(np.arange(d), np.arange(d)))
+    loadings = rates.sum(axis=0) / 12
+    exact = math.exp(-0.04 * d / 12 + loadings @ loadings / 2)
+
+    def g(y):
+        return np.exp(-0.04 * d / 12 - y @ loadings)
+
+    return Problem(d, g, exact, "closed form", True, factor=rates)
+
+
+def largest_normal(d=5):
+    """The largest of some normals."""
+    exact = integrate.quad(lambda t: d * t * stats.norm.pdf(t) * special.ndtr(t) ** (d - 1), -9, 9)
+    return Problem(d, lambda y: y.max(axis=1), exact[0], "1-D quadrature", True)
+
+
+def reciprocal(d=25):
+    """1/(1 + c.x) with c_j = 2/j."""
+    c = 2 / np.arange(1, d + 1)
+    exact = integrate.quad(
+        lambda t: math.exp(-t) * special.exprel(-t * c).prod(), 0, 60, epsabs=0, epsrel=1e-13
+    )
+    return Problem(d, lambda x: 1 / (1 + x @ c), exact[0], "1-D quadrature of Laplace's transform")
+
+
+def distance():
+    """The distance of two points in the unit square."""
+    exact = (2 + math.sqrt(2) + 5 * math.asinh(1)) / 15
+    return Problem(4, lambda x: np.hypot(*(x[:, :2] - x[:, 2:]).T), exact, "closed form")
+
+
+def rosenbrock(d=12):
+    """Rosenbrock's polynomial, which couples each coordinate with the next."""
+
+    def g(x):
+        return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
+
+    return Problem(d, g, (d - 1) * 61 / 3, "closed form")
+
+
+def ordered(d=3):
+    """exp(x_d) where the coordinates rise, and 0 elsewhere."""
+
+    def g(x):
+        return np.exp(x[:, -1]) * (np.diff(x) > 0).all(axis=1)
+
+    return Problem(d, g, special.hyp1f1(d, d + 1, 1) / math.factorial(d), "closed form")
+
+
+def logarithms(d=7):
+    """The product of 1 − log(x_j)/j², which is infinite at the faces x_j = 0."""
+    c = np.arange(1.0, d + 1) ** -2
+    return Problem(d, lambda x: (1 - c * np.log(x)).prod(axis=1), (1 + c).prod(), "closed form")
+
+
 KINDS = {
     "few_among_many": few_among_many(),
     "neighbour_kinks": neighbour_kinks(),
@@ -183,4 +254,12 @@ KINDS = {
     "kink_product": kink_product(),
     "ball": ball(),
     "quadratic_form": quadratic_form(),
+    "geometric_asian": geometric_asian(),
+    "bond": bond(),
+    "largest_normal": largest_normal(),
+    "reciprocal": reciprocal(),
+    "distance": distance(),
+    "rosenbrock": rosenbrock(),
+    "ordered": ordered(),
+    "logarithms": logarithms(),
 }

@@ -13,6 +13,7 @@ from ._statistics import NOISE, unreached
 from ._summation import Sum, Summer
 
 _CARRIED = 2.0  # the handicap of a rule in which a few points carry the variance
+_SMOOTH = 0.12  # of the error of plain sampling; a jump keeps the level above it
 _SURE = 4  # levels; a mean is seldom off by more
 
 
@@ -20,6 +21,8 @@ class Entrant(NamedTuple):
     method: Method
     handicap: float = 1.0
     """The factor by which it must beat the usual winner."""
+    if_smooth: float | None = None
+    """The factor that takes its place where f seems smooth."""
 
 
 class _Mark(NamedTuple):
@@ -45,10 +48,12 @@ class Contest:
         self._entrants += entrants
         self._sums += self._caller.sums(samples)
         reference = reading_of(self._sums[-1]) if entrants[-1].method.change.transport else None
-        marks = [
-            _mark(part, entrant.handicap, reference, self._caller.witnesses)
-            for entrant, part in zip(self._entrants, self._sums, strict=True)
-        ]
+        usual = self._sums[0]
+        is_smooth = reading_of(usual).level < _SMOOTH * usual.moments.norm / usual.points
+        marks = []
+        for (_, handicap, if_smooth), part in zip(self._entrants, self._sums, strict=True):
+            handicaps = np.where(is_smooth, if_smooth or handicap, handicap)
+            marks.append(_mark(part, handicaps, reference, self._caller.witnesses))
         missed = np.array([mark.missed for mark in marks])
         winner = _lowest(marks, np.flatnonzero(missed == missed.min()))
         # The rule that seems best is the most sensitive to what it has missed.
@@ -57,16 +62,16 @@ class Contest:
 
 
 def _mark(
-    part: Sum, handicap: float, reference: Reading | None, witnesses: list[Witnesses]
+    part: Sum, handicaps: Floats, reference: Reading | None, witnesses: list[Witnesses]
 ) -> _Mark:
     """The reference is the rule with a transport, whose mean shows what the others have missed."""
-    _, mean, level = reading_of(part)
+    _, mean, level, _ = reading_of(part)
     error = level + NOISE * abs(mean) + unreached(part)
     signs = signs_of(part, 1, error, witnesses)
     if reference:
         gap = abs(mean - reference.mean) - _SURE * reference.level
         error = np.maximum(error * np.where(signs.carried, _CARRIED, 1), gap)
-    errors = np.ravel(handicap * error * np.isnan(part.constant))
+    errors = np.ravel(handicaps * error * np.isnan(part.constant))
     return _Mark(errors, signs.contradicted.sum(), any(sign.any() for sign in signs))
 
 

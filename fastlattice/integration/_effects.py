@@ -1,4 +1,4 @@
-"""The pilot's measurements: which coordinates matter, and along which direction f changes most."""
+"""The pilot's measurement of which coordinates matter."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Integers
-from ..lattice import Lattice
 from ._calls import Caller, Points
 from ._change import Batch, Change
 from ._scouts import latin_hypercube
 from ._spread import as_real
-from ._summation import Sample
 from .domains import Domain, Unbounded, to_normals
 
 FEWEST_PAIRS = 8
@@ -57,7 +55,7 @@ def measure_effects(
         np.repeat(places[:-1], sizes),
         change,
     )
-    values = _values(caller, design.points, cost_of_effects(groups, pairs), change.domain)
+    values = scaled_columns(caller, design.points, cost_of_effects(groups, pairs), change.domain)
     values = values.reshape(pairs, 2, groups + 1, -1)
     u, v = values[:, 0, :-1] - values[:, 0, -1:], values[:, 1, -1:] - values[:, 1, :-1]
     totals, interactions = (u * u + v * v).sum(axis=0), ((u - v) ** 2).sum(axis=0)
@@ -85,27 +83,12 @@ class _Swaps:
         return self.change(mixed)
 
 
-def steepest_direction(
-    caller: Caller, domain: Unbounded, rule: Lattice, random: np.random.Generator
-) -> Floats | None:
-    """The slope of the best linear function of the normals, as a unit vector; None if it is 0."""
-    shift = random.random(rule.d)
-    values = _values(caller, Sample(rule.z, rule.n, shift, True, Change(domain)), rule.n, domain)
-    values -= values.mean(axis=0)
-    if not (varies := values.any(axis=0)).any():
-        return None
-    y = to_normals(rule.points(shift=shift, tent=True))
-    y -= y.mean(axis=0)
-    slopes = np.linalg.solve(y.T @ y, y.T @ (values[:, varies] / values[:, varies].std(axis=0)))
-    return np.linalg.svd(slopes, full_matrices=False)[0][:, 0].copy()
-
-
 def columns_of(caller: Caller, points: Points, count: int, domain: Domain) -> Floats:
     """Real columns that stand for the values of f, with NaN where it has failed far out."""
     return as_real(caller.values(points, count, domain.columns, _MOST_COMPONENTS))
 
 
-def _values(caller: Caller, points: Points, count: int, domain: Domain) -> Floats:
+def scaled_columns(caller: Caller, points: Points, count: int, domain: Domain) -> Floats:
     """The same without a NaN, and each scaled so that its squares are in range."""
     values = columns_of(caller, points, count, domain)
     failed = np.isnan(values[:, 0])

@@ -7,12 +7,13 @@ import numpy as np
 
 from ._estimate import NEAR_LEAST, Goal, Result
 from ._method import Method
-from ._pilot import Request, guess, run_pilot
+from ._pilot import Request, glance, guess, run_pilot
 from ._scouts import scout
 from ._summation import Summer
 
 _MOST_GROWTH = 16
 _FIRST_PILOT = 2000  # A smaller round could not pay for one.
+_FIRST_GLANCE = 500
 _REFIT = 8  # The pilot runs again once the rounds have grown by this factor.
 
 
@@ -43,7 +44,8 @@ def integrate_fitted(
     caller: Summer, route: Route, source: Request | Method, goal: Goal, random: np.random.Generator
 ) -> Result:
     """The method is that of a Fit, or else a pilot finds it."""
-    size, next_pilot, budget = route.first_size, _FIRST_PILOT, route.budget
+    size, budget = route.first_size, route.budget
+    next_glance, next_pilot = _FIRST_GLANCE, _FIRST_PILOT
     if isinstance(source, Method):
         method = replace(source, change=caller.grounded(source.change))
     else:
@@ -58,6 +60,9 @@ def integrate_fitted(
             caller.expect(int(min(size + min(room // 3, 4 * n), left)))
             method, _ = run_pilot(caller, source, n, room // 3, random, int(route.spare * size))
             next_pilot = _REFIT * size
+        elif isinstance(source, Request) and next_glance <= size < _FIRST_PILOT:
+            next_glance = _FIRST_PILOT
+            method = glance(caller, source, size // 4, random) or method
         caller.result = result = route.estimate(
             caller, method, int(min(size, budget - caller.evaluations)), random
         )

@@ -26,14 +26,14 @@ _LEAST_BUDGET = 64
 _MOST_BUDGET = 3 * 2**24  # the default with a tolerance
 _BYTES_A_POINT = 24  # in the search
 _MOST_CALIBRATORS = 10
-_QUANTILE = 0.2
+_QUANTILES = 0.2, 0.9  # those of the level, and of the crest
 # An earlier rule enters the estimate if it is not far smaller than the last, and its level is sure.
 _POOLED_RATIO, _POOLED_FROM = 16, 128
 
-# The multiple varies from rule to rule, and can rise with n where a kink comes to the fore.
-_WIDER = 1.45
-# Where the level falls slowly, f is rough, and a small multiple is luck. Rates, and their least.
-_LEAST_MULTIPLE = (1.2, 1.5), (0.5, 0.0)
+# The multiple varies from rule to rule. It rises with n where a few dual vectors come to the fore,
+# which make the spectrum more uneven than d coordinates explain. So the interval is widened by a
+# factor times √(crest/level/d), within these limits.
+_WIDER, _WIDER_LIMITS = 2.0, (1.3, 3.0)
 _NEAR_ROUNDING = 1e-13  # So low a level comes from rounding in f, which no rule cancels.
 
 
@@ -43,7 +43,9 @@ class Reading(NamedTuple):
     n: int
     mean: Any
     level: Any
-    """That of its spectrum."""
+    """A low quantile of the spectrum of weight·(f − mean)."""
+    crest: Any
+    """A high one."""
 
 
 class LargeRule:
@@ -106,10 +108,9 @@ def _calibrator_size(size: int) -> float:
 
 
 def reading_of(part: Sum) -> Reading:
-    """The level is a low quantile of the spectrum of weight·(f − mean)."""
     mean = mean_of(part)
     sizes = np.abs(part.spectrum - mean[..., None] * part.spectrum_of_weights)
-    return Reading(part.points, mean, np.quantile(sizes, _QUANTILE, axis=-1) / part.weight.sum())
+    return Reading(part.points, mean, *np.quantile(sizes, _QUANTILES, axis=-1) / part.weight.sum())
 
 
 def result_of(
@@ -119,7 +120,7 @@ def result_of(
 
     Each mean is taken to be off by one multiple of its level. Their scatter tells that multiple.
     """
-    n, means, levels = map(np.array, zip(*map(reading_of, sums), strict=True))
+    n, means, levels, crests = map(np.array, zip(*map(reading_of, sums), strict=True))
     n, last, level = n.reshape(-1, *(1,) * means[0].ndim), sums[-1], levels[-1]
     levels = _relative_levels(levels, n / n[-1])
     rates = np.log(levels[:-1]).sum(axis=0) / -np.log(n[:-1] / n[-1]).sum()
@@ -128,18 +129,23 @@ def result_of(
     value = means[-1] + (shares * (means - means[-1])).sum(axis=0) / shares.sum(axis=0)
     freedom = len(sums) - 1
     error_of_last = np.hypot.reduce(abs(means - value) / levels, axis=0) / math.sqrt(freedom)
-    is_rounding = level < _NEAR_ROUNDING * abs(value)
-    least_multiple = np.where(is_rounding, 1, np.interp(rates, *_LEAST_MULTIPLE))
-    error_of_last = np.maximum(error_of_last, least_multiple * level)
+    error_of_last = np.maximum(error_of_last, level * (level < _NEAR_ROUNDING * abs(value)))
     stderr = error_of_last / np.sqrt(shares.sum(axis=0))
     # With few points for each coordinate, a rule can leave a pair that matters unresolved.
     crowding = min(1 + 2 * method.domain.d / last.points, 2)
-    half_width = _WIDER * crowding * goal.student(freedom) * stderr
+    half_width = (
+        _widening(level, crests[-1], method.domain.d) * crowding * goal.student(freedom) * stderr
+    )
     # A step that the points happen to split evenly leaves no trace, up to the share of two points.
     two_points = 2 * has_few_values(sums) * last.moments.size / last.points
     result = Result(value, stderr, np.maximum(half_width, two_points), last.points, 1, rate=rates)
     result = with_floor(result, last, 1)
     return scaled(with_doubts(result, [last], method.change, witnesses), method.domain.volume)
+
+
+def _widening(level: Floats, crest: Floats, d: int) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.clip(np.nan_to_num(_WIDER * np.sqrt(crest / level / d)), *_WIDER_LIMITS)
 
 
 def _relative_levels(levels: Floats, sizes: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A way to integrate at any size: the weights of a rule, and what is done to its points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from .domains import Domain
 
 _LARGE = 2**18
 """From this prime on, the search takes longer than a cheap integrand, and so is made quick."""
+
+_SHAKE_OF_ALL, _SHAKE_OF_EACH = 0.6, 0.2  # deviations of the logarithms of the weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +58,20 @@ class Method:
         return Sample(rule.z, rule.n, shift, self.tent, self.change, frequencies=frequencies)
 
     def random_sample(self, most: int, random: np.random.Generator) -> Sample:
-        """One shift of a new rule, with frequencies for its spectrum."""
-        rule = self.rule(most)
+        """One shift of a new rule, with frequencies for its spectrum.
+
+        The weights are shaken. A small size has few primes near it, and an integrand that is
+        unlucky with their vectors would otherwise be so at every seed.
+        """
+        logs = random.normal(0, _SHAKE_OF_ALL) + random.normal(0, _SHAKE_OF_EACH, self.domain.d)
+        rule = replace(self, weights=self.weights * np.exp(logs)).rule(most)
         shift = random.random(rule.d)
         return self.sample(rule, shift, random_frequencies(rule.n, self.antithetic, random))
+
+
+def guessed_weights(d: int) -> Floats:
+    """Those for an integrand of which nothing is known."""
+    return 0.02 / np.arange(1.0, d + 1)
 
 
 def _vector(prime: int, weights: Floats) -> Integers:

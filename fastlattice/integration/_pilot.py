@@ -12,8 +12,9 @@ from ._adaptation import find_transport
 from ._calls import Caller
 from ._change import Change
 from ._contest import Contest, Entrant
-from ._effects import Effects, measure_effects, steepest_direction
-from ._method import Method
+from ._direction import cost_of_ridge, find_ridge
+from ._effects import Effects, measure_effects
+from ._method import Method, guessed_weights
 from ._summation import Summer
 from ._transport import Transport
 from .domains import Domain, Unbounded
@@ -21,9 +22,11 @@ from .domains import Domain, Unbounded
 _MOST_PERIODISED = 8  # dimensions; beyond that, Sidi's weights are too uneven
 _PERIODISED_WEIGHT = 0.15
 _TRANSPORTED_WEIGHTS = 0.3  # their sum
-_SMALLEST_RULE = 32  # A contest or a regression on fewer points tells nothing.
+_WIDENING = 0.3  # of a normal that has all the effect
+_CLEAR_RIDGE = 0.1  # its scatter
+_MORE_INTERACTION = 0.05  # A reflection that adds this much has mixed what was a sum.
+_SMALLEST_RULE = 32  # A contest on fewer points tells nothing.
 _QUICK = 350_000  # coordinates in all points of one measurement
-_MOST_REGRESSED = 2**24  # coordinates in all points
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,19 @@ class Request:
 
 
 def guess(request: Request) -> Method:
-    """The method without a pilot."""
+    """The method without a measurement."""
     return _first_choice(request, Change(request.domain), None)
+
+
+def glance(
+    caller: Caller, request: Request, budget: int, random: np.random.Generator
+) -> Method | None:
+    """Where a pilot would cost too much: the method for a ridge, if one gradient shows f to be."""
+    domain = request.domain
+    ridge = find_ridge(caller, domain, min(cost_of_ridge(domain.d), budget), random)
+    if ridge is None or ridge.scatter > _CLEAR_RIDGE:
+        return None
+    return _first_choice(request, ridge.change, None)
 
 
 def run_pilot(
@@ -83,29 +97,35 @@ def _entrants(
     if not (request.periodise or request.tent):
         entrants.append(Entrant(replace(first, tent=False), 1.5))
         if d <= _MOST_PERIODISED:
-            # In few dimensions its error falls far faster with n than those of the others.
-            entrants.append(Entrant(_periodised(Change(domain), "sidi2"), min(0.035 * 2**d, 1.0)))
-    size = min(usual, budget // 6, _MOST_REGRESSED // d)
-    if isinstance(domain, Unbounded) and d > 1 and size >= max(4 * d, _SMALLEST_RULE):
-        rule = Method(first.weights, Change(domain)).rule(size)
-        if (direction := steepest_direction(caller, domain, rule, random)) is not None:
-            turned = Change(domain, direction=direction)
-            found = measure_effects(caller, turned, usual, budget // 4, random)
-            entrants.append(Entrant(_first_choice(request, turned, found)))
+            # On a smooth f of few variables, its error falls far faster with n than the others'.
+            sidi = _periodised(Change(domain), "sidi2")
+            entrants.append(Entrant(sidi, 1.5, if_smooth=min(0.035 * 2**d, 1.0)))
+    if ridge := find_ridge(caller, domain, min(max(usual, cost_of_ridge(d)), budget // 6), random):
+        found = measure_effects(caller, ridge.change, usual, budget // 4, random)
+        added = found.interactions.sum() - effects.interactions.sum() if found and effects else 0
+        if added < _MORE_INTERACTION:
+            entrants.append(Entrant(_first_choice(request, ridge.change, found)))
     return entrants, effects
 
 
 def _first_choice(request: Request, change: Change, effects: Effects | None) -> Method:
     if request.periodise:
         return _periodised(change, request.periodise)
-    if effects is None:
-        tent = request.tent or not change.domain.is_infinite
-        return Method(0.02 / np.arange(1.0, change.domain.d + 1), change, tent)
-    if isinstance(change.domain, Unbounded):
-        # Drawn wider and weighted, a leading normal no longer makes f singular at the faces.
-        widths = np.where(effects.totals > 0.05, 1 + 0.3 * effects.totals**2, 1.0)
-        change = replace(change, widths=widths if (widths > 1).any() else None)
-    return Method(_weights(effects), change)
+    if effects is not None:
+        return Method(_weights(effects), _widened(change, effects.totals))
+    weights = guessed_weights(change.domain.d)
+    if change.direction is None:
+        return Method(weights, change, request.tent or not change.domain.is_infinite)
+    ranks = np.argsort(np.argsort(-np.abs(change.direction)))
+    return Method(weights[ranks], _widened(change, 1.0 * (ranks == 0)))
+
+
+def _widened(change: Change, totals: Floats) -> Change:
+    """Drawn wider and weighted, a leading normal no longer makes f singular at the faces."""
+    is_leading = totals > 0.05
+    if not (isinstance(change.domain, Unbounded) and is_leading.any()):
+        return change
+    return replace(change, widths=1 + _WIDENING * is_leading * totals**2)
 
 
 def _periodised(change: Change, name: str) -> Method:

@@ -96,31 +96,30 @@ def test_the_interval_follows_the_confidence():
     assert 1.4 < half_width(strict) / half_width(usual) < 1.6
 
 
-def naive_estimate(parts):
+def naive_estimate(parts, d):
     """docs/mathematics.md, for rules so small that all their frequencies are used."""
     n = np.array([len(part) for part in parts])
     means = np.array([part.mean() for part in parts])
-    spectra = (np.abs(np.fft.fft(part))[1 : len(part) // 2 + 1] / len(part) for part in parts)
+    spectra = [np.abs(np.fft.fft(part))[1 : len(part) // 2 + 1] / len(part) for part in parts]
     levels = np.array([np.quantile(sizes, 0.2) for sizes in spectra])
     ratios = np.maximum(levels[:-1] / levels[-1], 0.5 * np.sqrt(n[-1] / n[:-1]))
-    rate = np.log(ratios).sum() / np.log(n[-1] / n[:-1]).sum()
-    scatter = np.sqrt(np.mean((np.abs(means[:-1] - means[-1]) / ratios) ** 2))
-    stderr = max(scatter, np.interp(rate, [1.2, 1.5], [0.5, 0]) * levels[-1])
-    return means[-1], stderr, 1.45 * (1 + 4 / n[-1]) * stats.t.ppf(0.975, len(n) - 1) * stderr
+    stderr = np.sqrt(np.mean((np.abs(means[:-1] - means[-1]) / ratios) ** 2))
+    wider = np.clip(2 * np.sqrt(np.quantile(spectra[-1], 0.9) / levels[-1] / d), 1.3, 3)
+    return means[-1], stderr, wider * (1 + 2 * d / n[-1]) * stats.t.ppf(0.975, len(n) - 1) * stderr
 
 
 @pytest.mark.parametrize("f", [smooth, lambda x: x[:, 1] + (x.sum(axis=1) < 0.7)])
-@pytest.mark.parametrize("seed", range(5))
-def test_the_estimate_against_its_definition(f, seed):
+@pytest.mark.parametrize(("d", "seed"), [(2, 0), (2, 1), (5, 2), (9, 3), (30, 4)])
+def test_the_estimate_against_its_definition(f, d, seed):
     parts = []
 
     def kept(x):
         parts.append(f(x))
         return parts[-1]
 
-    estimate = fl.integrate(kept, over=2, budget=160, rng=seed)
+    estimate = fl.integrate(kept, over=d, budget=160, rng=seed)
     found = estimate.value, estimate.stderr, half_width(estimate)
-    assert found == pytest.approx(naive_estimate(parts[1:]), rel=1e-9)  # The scouts come first.
+    assert found == pytest.approx(naive_estimate(parts[-6:], d), rel=1e-9)  # Scouts come before.
 
 
 def test_a_step_that_the_points_split_evenly_still_counts():
