@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.compiler.jit import compiled
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from ._transport import Transport, ratios_of, usual_transport
 from .domains import Cube, Domain, Unbounded, to_normals
 
@@ -91,6 +91,13 @@ class Change:
         if domain.is_infinite:
             return batch._replace(remote=_reaching(stretched, -_REMOTE_STRETCH, _REMOTE_STRETCH))
         return batch
+
+    @property
+    def ranks(self) -> Integers:
+        """For each coordinate, how many others are likely to matter more."""
+        if self.direction is None:
+            return np.arange(self.domain.d)
+        return np.argsort(np.argsort(-np.abs(self.direction), kind="stable"))
 
     @property
     def anchor(self) -> Floats | None:

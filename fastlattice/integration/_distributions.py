@@ -16,7 +16,7 @@ Over = int | Box | Normal | Sequence[Any] | Any
 """The last is one of SciPy's distributions."""
 
 _TAILS = EDGE * 16.0 ** np.arange(10, -1, -1)  # the probabilities at which a tail may be cut off
-_MOST_SUMMED = 1e6  # terms of a discrete distribution function
+_MOST_TABULATED, _TABULATED_TAIL = 1e6, 1e-13  # values beyond the median; the probability left
 
 
 def resolve_domain(over: Any) -> Domain:
@@ -164,10 +164,9 @@ class _Variable:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # A poor quantile so far out does no harm.
             self.support = inverse(np.array([0.0, 1.0]))
-            self.cuts = (
-                self._cut(_TAILS),
-                self._cut(1 - _TAILS[_least_tail(distribution, median) < _TAILS]),
-            )
+            if _lacks_formula(distribution):
+                self._inverse = _Tabulated(distribution, float(median))
+            self.cuts = self._cut(_TAILS), self._cut(1 - _TAILS)
             self._inside = _inner_ends(distribution, self.support, median)
         self.is_bounded = bool(np.isfinite(self.support).all())
 
@@ -198,13 +197,32 @@ class _Variable:
         return np.clip(x, *self._inside)
 
 
-def _least_tail(distribution: Any, median: Floats) -> float:
-    """Without a formula, SciPy adds up ever more probabilities, until the memory is full."""
+def _lacks_formula(distribution: Any) -> bool:
+    """Whether SciPy adds up the probabilities anew for each value of the distribution function."""
     from scipy.stats import rv_discrete
 
-    if getattr(type(getattr(distribution, "dist", None)), "_cdf", None) is not rv_discrete._cdf:
-        return 0.0
-    return float(1 - distribution.cdf(median + _MOST_SUMMED)) + 1e-14
+    return getattr(type(getattr(distribution, "dist", None)), "_cdf", None) is rv_discrete._cdf
+
+
+class _Tabulated:
+    """The quantiles of such a distribution, which are infinite beyond the table.
+
+    In a far tail SciPy's own search fills the memory, or is misled by the rounding of its sums.
+    """
+
+    def __init__(self, distribution: Any, median: float) -> None:
+        self._first, last = distribution.support()
+        end = min(last, median + _MOST_TABULATED) - self._first + 1
+        self._sums = distribution.pmf([self._first])
+        while len(self._sums) < end and self._sums[-1] < 1 - _TABULATED_TAIL:
+            places = self._first + np.arange(min(16 * len(self._sums), end))
+            self._sums = distribution.pmf(places).cumsum()
+        if len(self._sums) > last - self._first:
+            self._sums[-1] = 1
+
+    def __call__(self, u: Floats) -> Floats:
+        index = self._sums.searchsorted(u)
+        return np.where(index < len(self._sums), self._first + index, np.inf)
 
 
 def _inner_ends(distribution: Any, support: Floats, median: Floats) -> Floats:

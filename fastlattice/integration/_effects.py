@@ -38,7 +38,7 @@ def measure_effects(
 
     For pairs of points a and b, let u_j be the change of f when a takes coordinate j from b, and
     v_j the change that the same move makes at b. The total effect is the mean of (u² + v²)/4, and
-    the interaction that of (u − v)²/4. Where d is too large, neighbours move together.
+    the interaction that of (u − v)²/4. Where d is too large, neighbours in rank move together.
     """
     d = change.domain.d
     groups = min(d, most // cost_of_effects(0) - 1)
@@ -50,10 +50,9 @@ def measure_effects(
     places = np.arange(groups + 1)
     sizes = np.diff(places + np.rint((d - groups) * (places / groups) ** 3).astype(np.int64))
     ends = np.stack([a, b], axis=1).reshape(-1, d)
+    group_of = np.repeat(places[:-1], sizes)[change.ranks]
     design = _Swaps(
-        to_normals(ends) if isinstance(change.domain, Unbounded) else ends,
-        np.repeat(places[:-1], sizes),
-        change,
+        to_normals(ends) if isinstance(change.domain, Unbounded) else ends, group_of, change
     )
     values = scaled_columns(caller, design.points, cost_of_effects(groups, pairs), change.domain)
     values = values.reshape(pairs, 2, groups + 1, -1)
@@ -63,7 +62,7 @@ def measure_effects(
         return None
     whole = totals[:, varies].sum(axis=0)  # Every component of f counts alike.
     shares = ((each[:, varies] / whole).mean(axis=1) for each in (totals, interactions))
-    return Effects(*(np.repeat(each / sizes, sizes) for each in shares))
+    return Effects(*((each / sizes)[group_of] for each in shares))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class _Swaps:
     change: Change
 
     def points(self, start: int, stop: int) -> Batch:
-        end, group = np.divmod(np.arange(start, stop), self.groups[-1] + 2)
+        end, group = np.divmod(np.arange(start, stop), self.groups.max() + 2)
         mixed = np.where(self.groups == group[:, None], self.ends[end ^ 1], self.ends[end])
         if isinstance(self.change.domain, Unbounded):
             return self.change.from_normals(mixed)

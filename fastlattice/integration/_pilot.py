@@ -113,11 +113,10 @@ def _first_choice(request: Request, change: Change, effects: Effects | None) -> 
         return _periodised(change, request.periodise)
     if effects is not None:
         return Method(_weights(effects), _widened(change, effects.totals))
-    weights = guessed_weights(change.domain.d)
-    if change.direction is None:
-        return Method(weights, change, request.tent or not change.domain.is_infinite)
-    ranks = np.argsort(np.argsort(-np.abs(change.direction)))
-    return Method(weights[ranks], _widened(change, 1.0 * (ranks == 0)))
+    weights = guessed_weights(change.domain.d)[change.ranks]
+    if change.direction is not None:
+        change = _widened(change, 1.0 * (change.ranks == 0))
+    return Method(weights, change, request.tent or not change.domain.is_infinite)
 
 
 def _widened(change: Change, totals: Floats) -> Change:

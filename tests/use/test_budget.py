@@ -88,6 +88,49 @@ def test_a_loose_tolerance_is_cheap(over):
     assert (estimate.converged, estimate.evaluations <= 500) == (True, True)
 
 
+def call_on_a_walk(y):
+    """Its price is exp(1/8)·Φ(1/2) − 1/2."""
+    loadings = np.arange(1.0, y.shape[1] + 1)
+    return np.maximum(np.expm1(y @ loadings / (2 * np.linalg.norm(loadings))), 0)
+
+
+@pytest.mark.parametrize("budget", [1000, 6000])
+def test_a_ridge_among_normals_is_found_even_without_a_pilot(budget):
+    exact = math.exp(1 / 8) * stats.norm.cdf(0.5) - 0.5
+    for seed in range(5):
+        found = fl.integrate(call_on_a_walk, over=fl.Normal([0] * 60), budget=budget, rng=seed)
+        assert abs(found.value - exact) < half_width(found) < 3 / budget
+
+
+def test_a_sum_of_kinks_is_not_taken_for_a_ridge():
+    def calls(y):
+        return np.maximum(y, 0).sum(axis=1)
+
+    over = fl.Normal([0] * 10)
+    assert [fl.fit(calls, over, 500, rng=seed).direction for seed in range(20)] == [None] * 20
+    found = [fl.integrate(calls, over=over, budget=1000, rng=seed).value for seed in range(20)]
+    assert found == pytest.approx([10 / math.sqrt(2 * math.pi)] * 20, abs=0.012)
+
+
+def test_the_direction_of_a_jump_is_found():
+    fit = fl.fit(lambda y: y.sum(axis=1) > 1, fl.Normal([0] * 9), 4000, rng=0)
+    assert abs(fit.direction) == pytest.approx([1 / 3] * 9, abs=0.05)
+
+
+def test_a_jump_does_not_favour_sidis_transform():
+    fits = [fl.fit(lambda x: (np.diff(x) > 0).all(axis=1), 3, 1000, rng=seed) for seed in range(20)]
+    assert sum(fit.periodise is not None for fit in fits) <= 4
+
+
+def test_the_interval_covers_where_few_dual_vectors_make_the_error():
+    exact = (2 + math.sqrt(2) + 5 * math.asinh(1)) / 15
+    runs = [
+        fl.integrate(lambda x: np.hypot(*(x[:, :2] - x[:, 2:]).T), over=4, budget=1024, rng=seed)
+        for seed in range(100)
+    ]
+    assert sum(abs(run.value - exact) <= half_width(run) for run in runs) >= 88
+
+
 def test_the_interval_follows_the_confidence():
     usual, strict = (
         fl.integrate(smooth, over=9, budget=3000, rng=0, confidence=level) for level in (0.95, 0.99)

@@ -114,6 +114,17 @@ def test_awkward_distributions(over):
     assert estimate.value == pytest.approx(over.mean(), rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    "over", [stats.zipf(5), stats.zipf(7, loc=-3), stats.logser(0.6), stats.betabinom(40, 2, 3)]
+)
+def test_quantiles_without_a_formula_are_right_and_rise_through_the_far_tail(over):
+    usual, far = np.linspace(0.001, 0.999, 50), 1 - np.geomspace(1e-9, 1e-16, 300)
+    found = resolve_domain(over).from_uniforms(np.r_[usual, far][:, None])[:, 0]
+    assert found[:50].tolist() == over.ppf(usual).tolist()
+    assert np.isfinite(found).all()
+    assert (np.diff(found) >= 0).all()
+
+
 def test_a_discrete_tail_is_cut_and_marked_before_scipy_runs_out_of_memory():
     batch = Change(resolve_domain(stats.zipf(2.5)), is_strict=True)(np.array([[0.5], [1 - 1e-12]]))
     assert (1e4 < batch.points[1, 0] <= 1e6, batch.on_faces.tolist()) == (True, [False, True])
