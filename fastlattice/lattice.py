@@ -270,9 +270,13 @@ def load(path: PathLike, n: int | None = None) -> Lattice:
         The number of points, for a file that does not give it. For one that does, a divisor of its
         own selects that embedded size.
     """
-    n = None if n is None else integer("n", n, 1, MAX_N)
-    rule = with_record(*read_rule(path, n))
+    rule = whole_rule(path, n)
     return rule if n in (None, rule.n) else rule.restrict(n=n)
+
+
+def whole_rule(path: PathLike, n: int | None) -> Lattice:
+    """The rule in a file, at its own size if it states one, and else at n."""
+    return with_record(*read_rule(path, None if n is None else integer("n", n, 1, MAX_N)))
 
 
 def with_record(

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,70 +12,45 @@ from .._base.system.limits import available_memory
 from .._base.types import Floats, Integers
 from .._engine.omega.cosecant import Cosecant
 from ..construction import construct
-from ..construction._recipe import make_recipe, periods_of
-from ..construction._searches import Job, known_components, run_for
-from ..lattice import Lattice
-from ..reduction import Reduction
-from ..weights import Weights, product_weights
+from ..construction._recipe import Request, make_job, periods_of
+from ..construction._searches import run_for
+from ..weights import product_weights
 from ._certificate import MOST_LEADING, certificate
 
 _REACH = 2**31  # Σ b^(m − w_j) of the largest search that is tried unasked: some ten seconds
 _LIFT_WORK = 16  # A lift searches every size twice, and skips few transforms.
 
 
-class Sizing(NamedTuple):
-    """The smallest rule that meets a target; or else the best that was constructed."""
+def certified_sizes(
+    eps: float, request: Request, base: int, most: int | None, threads: int | None
+) -> dict[int, float]:
+    """The logarithm of the certified discrepancy at some powers of a base, in the place of n.
 
-    is_met: bool
-    n: int
-    log_upper: float
-    reach: int
-    """The largest size that was looked at."""
-
-
-def smallest_certified(
-    eps: float,
-    d: int,
-    weights: Weights,
-    reduction: Reduction,
-    base: int,
-    most: int | None,
-    threads: int | None,
-    distinct: bool | None,
-    start: Lattice | None,
-) -> Sizing:
-    """Try the powers of a base in turn, up to `most` or as far as time and memory allow."""
+    The last one meets eps, or else is as large as `most`, or time and memory, allow.
+    """
 
     def log_upper(n: int) -> float:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(coordinates are constant|components repeat)")
-            rule = construct(
-                n, d, weights, reduction=reduction, distinct=distinct, start=start, threads=threads
-            )
-        return certificate(rule, weights, threads=threads).log_upper
+            rule = construct(**vars(replace(request, n=n)), threads=threads)
+        return certificate(rule, gamma, threads=threads).log_upper
 
-    found, gamma = dict[int, float](), product_weights(weights, d).product
-    m, reach = max(round(math.log(start.n, base)), 1) if start else 1, 0
+    found, gamma = dict[int, float](), product_weights(request.weights, request.d).product
+    m, reach = max(round(math.log(request.start.n, base)), 1) if request.start else 1, 0
     while base**m <= (most or MAX_N):
-        n = base**m
-        recipe, star = make_recipe(n, d, weights, "star", reduction, distinct, None, start)
-        periods = periods_of(n, recipe.w)
-        work = periods.sum(dtype=float) * (_LIFT_WORK if recipe.embedded_from else 1)
+        job = make_job(replace(request, n=base**m))
+        periods = periods_of(base**m, job.recipe.w)
+        work = periods.sum(dtype=float) * (_LIFT_WORK if job.recipe.embedded_from else 1)
         is_slow = most is None and work > _REACH
-        is_large = run_for(Job(n, recipe, star, known_components(n, start), start)).peak_bytes > (
-            available_memory() or math.inf
-        )
+        is_large = run_for(job).peak_bytes > (available_memory() or math.inf)
         if reach and (is_slow or is_large):
             break
-        reach, m = n, m + 1
+        reach, m = base**m, m + 1
         if _log_floor(reach, gamma, periods) <= math.log(eps):
             found[reach] = log_upper(reach)
             if found[reach] <= math.log(eps):
-                return Sizing(True, reach, found[reach], reach)
-    if reach not in found:
-        found[reach] = log_upper(reach)
-    best = min(found, key=found.__getitem__)
-    return Sizing(False, best, found[best], reach)
+                break
+    return found if reach in found else found | {reach: log_upper(reach)}
 
 
 def _log_floor(n: int, gamma: Floats, periods: Integers) -> float:

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import MAX_N, integer
+from .._base.checks import MAX_D
 from .._base.primes import radix
 from .._base.system.files import check_writable
 from .._base.types import Floats, Integers
 from .._record import format_log
-from ..formats.rules import read_rule
-from ..lattice import Lattice, with_record
-from .figure import add_figure, files_of_weights
+from ..construction._recipe import Request
+from ..lattice import Lattice, whole_rule
+from .figure import add_figure, files_of_weights, weights_of
 
 
 def size(text: str) -> int:
@@ -42,46 +42,39 @@ def add_rule_file(parser: ArgumentParser) -> None:
 
 def rule_of(options: Namespace) -> Lattice:
     """The rule that the arguments name."""
-    return cut(whole_rule(options.file, options.n), options.d, options.n)
+    return whole_rule(options.file, options.n).restrict(d=options.d, n=options.n)
 
 
-def whole_rule(path: str, n: int | None) -> Lattice:
-    """The rule in a file, at its own size if it states one, and else at n."""
-    return with_record(*read_rule(path, n if n is None else integer("n", n, 1, MAX_N)))
-
-
-def cut(rule: Lattice, d: int | None, n: int | None) -> Lattice:
-    """A rule as `-d` and `-n` cut it down."""
-    return rule if d in (None, rule.d) and n in (None, rule.n) else rule.restrict(d=d, n=n)
-
-
-def start_of(options: Namespace) -> Lattice | None:
-    """The rule of `--start`, cut down to `-d` and `-n` where it is larger."""
+def start_of(options: Namespace, n: int | None) -> Lattice | None:
+    """The rule of `--start`, cut down to `-d` and to n where it is larger."""
     if options.start is None:
         return None
-    rule = whole_rule(options.start, options.n)
-    start = cut(rule, min(options.d or rule.d, rule.d), min(options.n or rule.n, rule.n))
-    if start != rule:
-        _refuse_to_overwrite(options, options.start)
-    return start
+    rule = whole_rule(options.start, n)
+    d, n = min(options.d or rule.d, rule.d), min(n or rule.n, rule.n)
+    if (d, n) == (rule.d, rule.n):
+        return rule
+    _refuse_to_overwrite(options, options.start)
+    return rule.restrict(d=d, n=n)
 
 
-def size_of(options: Namespace, start: Lattice | None) -> int:
-    """The n of a search."""
-    if options.n is not None:
-        return options.n
-    if start is None:
+def request_of(options: Namespace, n: int | None) -> Request:
+    """What the arguments of `add_search` ask for. By default n and d are those of the start."""
+    d = options.d
+    if start := start_of(options, n):
+        n, d = start.n if n is None else n, start.d if d is None else d
+    if (weights := weights_of(options, d or MAX_D)) is None:
+        if start:
+            raise ValueError(
+                "give the weights and the criterion that the start was made for, which its "
+                "comments may name; if nothing does, try --weights j^-2 --criterion sobolev"
+            )
+        raise ValueError("give the weights; --weights j^-2 is a fair start")
+    if n is None:
         raise ValueError("give the number of points with -n, as in -n 2^20")
-    return start.n
-
-
-def dimension_of(options: Namespace, start: Lattice | None) -> int:
-    """The d of a search."""
-    if options.d is not None:
-        return options.d
-    if start is None:
+    if d is None:
         raise ValueError("give the number of coordinates with -d, as in -d 100")
-    return start.d
+    variant = options.reduction, options.distinct, options.embedded_from, start
+    return Request(n, d, weights, options.criterion, *variant)
 
 
 def add_output(parser: ArgumentParser) -> None:

@@ -5,13 +5,14 @@ import math
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from .._base.system.limits import thread_count
-from ..construction.comparison import Request, contestants, expected_seconds, timed
+from ..construction._recipe import Request
+from ..construction.comparison import contestants, expected_seconds, timed
 from ..lattice import count_repeats
 from . import common
-from .figure import weights_of
 from .plot import save_picture
 
 SUMMARY = "time the classic, the lazy and the reduced search on one problem"
@@ -53,7 +54,9 @@ def run(options: Namespace) -> None:
         from .. import plot  # matplotlib is optional, and a lack of it must show before the wait.
 
         save_picture(plot.times({}, ""), options.output, only_try=True)
-    threads, requests = thread_count(options.threads), list(_requests(options))
+    smallest, *larger = sorted(set(options.n or [None]))
+    threads, first = thread_count(options.threads), common.request_of(options, smallest)
+    requests = [first, *(replace(first, n=n, start=common.start_of(options, n)) for n in larger)]
     searches = [contestants(request) for request in requests]
     expected = sum(expected_seconds(request, threads) for request in requests)
     print(
@@ -70,7 +73,7 @@ def run(options: Namespace) -> None:
             if not options.json:
                 print(_line(row), flush=True)
     if options.json:
-        fields = {"d": requests[0].d, "threads": threads, "searches": rows}
+        fields = {"d": first.d, "threads": threads, "searches": rows}
         print(json.dumps(fields, allow_nan=False))
     if not any(row["is_reduced"] for row in rows):
         print(
@@ -83,25 +86,8 @@ def run(options: Namespace) -> None:
             name: [(row["n"], row["seconds"]) for row in rows if row["search"] == name]
             for name in searches[0]
         }
-        title = f"d = {requests[0].d}, reduction {options.reduction:.40}, threads: {threads}"
+        title = f"d = {first.d}, reduction {options.reduction:.40}, threads: {threads}"
         save_picture(plot.times(curves, title), options.output)
-
-
-def _requests(options: Namespace) -> Iterator[Request]:
-    weights = weights_of(options)
-    for n in sorted(set(options.n or [])) or [None]:
-        at_n = Namespace(**vars(options) | {"n": n})
-        start = common.start_of(at_n)
-        yield Request(
-            n=common.size_of(at_n, start),
-            d=common.dimension_of(at_n, start),
-            weights=weights,
-            criterion=options.criterion,
-            reduction=options.reduction,
-            distinct=options.distinct,
-            embedded_from=options.embedded_from,
-            start=start,
-        )
 
 
 def _rows(searches: dict[str, Request], threads: int) -> Iterator[dict[str, Any]]:

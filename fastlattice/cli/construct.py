@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,13 @@ from .._base.compiler.waiting import working_clock
 from .._base.system.streams import is_closed_pipe
 from .._record import Record
 from ..construction import construct
+from ..construction._recipe import Request
 from ..construction.korobov import korobov
 from ..formats.writing import FORMATS, format_rule
 from ..lattice import Lattice, count_repeats, record_of
-from ..weights import Weights, WeightTable
+from ..weights import WeightTable
 from . import common
 from .enclosure import BRIEF, enclosure
-from .figure import weights_of
 
 SUMMARY = "construct a rule"
 EXAMPLES = (
@@ -80,9 +81,8 @@ def run(options: Namespace) -> None:
         raise ValueError("the output would overwrite the checkpoint, in another format")
     if options.json and options.output is None and options.format != "lattice":
         raise ValueError("--json takes standard output, so --format needs a file: give -o")
-    start = common.start_of(options)
-    weights, began = weights_of(options, start), working_clock()
-    rule = _search(options, weights, start)
+    request, began = common.request_of(options, options.n), working_clock()
+    rule = _search(options, replace(request, method=options.method))
     seconds, record = working_clock() - began, record_of(rule)
     assert record is not None
     if options.output is not None:
@@ -101,40 +101,37 @@ def run(options: Namespace) -> None:
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
         fields |= {"w": rule.w, "distinct": record.recipe.distinct, "repeats": count_repeats(rule)}
         common.print_json(fields | facts)
-    print(_summary(rule, record, start, discrepancy, seconds, options.korobov), file=sys.stderr)
+    print(
+        _summary(rule, record, request.start, discrepancy, seconds, options.korobov),
+        file=sys.stderr,
+    )
 
 
-def _search(options: Namespace, weights: Weights, start: Lattice | None) -> Lattice:
-    n, d = common.size_of(options, start), common.dimension_of(options, start)
-    shared = {"criterion": options.criterion, "threads": options.threads}
-    shared["progress"] = sys.stderr.isatty() if options.progress is None else options.progress
-    others = {name: getattr(options, name) for name in _CBC_DEFAULTS}
-    others["start"] = start
+def _search(options: Namespace, request: Request) -> Lattice:
+    progress = sys.stderr.isatty() if options.progress is None else options.progress
+    running = {"threads": options.threads, "progress": progress}
     if not options.korobov:
-        return construct(n, d, weights, **shared, **others)
-    if given := [name for name, value in others.items() if value != _CBC_DEFAULTS[name]]:
-        raise ValueError(
-            f"--{given[0].replace('_', '-')} is for the CBC search, and not for --korobov"
-        )
-    return korobov(n, d, weights, **shared)
+        return construct(**vars(request), checkpoint=options.checkpoint, **running)
+    for name, default in _CBC_DEFAULTS.items():
+        if getattr(options, name) != default:
+            flag = name.replace("_", "-")
+            raise ValueError(f"--{flag} is for the CBC search, and not for --korobov")
+    return korobov(request.n, request.d, request.weights, criterion=options.criterion, **running)
 
 
 def _discrepancy(
     rule: Lattice, record: Record, seconds: float, options: Namespace
 ) -> tuple[str | None, dict[str, Any]]:
     """What the summary says of the discrepancy, which is only under `star`; and the JSON fields."""
-    weights, is_star, bound = record.recipe.weights, record.recipe.criterion == "star", None
-    if not isinstance(weights, WeightTable) or weights.order or not (is_star or options.json):
-        return None, {"discrepancy_bound": None}
-    with suppress(MemoryError):  # Another criterion than `star` needs an evaluation.
-        bound = bounds.discrepancy(rule, weights.product, log=True)
-    if bound is None:
-        return None, {"discrepancy_bound": None}
-    if not is_star:
-        return None, {"discrepancy_bound": common.Log(bound)}
-    allowed = max(BRIEF, 0.6 * seconds)
-    text, facts = enclosure(rule, weights.product, bound, allowed, options.threads)
-    return text, {"discrepancy_bound": common.Log(bound)} | facts
+    weights, is_star = record.recipe.weights, record.recipe.criterion == "star"
+    if isinstance(weights, WeightTable) and not weights.order and (is_star or options.json):
+        with suppress(MemoryError):  # Another criterion than `star` needs an evaluation.
+            bound = bounds.discrepancy(rule, weights.product, log=True)
+            if not is_star:
+                return None, {"discrepancy_bound": common.Log(bound)}
+            allowed = max(BRIEF, 0.6 * seconds)
+            return enclosure(rule, weights.product, bound, allowed, options.threads)
+    return None, {"discrepancy_bound": None}
 
 
 def _save(rule: Lattice, path: str, form: str) -> None:

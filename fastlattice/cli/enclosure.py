@@ -27,10 +27,12 @@ def enclosure(
         lack = "take too long" if isinstance(error, TimeoutError) else "not fit in memory"
         text = describe_discrepancy(log_bound, gamma)
         text += f" (eq. 1.2; fl.bounds.certificate would {lack})"
-        return text, _fields(None, Log(log_bound), "eq. 1.2")
-    lower, upper = rounded(found.log_lower, math.floor), rounded(found.log_upper, math.ceil)
-    fields = _fields(Log(found.log_lower), Log(found.log_upper), "certificate")
-    return f"between {lower} and {upper}", fields
+        lower, upper, method = None, Log(log_bound), "eq. 1.2"
+    else:
+        lower, upper, method = Log(found.log_lower), Log(found.log_upper), "certificate"
+        text = f"between {rounded(lower.value, math.floor)} and {rounded(upper.value, math.ceil)}"
+    fields = {"bound": Log(log_bound), "lower": lower, "upper": upper, "method": method}
+    return text, {f"discrepancy_{name}": value for name, value in fields.items()}
 
 
 def rounded(log: float, rounding: Callable[[float], int]) -> str:
@@ -39,7 +41,3 @@ def rounded(log: float, rounding: Callable[[float], int]) -> str:
         return "0"
     exponent, fraction = divmod(log / math.log(10), 1)
     return format_log(math.log(rounding(10 ** (fraction + 2))) + (exponent - 2) * math.log(10), 3)
-
-
-def _fields(lower: Log | None, upper: Log, method: str) -> dict[str, Any]:
-    return {"discrepancy_lower": lower, "discrepancy_upper": upper, "discrepancy_method": method}

@@ -7,12 +7,12 @@ from .._base.compiler.waiting import working_clock
 from .._record import format_log
 from ..bounds import log_discrepancy
 from ..criteria import name_of, resolve_figure
-from ..lattice import Lattice, record_of
+from ..lattice import Lattice, record_of, whole_rule
 from ..merit import log_evaluate, weights_and_criterion
 from ..weights import product_weights, resolve_any
 from . import common
 from .enclosure import BRIEF, enclosure
-from .figure import add_figure, weights_if_given
+from .figure import add_figure, weights_of
 
 SUMMARY = "print the merit of a rule"
 EXAMPLES = (
@@ -29,10 +29,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    whole = common.whole_rule(options.file, options.n)
-    given = weights_if_given(options, whole)
+    whole = whole_rule(options.file, options.n)
+    rule = whole.restrict(d=options.d, n=options.n)
+    given = weights_of(options, rule.d)
     weights, named = weights_and_criterion(whole, given, options.criterion)
-    rule = common.cut(whole, options.d, options.n)
     criterion = name_of(resolve_figure(named, resolve_any(weights, rule.d), rule.d))
     began = working_clock()
     log_merit, is_bound = log_evaluate(rule, weights, named, options.threads)
@@ -47,7 +47,7 @@ def run(options: Namespace) -> None:
         # The certificate takes at least another evaluation, which would double a long one.
         seconds = 3 * BRIEF if working_clock() - began < BRIEF else 0
         text, facts = enclosure(rule, gamma, bound, seconds, options.threads)
-        fields |= {"discrepancy_bound": common.Log(bound)} | facts
+        fields |= facts
         if not options.json:
             print(common.format_rows([("discrepancy", text)]), file=sys.stderr)
     if options.json:

@@ -4,10 +4,8 @@ from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._base.checks import MAX_D
 from ..formats.projections import parse_projections, read_projections
 from ..formats.weights import read_weights
-from ..lattice import Lattice
 from ..weights import POD, SPOD, Sum, Weights
 
 
@@ -75,26 +73,13 @@ def add_figure(parser: ArgumentParser, *, default: str | None = None) -> None:
     )
 
 
-def weights_of(options: Namespace, start: Lattice | None = None) -> Weights:
-    """The weights that the arguments name. Without `-d`, `start` gives the dimension."""
-    if (weights := weights_if_given(options, start)) is None:
-        if getattr(options, "start", None):
-            raise ValueError(
-                "give the weights and the criterion that the start was made for, which its "
-                "comments may name; if nothing does, try --weights j^-2 --criterion sobolev"
-            )
-        raise ValueError("give the weights; --weights j^-2 is a fair start")
-    return weights
-
-
-def weights_if_given(options: Namespace, rule: Lattice | None = None) -> Weights | None:
-    """The same, for a command that can do without."""
+def weights_of(options: Namespace, d: int) -> Weights | None:
+    """The weights that the arguments name, if any. A projection beyond d draws a warning."""
     terms = _terms(options)
     if not all(any(flag is not None for flag in term) for term in terms):
         if len(terms) > 1:
             raise ValueError("--plus needs weights before it and after it")
         return None
-    d = options.d or (rule.d if rule else MAX_D)
     parts = [part for term in terms for part in _parts(term, d)]
     return parts[0] if len(parts) == 1 else Sum(*parts)
 

@@ -2,26 +2,25 @@
 
 import math
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import bounds
 from .._base.checks import real
-from .._base.primes import factorise, prime, prime_power
+from .._base.primes import factorise, is_prime_power, prime, prime_power, radix
 from .._base.system.limits import available_memory, format_bytes
-from .._base.types import Floats
-from .._engine.omega.layout import GroupLayout
+from .._base.types import Integers
 from .._record import Recipe, format_log
-from ..bounds._sizing import smallest_certified
-from ..construction._recipe import group_of, make_recipe, periods_of
-from ..construction._searches import Job, known_components, run_for
-from ..lattice import Lattice
+from ..bounds._sizing import certified_sizes
+from ..construction._recipe import Request, make_job, periods_of
+from ..construction._searches import run_for
 from ..reduction import chooses_itself, log_slope
-from ..weights import Weights, product_weights
+from ..weights import product_weights
 from . import common
+from .common import Log
 from .enclosure import rounded
-from .figure import weights_of
 
 SUMMARY = "say what a construction would take and guarantee, without running it"
 EXAMPLES = (
@@ -68,78 +67,59 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    if options.n is None and options.target is None and options.start is None:
+    has_size = options.n is not None or options.start is not None
+    if not has_size and options.target is None:
         raise ValueError("give the size with -n, or a discrepancy to reach with --target")
     if options.n is not None and options.base is not None:
         raise ValueError("give -n or --base, not both")
-    start = common.start_of(options)
-    weights, report = weights_of(options, start), _Report()
-    options.d = common.dimension_of(options, start)
+    request, report = common.request_of(options, options.n if has_size else 2), _Report()
     if options.target is None:
-        n: int | None = common.size_of(options, start)
-    else:
-        n = _find_size(report, options, weights, start)
-    if n is not None:
-        variant = options.distinct, options.embedded_from, start
-        recipe, figure = make_recipe(
-            n, options.d, weights, options.criterion, options.reduction, *variant
-        )
-        _add_cost(report, n, recipe)
-        _add_memory(
-            report, run_for(Job(n, recipe, figure, known_components(n, start), start)).peak_bytes
-        )
-        if recipe.criterion != "star":
-            report.add(
-                "guaranteed", f"no bound is known for {recipe.criterion}; --criterion star has one"
-            )
-        elif layout := group_of(n):
-            _add_guarantees(report, layout, recipe, product_weights(weights, options.d).product)
-            _add_tractability(report, layout, recipe, weights, options.reduction)
-        else:
-            report.add("guaranteed", "no bound is known unless n is a prime or a power of one")
+        _add_search(report, request)
+    elif n := _find_size(report, request, options):
+        _add_search(report, replace(request, n=n))
     if options.json:
         common.print_json(report.fields)
     else:
         print(common.format_rows(report.rows))
 
 
-def _find_size(
-    report: _Report, options: Namespace, weights: Weights, start: Lattice | None
-) -> int | None:
-    if str(options.criterion).lower() != "star" or options.embedded_from:
+def _find_size(report: _Report, request: Request, options: Namespace) -> int | None:
+    if str(request.criterion).lower() != "star" or request.embedded_from:
         raise ValueError(
             "--target is a discrepancy, so it goes with the criterion 'star', "
             "and not with --embedded-from"
         )
     if (eps := real("--target", options.target, 0)) == 0:
         raise ValueError("--target must be positive")
-    if options.base is not None:
-        base = prime(options.base)
+    base = prime_power(request.n)[0] if options.base is None else prime(options.base)
+    needed = bounds.points_needed(eps, request.d, request.weights, request.reduction, base)
+    found = certified_sizes(eps, request, base, options.n, options.threads)
+    n, m = min(found, key=found.__getitem__), round(math.log(needed, base))
+    size, bound, certified = common.format_size(n), rounded(found[n], math.ceil), Log(found[n])
+    if is_met := found[n] <= math.log(eps):
+        text = f"{size} points meet {eps:g}, certified {bound}"
+        report.add("target", text, target=eps, certified=certified)
     else:
-        base = prime_power(options.n if options.n is not None else start.n if start else 2)[0]
-    question = eps, options.d, weights, options.reduction, base
-    m = round(math.log(bounds.points_needed(*question), base))
-    found = smallest_certified(*question, options.n, options.threads, options.distinct, start)
-    size, bound = common.format_size(found.n), rounded(found.log_upper, math.ceil)
-    certified = common.Log(found.log_upper)
-    if found.is_met:
-        report.add(
-            "target",
-            f"{size} points meet {eps:g}, certified {bound}",
-            target=eps,
-            certified=certified,
-        )
-    else:
-        reach = common.format_size(found.reach)
+        reach = common.format_size(max(found))
         text = f"no size within reach (up to {reach}) is certified to meet {eps:g}"
         report.add("target", text, target=eps, n=None, certified=None)
-        report.add(
-            "best", f"{size} points, certified {bound}", best_n=found.n, best_certified=certified
-        )
-    report.add(
-        "", f"without a search, the bound of Theorem 3.1 would need {base}^{m} points", theorem_m=m
-    )
-    return found.n if found.is_met else None
+        report.add("best", f"{size} points, certified {bound}", best_n=n, best_certified=certified)
+    text = f"without a search, the bound of Theorem 3.1 would need {base}^{m} points"
+    report.add("", text, theorem_m=m)
+    return n if is_met else None
+
+
+def _add_search(report: _Report, request: Request) -> None:
+    job = make_job(request)
+    _add_cost(report, request.n, job.recipe)
+    _add_memory(report, run_for(job).peak_bytes)
+    if (name := job.recipe.criterion) != "star":
+        report.add("guaranteed", f"no bound is known for {name}; --criterion star has one")
+    elif not is_prime_power(request.n):
+        report.add("guaranteed", "no bound is known unless n is a prime or a power of a prime")
+    else:
+        _add_guarantees(report, request, job.recipe)
+        _add_tractability(report, request, job.recipe.w)
 
 
 def _add_cost(report: _Report, n: int, recipe: Recipe) -> None:
@@ -166,31 +146,29 @@ def _add_memory(report: _Report, needed: int) -> None:
     report.add("memory", text, memory=needed)
 
 
-def _add_guarantees(report: _Report, layout: GroupLayout, recipe: Recipe, gamma: Floats) -> None:
-    mean = bounds.mean(layout.n, len(gamma), gamma, recipe.w, log=True)
-    report.add("mean merit", f"{format_log(mean)} over all vectors", mean=common.Log(mean))
+def _add_guarantees(report: _Report, request: Request, recipe: Recipe) -> None:
+    n, d, gamma = request.n, request.d, product_weights(request.weights, request.d).product
+    mean = bounds.mean(n, d, gamma, recipe.w, log=True)
+    report.add("mean merit", f"{format_log(mean)} over all vectors", mean=Log(mean))
     if not recipe.is_plain:
-        report.add(
-            "guaranteed",
-            "nothing: the paper's Theorem 3.1 does not cover --start or --embedded-from",
-        )
+        text = "nothing: the paper's Theorem 3.1 does not cover --start or --embedded-from"
+        report.add("guaranteed", text)
         return
-    merit = bounds.cbc(layout.n, len(gamma), gamma, recipe.w, distinct=recipe.distinct, log=True)
+    merit = bounds.cbc(n, d, gamma, recipe.w, distinct=recipe.distinct, log=True)
     text = f"merit at most {format_log(merit)} (Theorem 3.1)"
-    report.add("guaranteed", text, cbc_bound=common.Log(merit))
-    bound = bounds.log_discrepancy(layout.n, gamma, merit)
+    report.add("guaranteed", text, cbc_bound=Log(merit))
+    bound = bounds.log_discrepancy(n, gamma, merit)
     text = f"discrepancy {common.describe_discrepancy(bound, gamma)}"
-    report.add("", text, discrepancy_bound=common.Log(bound))
+    report.add("", text, discrepancy_bound=Log(bound))
 
 
-def _add_tractability(
-    report: _Report, layout: GroupLayout, recipe: Recipe, weights: Weights, reduction: str
-) -> None:
-    indices = recipe.w if log_slope(reduction) is None else reduction
-    answer = bounds.tractability(weights, indices, d=len(recipe.w), base=layout.base)
+def _add_tractability(report: _Report, request: Request, w: Integers) -> None:
+    weights, reduction = request.weights, request.reduction
+    indices = w if log_slope(reduction) is None else reduction
+    answer = bounds.tractability(weights, indices, d=request.d, base=radix(request.n))
     converges = answer.converges
     if chooses_itself(reduction):  # Its w_j are bounded, so the weights alone decide.
-        unreduced = bounds.tractability(weights, d=len(recipe.w))
+        unreduced = bounds.tractability(weights, d=request.d)
         converges = unreduced.converges
         answer = unreduced if converges is False else answer
     extent = "all j" if answer.terms is None else f"j up to {answer.terms}"

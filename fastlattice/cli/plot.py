@@ -7,7 +7,7 @@ from typing import Any
 
 from .._base.system.files import replacing
 from . import common
-from .figure import add_figure, weights_if_given
+from .figure import add_figure, weights_of
 
 SUMMARY = "draw the projections of a rule, or its merit by dimension"
 EXAMPLES = (
@@ -48,7 +48,7 @@ def run(options: Namespace) -> None:
     if options.kind == "merits" and options.pairs:
         raise ValueError("--pairs goes with --kind projections")
     rule = common.rule_of(options)
-    weights = weights_if_given(options, rule)
+    weights = weights_of(options, rule.d)
     if options.kind == "projections" and (weights is not None or options.criterion):
         raise ValueError("--weights and --criterion go with --kind merits")
     common.check_output(options, options.file)

@@ -4,29 +4,25 @@ It owns the recipe and the checkpoint of a search, the choice between the two se
 `korobov`. It may import `cbc`, `merit`, `lattice` and what lies below them.
 """
 
-from contextlib import ExitStack
-from dataclasses import replace
-from functools import partial
-from typing import cast, get_args
+from contextlib import nullcontext
 
 import numpy as np
 
-from .._base.checks import MAX_N, flag, integer, one_of, warn
+from .._base.checks import flag, warn
 from .._base.progress import progress_bar
 from .._base.system.files import PathLike
 from .._base.system.limits import require_memory, thread_count, threads_that_fit
 from .._base.system.pool import Pool
 from .._base.system.signals import stopping_cleanly
 from .._base.types import Floats, Integers
-from .._engine.problem import Method
 from ..criteria import Criteria
 from ..lattice import Lattice
 from ..reduction import Reduction
 from ..weights import Weights, WeightTable
 from ._checkpoint import Checkpoint
 from ._doubts import warn_of_repeats, warn_of_rounding
-from ._recipe import is_former_default, make_recipe, periods_of
-from ._searches import Job, known_components, run_for
+from ._recipe import Request, make_job, periods_of
+from ._searches import run_for
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
@@ -52,8 +48,8 @@ def construct(
     Parameters
     ----------
     n : int
-        The number of points, at most 2^40. A prime or a power of one, b^m, is the fastest, and only
-        it can be reduced, embedded or lifted.
+        The number of points, at most 2^40. A prime or a power of a prime, b^m, is the fastest, and
+        only it can be reduced, embedded or lifted.
     d : int
         The number of coordinates.
     weights : number, sequence, function of j, text, POD, SPOD, Projections or Sum
@@ -92,23 +88,13 @@ def construct(
     >>> rule.z.tolist(), rule.w.tolist(), round(rule.merit, 7)
     ([1, 378, 396, 184, 360, 296], [0, 1, 2, 3, 3, 3], 0.0626937)
     """
-    n = integer("n", n, 2, MAX_N)
-    recipe, figure = make_recipe(
-        n, d, weights, criterion, reduction, distinct, embedded_from, start
-    )
-    method = cast(Method, one_of("method", method, get_args(Method)))
-    threads, progress = thread_count(threads), flag("progress", progress)
-    given = known_components(n, start)
-    store = None if checkpoint is None else Checkpoint(checkpoint, n, recipe, start)
+    request = Request(n, d, weights, criterion, reduction, distinct, embedded_from, start, method)
+    job, threads, progress = make_job(request), thread_count(threads), flag("progress", progress)
+    store = None if checkpoint is None else Checkpoint(checkpoint)
     if store:
-        is_former = partial(
-            is_former_default, n, asked=recipe, reduction=reduction, distinct=distinct
-        )
-        given = store.resume(given, is_former)
-        recipe = replace(store.recipe, functions=recipe.functions)
-    search = run_for(Job(n, recipe, figure, given, start, method))
-    periods = periods_of(n, recipe.w)
-    is_product = isinstance(recipe.weights, WeightTable) and not recipe.weights.order
+        job = store.resume(job)
+    search, periods = run_for(job), periods_of(request.n, job.recipe.w)
+    is_product = isinstance(job.recipe.weights, WeightTable) and not job.recipe.weights.order
     advice = "use a smaller n" + ("" if is_product else ", or weights of lower order")
     require_memory(search.peak_bytes, f"a search at n = {n}", advice)
     if periods[-1] == 1:
@@ -117,12 +103,12 @@ def construct(
             "those coordinates are constant; use less reduction or a larger n"
         )
 
-    with ExitStack() as stack:
-        pool = stack.enter_context(Pool(threads_that_fit(threads, search.peak_bytes)))
-        if store:
-            stack.enter_context(stopping_cleanly())
-        show = stack.enter_context(progress_bar(len(periods), progress))
-        shares = _work_shares(periods, len(given)) if progress else None
+    with (
+        Pool(threads_that_fit(threads, search.peak_bytes)) as pool,
+        stopping_cleanly() if store else nullcontext(),
+        progress_bar(len(periods), progress) as show,
+    ):
+        shares = _work_shares(periods, len(job.given)) if progress else None
         try:
             for count in search.steps(pool):
                 if shares is not None:

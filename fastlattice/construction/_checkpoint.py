@@ -1,34 +1,32 @@
 """The file that lets a long search resume: a saved rule whose recipe runs past its components."""
 
 import time
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from .._base.checks import warn
 from .._base.system.files import PathLike, check_writable, checked_path, replacing
-from .._base.types import Integers
 from .._record import Recipe
 from ..formats.writing import format_rule, implied_format
 from ..lattice import Lattice, load, record_of
+from ._recipe import Job, is_former_default
 
 _INTERVAL = 1.0  # seconds between saves, at least
 _OVERHEAD = 0.02  # the largest share of the time that goes to saving
 
 
 class Checkpoint:
-    """The checkpoint of one recipe at one path."""
+    """The checkpoint of one search at one path."""
 
-    def __init__(self, path: PathLike, n: int, recipe: Recipe, start: Lattice | None) -> None:
-        self._path: Path = checked_path(path, "checkpoint")
-        self._n, self.recipe, self._start = n, recipe, start
+    def __init__(self, path: PathLike) -> None:
+        self._path = checked_path(path, "checkpoint")
         self._saved, self._due = 0, 0.0
 
-    def resume(self, given: Integers, is_former: Callable[[Recipe], bool]) -> Integers:
-        """The components to begin with: those in the file, or else the given ones.
+    def resume(self, job: Job) -> Job:
+        """The job with the components in the file, if it has any.
 
-        A file whose recipe `is_former`, as an earlier version made it for this call, keeps that.
+        A file that an earlier version made for the same request keeps its own recipe.
         """
         check_writable(self._path)
         if implied_format(self._path):
@@ -40,11 +38,12 @@ class Checkpoint:
                 raise self._refusal(f"cannot be read ({error})") from None
             if (record := record_of(rule)) is None:
                 raise self._refusal("is a plain vector, which does not say what search it is from")
-            if difference := self._difference(rule, record.recipe, is_former):
+            if difference := _difference(rule, record.recipe, job):
                 raise self._refusal(difference)
-            given, self.recipe = rule.z, record.recipe
-        self._saved = len(given)
-        return given
+            recipe = replace(record.recipe, functions=job.recipe.functions)
+            job = job._replace(recipe=recipe, given=rule.z)
+        self._saved = len(job.given)
+        return job
 
     def is_behind(self, count: int) -> bool:
         """Whether `count` components are more than the file holds."""
@@ -65,24 +64,28 @@ class Checkpoint:
         now = time.monotonic()
         self._saved, self._due = rule.d, now + max(_INTERVAL, (now - began) / _OVERHEAD)
 
-    def _difference(self, rule: Lattice, saved: Recipe, is_former: Callable[[Recipe], bool]) -> str:
-        if rule.n != self._n:
-            return f"is for n = {rule.n}"
-        if (d := len(saved.w)) != len(self.recipe.w):
-            return f"is for d = {d}"
-        start = self._start
-        # A start of the same size is in the file in full, and a smaller one as far as it is lifted.
-        count = 0 if start is None else start.d if start.n == rule.n else min(start.d, rule.d)
-        if start is not None and not np.array_equal(rule.z[:count] % start.n, start.z[:count]):
-            return "has another start"
-        if saved.given <= (start.d if start else 0) and is_former(saved):
-            return ""
-        if saved.given != self.recipe.given:
-            return "has another start"
-        difference = saved.difference(self.recipe, d)
-        return f"is from a search that differs in its {difference}" if difference else ""
-
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(
             f"the checkpoint {self._path} {reason}; it is left alone, so name another file"
         )
+
+
+def _difference(rule: Lattice, saved: Recipe, job: Job) -> str:
+    """Why a saved rule is not from this job; nothing if it is."""
+    if rule.n != job.request.n:
+        return f"is for n = {rule.n}"
+    if (d := len(saved.w)) != len(job.recipe.w):
+        return f"is for d = {d}"
+    if start := job.request.start:
+        # A start of the same size is in the file in full, and a smaller one as far as it is lifted.
+        count = start.d if start.n == rule.n else min(start.d, rule.d)
+        if not np.array_equal(rule.z[:count] % start.n, start.z[:count]):
+            return "has another start"
+    if saved.given <= (start.d if start else 0) and is_former_default(
+        saved, job.recipe, job.request
+    ):
+        return ""
+    if saved.given != job.recipe.given:
+        return "has another start"
+    difference = saved.difference(job.recipe, d)
+    return f"is from a search that differs in its {difference}" if difference else ""

@@ -1,16 +1,16 @@
-"""From the arguments that decide a vector to its recipe, and on to the engine's problems."""
+"""From the arguments that decide a vector to its recipe, and to the job of a search."""
 
-import dataclasses
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from .._base.checks import MAX_D, MAX_N, integer, warn
-from .._base.primes import factorise, is_prime_power, radix
+from .._base.checks import MAX_D, MAX_N, integer, one_of, warn
+from .._base.primes import factorise, is_prime_power, nearest_to, radix
 from .._base.types import Integers
 from .._engine.omega.layout import GroupLayout
-from .._engine.problem import Problem
+from .._engine.problem import Method
 from .._record import Recipe
 from ..criteria import (
     MIXED,
@@ -23,46 +23,71 @@ from ..criteria import (
     resolve_figure,
 )
 from ..lattice import Lattice, checked_rule, record_of
-from ..reduction import Reduction, chooses_itself, is_auto, resolve_distinct, resolve_reduction
+from ..reduction import (
+    Reduction,
+    chooses_itself,
+    is_auto,
+    resolve_distinct,
+    resolve_reduction,
+    stated_reduction,
+)
 from ..weights import POD, SPOD, AnyTable, Sum, Weights, WeightTable, is_one_order, resolve_any
-from ._refusals import plain_reduction
 
 
-def make_recipe(
-    n: int,
-    d: int,
-    weights: Weights,
-    criterion: Criteria,
-    reduction: Reduction,
-    distinct: bool | None = None,
-    embedded_from: int | None = None,
-    start: Lattice | None = None,
-) -> tuple[Recipe, Figure]:
-    """Check these arguments of `construct`, alone and together."""
-    n, d = integer("n", n, 2, MAX_N), integer("d", d, 1, MAX_D)
-    table = resolve_any(weights, d)
-    figure = resolve_figure(criterion, table, d)
-    _warn_of_a_lone_order(weights, d)
-    record = None if start is None else record_of(checked_rule(start, "start"))
+@dataclass
+class Request:
+    """The arguments of `construct` that decide a vector, and the method."""
+
+    n: int
+    d: int
+    weights: Weights
+    criterion: Criteria
+    reduction: Reduction
+    distinct: bool | None = None
+    embedded_from: int | None = None
+    start: Lattice | None = None
+    method: str = "fast"
+
+    def __post_init__(self) -> None:
+        self.n, self.d = integer("n", self.n, 2, MAX_N), integer("d", self.d, 1, MAX_D)
+        self.start = None if self.start is None else checked_rule(self.start, "start")
+        one_of("method", self.method, get_args(Method))
+
+
+class Job(NamedTuple):
+    """A request, and what a search needs to know of it."""
+
+    request: Request
+    recipe: Recipe
+    figure: Figure
+    given: Integers
+    """The components that are known already."""
+
+
+def make_job(request: Request) -> Job:
+    """Check the weights, the criterion and the reduction, alone and together with the rest."""
+    n, d, start = request.n, request.d, request.start
+    reduction, embedded_from = request.reduction, request.embedded_from
+    table = resolve_any(request.weights, d)
+    figure = resolve_figure(request.criterion, table, d)
+    _warn_of_a_lone_order(request.weights, d)
     if tuned := tuned_request(n, table, figure):
-        embedded_from = _smallest_size(tuned.layout, embedded_from, start)
+        layout, weights, criterion = tuned
+        embedded_from = _smallest_size(layout, embedded_from, start)
         indices = "none" if embedded_from and chooses_itself(reduction) else reduction
-        w = resolve_reduction(
-            indices, tuned.layout.base, tuned.layout.m, tuned.weights, tuned.criterion
-        )
-        figure = tuned.criterion.prepared(n, keeps_constant=tuned.weights.order is not None)
+        w = resolve_reduction(indices, layout.base, layout.m, weights, criterion)
+        figure = criterion.prepared(n, keeps_constant=weights.order is not None)
     else:
-        w = plain_reduction(n, d, table, figure, reduction, embedded_from, start)
-    recipe = Recipe("", table, w, resolve_distinct(distinct, reduction), embedded_from)
-    recipe = with_criteria(recipe, n, figure)
+        w = _plain_reduction(request, what_the_engine_needs(n, table, figure))
+    recipe = Recipe("", table, w, resolve_distinct(request.distinct, reduction), embedded_from)
+    recipe, given = with_criteria(recipe, n, figure), np.empty(0, np.int64)
     if start is not None:
-        is_former = record is not None and is_former_default(
-            n, record.recipe, recipe, reduction, distinct
-        )
-        recipe = _extending(start, recipe, n, chooses_itself(reduction), is_former)
-    if embedded_from is not None and recipe.w.any() and not _is_in_use(start, recipe, n):
-        raise ValueError(_why_not_embedded(recipe, n, start))
-    return recipe, figure
+        recipe = _extending(start, recipe, request)
+        # Of a start that is to be lifted only the first is known, all of whose lifts tie.
+        given = start.z if start.n == n else start.z[:1]
+    if embedded_from is not None and recipe.w.any():
+        _refuse_to_embed_reduced(recipe, n, start)
+    return Job(request, recipe, figure, given)
 
 
 @lru_cache(maxsize=64)
@@ -87,6 +112,22 @@ def tuned_request(n: int, weights: AnyTable, figure: Figure) -> Tuned | None:
     return None
 
 
+def what_the_engine_needs(n: int, weights: AnyTable, figure: Figure) -> str:
+    """All that keeps a request from the tuned engine."""
+    needs = []
+    if not is_prime_power(n):
+        needs.append(_prime_power(n))
+    if not isinstance(weights, WeightTable):
+        needs.append("product or POD weights")
+    if not isinstance(figure, Criterion):
+        needs.append("one criterion for all coordinates")
+    return ", and ".join(needs)
+
+
+def _prime_power(n: int) -> str:
+    return f"n to be a prime or a power of a prime, unlike {n} ({nearest_to(n)})"
+
+
 def periods_of(n: int, w: Integers) -> Integers:
     """The number of values of each coordinate."""
     base, m = factorise(n)[0]
@@ -97,31 +138,51 @@ def with_criteria(recipe: Recipe, n: int, figure: Figure) -> Recipe:
     """A recipe that names its criteria, and remembers the functions of those that are kernels."""
     if isinstance(figure, Criterion):
         function = figure.kernel if isinstance(figure, OwnCriterion) else None
-        return dataclasses.replace(
-            recipe, criterion=figure.name, kernel=figure.marks(n), functions=function
-        )
+        return replace(recipe, criterion=figure.name, kernel=figure.marks(n), functions=function)
     kinds = {id(each): each for each in figure}
     named = {key: (each.name, each.marks(n)) for key, each in kinds.items()}
+    criteria = tuple(named[id(each)] for each in figure)
     functions = tuple(
         each.kernel if isinstance(each, OwnCriterion) else each.name for each in figure
     )
-    return dataclasses.replace(
-        recipe,
-        criterion=MIXED,
-        criteria=tuple(named[id(each)] for each in figure),
-        functions=functions,
-    )
+    return replace(recipe, criterion=MIXED, criteria=criteria, functions=functions)
 
 
 def _warn_of_a_lone_order(weights: Weights, d: int) -> None:
-    for term in weights.terms if isinstance(weights, Sum) else ():
-        _warn_of_a_lone_order(term, d)
-    text = weights.order if isinstance(weights, POD | SPOD) else None
-    if isinstance(text, str) and d > 1 and is_one_order(text):
-        warn(
-            f"the order weights {text!r} weigh single coordinates only, so all candidates tie; "
-            "'1,1' adds the pairs, and '1^l' all orders"
+    for term in weights.terms if isinstance(weights, Sum) else [weights]:
+        text = term.order if isinstance(term, POD | SPOD) else None
+        if isinstance(text, str) and d > 1 and is_one_order(text):
+            warn(
+                f"the order weights {text!r} weigh single coordinates only, so all candidates tie; "
+                "'1,1' adds the pairs, and '1^l' all orders"
+            )
+
+
+def _plain_reduction(request: Request, need: str) -> Integers:
+    """The w_j of a plain search. What it cannot do is refused, with the engine's `need`."""
+    n, reduction, start = request.n, request.reduction, request.start
+    if request.embedded_from is not None:
+        raise ValueError(f"an embedded rule needs {need}; or drop embedded_from (--embedded-from)")
+    if start is not None and start.n != n:
+        if not is_prime_power(n):
+            need = "both sizes to be powers of one prime"
+        raise ValueError(
+            f"start has n = {start.n} points, but n = {n} is asked for. "
+            f"To add points, construct needs {need}; coordinates can be added at n = {start.n}"
         )
+    if is_auto(reduction):
+        return np.zeros(request.d, np.int64)
+    if chooses_itself(reduction):
+        instead = "such as 'log:1.5'" if is_prime_power(n) else "of 'none'"
+        raise ValueError(
+            f"the reduction {reduction!r} needs {need}; or state a reduction {instead}"
+        )
+    w = stated_reduction(reduction, factorise(n)[0][0], request.d)
+    if w.any() and not is_prime_power(n):
+        raise ValueError(
+            f"a reduction needs {_prime_power(n)}; or drop the reduction (--reduction)"
+        )
+    return w
 
 
 def _smallest_size(
@@ -132,52 +193,42 @@ def _smallest_size(
         embedded_from = integer("embedded_from", embedded_from, 2, layout.n)
         if layout.n % embedded_from:
             raise ValueError(f"embedded_from must be a power of {layout.base}, not {embedded_from}")
-    if start is not None and _is_lift(start, layout):
-        return embedded_from or start.embedded_from or start.n
-    return embedded_from
-
-
-def _why_not_embedded(recipe: Recipe, n: int, start: Lattice | None) -> str:
-    harm = "its smaller sizes would have few values in a coordinate"
-    if start is not None and recipe.w[start.d - 1]:
-        return (
-            f"the start is a reduced rule, so it cannot be embedded from {recipe.embedded_from} "
-            f"points: {harm}; drop embedded_from (--embedded-from)"
-        )
-    if start is not None and start.n < n:
-        return (
-            f"a rule that gets more points cannot be reduced: {harm}; "
-            "drop the reduction (--reduction)"
-        )
-    return (
-        f"an embedded rule cannot be reduced: {harm}; "
-        "drop either the reduction (--reduction) or embedded_from (--embedded-from)"
-    )
-
-
-def _is_in_use(start: Lattice | None, recipe: Recipe, n: int) -> bool:
-    """Whether a start is reduced, and used at all the recipe's sizes, so that they lose nothing."""
-    if start is None or not recipe.w[start.d - 1] or not (start.n < n or start.embedded_from):
-        return False
-    return (recipe.embedded_from or 0) >= (start.embedded_from or start.n)
-
-
-def _is_lift(start: Lattice, layout: GroupLayout) -> bool:
-    """Whether a start has fewer points, and is to be lifted. Any other n must be its own."""
+    if start is None or start.n == layout.n:
+        return embedded_from
     if start.n < 2 or layout.n % start.n:
         raise ValueError(
             f"start has n = {start.n} points, but n = {layout.n} is asked for; a start must have "
             f"that many, or a smaller power of {layout.base}"
         )
-    return start.n < layout.n
+    return embedded_from or start.embedded_from or start.n
 
 
-def is_former_default(
-    n: int, saved: Recipe, asked: Recipe, reduction: Reduction, distinct: bool | None
-) -> bool:
+def _refuse_to_embed_reduced(recipe: Recipe, n: int, start: Lattice | None) -> None:
+    """Only a reduced start that is in use at all the recipe's sizes loses nothing by it."""
+    harm = "its smaller sizes would have few values in a coordinate"
+    if start is not None and recipe.w[start.d - 1]:
+        is_in_use = start.n < n or start.embedded_from
+        if is_in_use and (recipe.embedded_from or 0) >= (start.embedded_from or start.n):
+            return
+        raise ValueError(
+            f"the start is a reduced rule, so it cannot be embedded from {recipe.embedded_from} "
+            f"points: {harm}; drop embedded_from (--embedded-from)"
+        )
+    if start is not None and start.n < n:
+        raise ValueError(
+            f"a rule that gets more points cannot be reduced: {harm}; "
+            "drop the reduction (--reduction)"
+        )
+    raise ValueError(
+        f"an embedded rule cannot be reduced: {harm}; "
+        "drop either the reduction (--reduction) or embedded_from (--embedded-from)"
+    )
+
+
+def is_former_default(saved: Recipe, asked: Recipe, request: Request) -> bool:
     """Whether a saved recipe is what version 0.1, whose "auto" was "aggressive", made of a call."""
-    d, layout = len(saved.w), group_of(n)
-    if not is_auto(reduction) or d > len(asked.w) or asked.criterion in (OWN, MIXED):
+    d, layout = len(saved.w), group_of(request.n)
+    if not is_auto(request.reduction) or d > len(asked.w) or asked.criterion in (OWN, MIXED):
         return False
     if layout is None or not isinstance(asked.weights, WeightTable):
         return False
@@ -185,25 +236,27 @@ def is_former_default(
     figure, floor = resolve_criterion(asked.criterion), saved.w[saved.given - 1] * bool(saved.given)
     for length in {d, len(asked.w)}:  # A rule that was cut has the w_j of a longer one.
         w = resolve_reduction(policy, layout.base, layout.m, asked.weights.cut(length), figure)
-        former = dataclasses.replace(asked, w=np.maximum(w, floor), distinct=bool(distinct))
+        former = replace(asked, w=np.maximum(w, floor), distinct=bool(request.distinct))
         if not saved.difference(former, d):
             return True
     return False
 
 
-def _extending(start: Lattice, recipe: Recipe, n: int, may_rise: bool, is_former: bool) -> Recipe:
+def _extending(start: Lattice, recipe: Recipe, request: Request) -> Recipe:
     """The recipe of a rule whose first components are those of `start`."""
-    if start.d > len(recipe.w):
+    n, d = request.n, request.d
+    if start.d > d:
         raise ValueError(
-            f"start has {start.d} coordinates, more than d = {len(recipe.w)}; "
-            f"start.restrict(d={len(recipe.w)}) takes the first of them"
+            f"start has {start.d} coordinates, more than d = {d}; "
+            f"start.restrict(d={d}) takes the first of them"
         )
-    layout, given, difference = group_of(n), start.d, None
+    layout, record, may_rise = group_of(n), record_of(start), chooses_itself(request.reduction)
+    given, difference = start.d, None
     first = layout.valuations(start.z) if layout else np.zeros(start.d, np.int64)
-    if start.n == n and (record := record_of(start)):
+    if start.n == n and record:
         first, foreign = record.recipe.w[: start.d], min(record.recipe.given, given)
         floor = first[foreign - 1] if foreign and may_rise else 0
-        raised = dataclasses.replace(recipe, w=np.maximum(recipe.w, floor))
+        raised = replace(recipe, w=np.maximum(recipe.w, floor))
         difference = record.recipe.difference(raised, start.d)
         given = given if difference else foreign
     rest = recipe.w[start.d :]
@@ -215,21 +268,9 @@ def _extending(start: Lattice, recipe: Recipe, n: int, may_rise: bool, is_former
             f"{radix(n)}^{w[j - 1]} and the next by {radix(n)}^{w[j]}; "
             "extend a reduced rule with its own reduction, or with 'auto'"
         )
-    if difference and not is_former:
+    if difference and record and not is_former_default(record.recipe, recipe, request):
         warn(
             f"start differs from this call in its {difference}; "
             "its components are kept, so the result differs from that of one run"
         )
-    return dataclasses.replace(recipe, w=w, given=given)
-
-
-def problems_of(tuned: Tuned, recipe: Recipe) -> list[Problem]:
-    """The problem for each size that a rule is to be good at, rising to n."""
-    layout, weights, criterion = tuned
-    sizes = [
-        GroupLayout(layout.base, m)
-        for m in range(1, layout.m)
-        if layout.base**m >= (recipe.embedded_from or layout.n)
-    ]
-    indices = [(size, np.minimum(recipe.w, size.m)) for size in [*sizes, layout]]
-    return [criterion.problem(size, weights, w, size.n // size.base**w) for size, w in indices]
+    return replace(recipe, w=w, given=given)

@@ -1,14 +1,12 @@
 """The two searches behind one face: the tuned engine where a job fits it, else the plain one."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import cast
 
 import numpy as np
 
 from .. import cbc
 from .._base.system.pool import Pool
-from .._base.types import Integers
 from .._engine.choice.fast import FastSearch
 from .._engine.choice.search import Search
 from .._engine.embedded.lifts import Lifts
@@ -16,68 +14,30 @@ from .._engine.embedded.search import EmbeddedSearch
 from .._engine.eta.merits import log_merits
 from .._engine.eta.state import FIRST_UNIT, State
 from .._engine.footprint import memory_of
-from .._engine.problem import Method
+from .._engine.omega.layout import GroupLayout
+from .._engine.problem import Method, Problem
 from .._plain.merits import Merits
 from .._plain.problem import PlainProblem
-from .._record import Recipe
-from ..criteria import Figure
 from ..lattice import Lattice
 from ..merit import finished, rule_with_merits, star_factors
 from ._doubts import Blur, blur_of
-from ._recipe import Tuned, periods_of, problems_of, tuned_request
-from ._refusals import what_the_engine_needs
+from ._recipe import Job, Tuned, periods_of, tuned_request, what_the_engine_needs
 
 
-class Job(NamedTuple):
-    """What a search is to do."""
+def run_for(job: Job) -> "_TunedRun | _PlainRun":
+    """A search before its first step. It knows its `peak_bytes`, and has allocated nothing large.
 
-    n: int
-    recipe: Recipe
-    figure: Figure
-    given: Integers
-    """The components that are known already."""
-    start: Lattice | None = None
-    method: Method = "fast"
-
-
-class Run(ABC):
-    """A search from before its first step to after its last."""
-
-    peak_bytes: int
-
-    @property
-    @abstractmethod
-    def count(self) -> int:
-        """The number of components so far."""
-
-    @property
-    @abstractmethod
-    def transforms(self) -> int:
-        """The number of steps that have scored all their candidates."""
-
-    @abstractmethod
-    def steps(self, pool: Pool) -> Iterator[int]:
-        """Take all components, and yield their count every so often."""
-
-    @abstractmethod
-    def rule(self) -> Lattice:
-        """The components so far, with their merits."""
-
-    @abstractmethod
-    def blur(self) -> Blur:
-        """Where rounding may have hidden a better component."""
-
-
-def run_for(job: Job) -> Run:
-    """Nothing large is allocated yet."""
-    tuned = tuned_request(job.n, job.recipe.weights, job.figure)
+    Its `steps` take all components, and yield their `count` every so often. `rule` has those so far
+    with their merits, and `transforms` is the number of steps that have scored all candidates.
+    """
+    tuned = tuned_request(job.request.n, job.recipe.weights, job.figure)
     return _TunedRun(job, tuned) if tuned else _PlainRun(job)
 
 
-class _PlainRun(Run):
+class _PlainRun:
     def __init__(self, job: Job) -> None:
-        self._job, self._z = job, list[int]()
-        self._problem = PlainProblem(job.n, job.recipe.weights, job.figure, len(job.recipe.w))
+        self._job, self._n, self._z = job, job.request.n, list[int]()
+        self._problem = PlainProblem(self._n, job.recipe.weights, job.figure, job.request.d)
         self._merits = Merits(self._problem.weights(2))
         self.peak_bytes = self._problem.peak_bytes(searches=True)
 
@@ -90,9 +50,9 @@ class _PlainRun(Run):
         return self.count - max(len(self._job.given), 1)
 
     def steps(self, pool: Pool) -> Iterator[int]:
-        job, periods = self._job, periods_of(self._job.n, self._job.recipe.w).tolist()
-        known = job.given.tolist() or [job.n // periods[0] % job.n]
-        options = {"distinct": job.recipe.distinct, "direct": job.method == "direct"}
+        job, periods = self._job, periods_of(self._n, self._job.recipe.w).tolist()
+        known = job.given.tolist() or [self._n // periods[0] % self._n]
+        options = {"distinct": job.recipe.distinct, "direct": job.request.method == "direct"}
         for component in cbc.search(self._problem, periods, known, self._merits, pool, **options):
             self._z.append(component)
             yield self.count
@@ -100,31 +60,35 @@ class _PlainRun(Run):
     def rule(self) -> Lattice:
         job, count = self._job, self.count
         factors = star_factors(job.figure, job.recipe.weights, count)
-        return rule_with_merits(
-            np.array(self._z), job.n, job.recipe, *finished(*self._merits.logs(count), factors)
-        )
+        merits = finished(*self._merits.logs(count), factors)
+        return rule_with_merits(np.array(self._z), self._n, job.recipe, *merits)
 
     def blur(self) -> Blur:
         # The recipe tells a foreign component from one that this search chose before it resumed.
         job, advice = self._job, ""
         chosen = [j for j in self._merits.blurred if j >= max(job.recipe.given, 1)]
-        if all(each.has_pairs(job.n) for each in self._problem.kinds):
-            needs = what_the_engine_needs(job.n, job.recipe.weights, job.figure)
+        if all(each.has_pairs(self._n) for each in self._problem.kinds):
+            needs = what_the_engine_needs(self._n, job.recipe.weights, job.figure)
             advice = f"; for 32 digits it needs {needs}"
         return Blur(np.array(chosen, np.int64), 16, advice)
 
 
-class _TunedRun(Run):
+class _TunedRun:
     def __init__(self, job: Job, tuned: Tuned) -> None:
-        self._job, self._lifts = job, None
         self._layout, self._weights, self._criterion = tuned
-        if job.start is not None and job.start.n < job.n:
-            self._lifts = Lifts(job.start.z, job.start.n, tuned.layout)
-        self._problems = problems_of(tuned, job.recipe)
-        self.peak_bytes = memory_of(
-            self._problems, job.given, job.method == "direct", self._lifts is not None
-        )
+        self._job, layout, start = job, tuned.layout, job.request.start
+        self._lifts = Lifts(start.z, start.n, layout) if start and start.n < layout.n else None
+        # One problem for each size that the rule is to be good at, rising to n.
+        base, smallest = layout.base, job.recipe.embedded_from or layout.n
+        smaller = [GroupLayout(base, m) for m in range(1, layout.m) if base**m >= smallest]
+        self._problems = [self._problem_at(size) for size in [*smaller, layout]]
+        is_direct = job.request.method == "direct"
+        self.peak_bytes = memory_of(self._problems, job.given, is_direct, self._lifts is not None)
         self._state: State | None = None
+
+    def _problem_at(self, size: GroupLayout) -> Problem:
+        w = np.minimum(self._job.recipe.w, size.m)
+        return self._criterion.problem(size, self._weights, w, size.n // size.base**w)
 
     @property
     def count(self) -> int:
@@ -138,13 +102,13 @@ class _TunedRun(Run):
         job, (*smaller, problem) = self._job, self._problems
         given = self._layout.candidates(job.given) if len(job.given) else FIRST_UNIT
         self._state = state = State(problem, given, pool)
-        distinct = job.recipe.distinct
+        distinct, method = job.recipe.distinct, cast(Method, job.request.method)
         if smaller or self._lifts:
-            self.search: Search = EmbeddedSearch(state, smaller, job.method, distinct, self._lifts)
-        elif job.method == "direct":
+            self.search: Search = EmbeddedSearch(state, smaller, method, distinct, self._lifts)
+        elif method == "direct":
             self.search = Search(state, distinct=distinct)
         else:
-            self.search = FastSearch(state, distinct=distinct, lazy=job.method == "fast")
+            self.search = FastSearch(state, distinct=distinct, lazy=method == "fast")
         return self.search.steps()
 
     def rule(self) -> Lattice:
@@ -156,20 +120,11 @@ class _TunedRun(Run):
         z = self._lifts.with_signs(z) if self._lifts else z
         z[: len(job.given)] = job.given  # with their own signs
         factors = self._criterion.log_factors(self._weights, state.count)
-        return rule_with_merits(z, job.n, job.recipe, *finished(*log_merits(state), factors))
-
-    def blur(self) -> Blur:
-        recipe = self._job.recipe
-        assert self._state is not None
-        return blur_of(
-            self._state,
-            self._criterion.log_certain_terms(self._weights),
-            bool(recipe.embedded_from),
+        return rule_with_merits(
+            z, job.request.n, job.recipe, *finished(*log_merits(state), factors)
         )
 
-
-def known_components(n: int, start: Lattice | None) -> Integers:
-    """Those of a start; or, if it is to be lifted, only its first, all of whose lifts tie."""
-    if start is None:
-        return np.empty(0, np.int64)
-    return start.z if start.n == n else start.z[:1]
+    def blur(self) -> Blur:
+        assert self._state is not None
+        log_certain = self._criterion.log_certain_terms(self._weights)
+        return blur_of(self._state, log_certain, bool(self._job.recipe.embedded_from))

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,47 +11,14 @@ from .._base.compiler.waiting import working_clock
 from .._base.primes import factorise, is_prime_power, prime_up_to
 from .._base.system.limits import require_memory, threads_that_fit
 from .._base.system.pool import Pool
-from .._engine.problem import Method
-from ..criteria import Criteria
 from ..lattice import Lattice
-from ..reduction import Reduction, resolve_distinct
-from ..weights import Weights
+from ..reduction import resolve_distinct
 from ._doubts import warn_of_rounding
-from ._recipe import make_recipe, periods_of
-from ._searches import Job, Run, known_components, run_for
+from ._recipe import Request, make_job, periods_of
+from ._searches import run_for
 
 _BRIEF, _MOST_ROUNDS = 0.3, 5  # A search is repeated until it has had so many seconds or rounds.
 _PROBE_SIZE, _PROBE_STEPS = 2**20, 8
-
-
-@dataclass(frozen=True)
-class Request:
-    """The arguments of `construct` that decide a vector, and the method."""
-
-    n: int
-    d: int
-    weights: Weights
-    criterion: Criteria
-    reduction: Reduction
-    distinct: bool | None
-    embedded_from: int | None
-    start: Lattice | None
-    method: Method = "fast"
-
-    def job(self) -> Job:
-        """Check the arguments."""
-        recipe, figure = make_recipe(
-            self.n,
-            self.d,
-            self.weights,
-            self.criterion,
-            self.reduction,
-            self.distinct,
-            self.embedded_from,
-            self.start,
-        )
-        given = known_components(self.n, self.start)
-        return Job(self.n, recipe, figure, given, self.start, self.method)
 
 
 class Timing(NamedTuple):
@@ -82,7 +49,9 @@ def timed(request: Request, threads: int) -> Timing:
     times: list[float] = []
     while not times or (sum(times) < _BRIEF and len(times) < _MOST_ROUNDS):
         began = working_clock()
-        run = _completed(run_for(request.job()), threads)
+        run = run_for(make_job(request))
+        with Pool(threads_that_fit(threads, run.peak_bytes)) as pool:
+            list(run.steps(pool))
         rule, blur, transforms = run.rule(), run.blur(), run.transforms
         del run  # Its memory goes before the next round's comes.
         times.append(working_clock() - began)
@@ -104,12 +73,12 @@ def expected_seconds(request: Request, threads: int) -> float:
         # Under POD weights and the like, a step's work grows with d as its memory does.
         more_rows = _peak_bytes(replace(probe, d=request.d)) / _peak_bytes(probe)
     step *= more_rows * request.n * math.log(request.n) / (n * math.log(n))
-    reduced_steps = float((periods_of(request.n, request.job().recipe.w) / request.n).sum())
+    reduced_steps = float((periods_of(request.n, make_job(request).recipe.w) / request.n).sum())
     return step * (2 * request.d + reduced_steps)
 
 
 def _peak_bytes(request: Request) -> int:
-    return run_for(request.job()).peak_bytes
+    return run_for(make_job(request)).peak_bytes
 
 
 def _probe_size(n: int) -> int:
@@ -122,10 +91,3 @@ def _probe_size(n: int) -> int:
     if base * base > _PROBE_SIZE:
         return prime_up_to(_PROBE_SIZE)
     return int(base ** int(math.log(_PROBE_SIZE + 0.5, base)))
-
-
-def _completed(run: Run, threads: int) -> Run:
-    with Pool(threads_that_fit(threads, run.peak_bytes)) as pool:
-        for _ in run.steps(pool):
-            pass
-    return run

@@ -11,8 +11,8 @@ import pytest
 
 import fastlattice as fl
 from fastlattice._engine import footprint
-from fastlattice.construction._recipe import make_recipe
-from fastlattice.construction._searches import Job, run_for
+from fastlattice.construction._recipe import Request, make_job
+from fastlattice.construction._searches import run_for
 
 
 def test_concurrent_callers():
@@ -80,7 +80,7 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
 def test_memory_is_estimated_from_above_and_given_back(n, options, monkeypatch):
     monkeypatch.setattr(footprint, "_HALVES_FROM", 2**21)
     options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
-    estimate = run_for(Job(n, *make_recipe(n, **options), np.empty(0, int))).peak_bytes
+    estimate = run_for(make_job(Request(n, **options))).peak_bytes
     fl.construct(n, **options, threads=2)
     threads = threading.active_count()
     gc.disable()

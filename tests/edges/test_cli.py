@@ -303,7 +303,9 @@ def test_plan_says(run, flags, phrase, monkeypatch):
         "construct -n 100 -d 20",
         "construct --start rule.txt",
         "plan --start rule.txt",
+        "compare --start rule.txt",
         "evaluate rule.txt",
+        "plot rule.txt --kind merits -o merits.png",
     ],
 )
 @pytest.mark.parametrize(
