@@ -15,13 +15,12 @@ from itertools import combinations
 
 import numpy as np
 
-from ._base.checks import integer, missing_extra
-from ._base.primes import factorise, is_prime_power
+from ._base.checks import integer
 from ._base.system.limits import thread_count
 from ._base.system.pool import spans
 from ._base.types import Floats
-from ._engine.omega.layout import GroupLayout
 from .bounds import certificate, log_cbc_bounds
+from .construction._recipe import group_of
 from .criteria import Criteria, name_of, resolve_criterion, resolve_figure
 from .integration.fitting import UNMEASURED, Fit, describe_change, noun_of
 from .lattice import Lattice, checked_rule, record_of
@@ -34,7 +33,9 @@ try:
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 except ModuleNotFoundError:
-    raise missing_extra("plot", "matplotlib") from None
+    raise ImportError(
+        'matplotlib is missing; run: pip install matplotlib (in a clone: pip install ".[plot]")'
+    ) from None
 
 __all__ = ["importance", "merits", "projections"]
 
@@ -91,8 +92,7 @@ def merits(
     the weighted star discrepancy.
     """
     name, logs, bound, gamma = _curves(checked_rule(rule), weights, criterion)
-    is_reduced = is_prime_power(rule.n) and (np.gcd(rule.z, rule.n) > 1).any()
-    layout = GroupLayout(*factorise(rule.n)[0]) if is_reduced else None
+    layout = group_of(rule.n) if (np.gcd(rule.z, rule.n) > 1).any() else None
     figure = pyplot.figure(figsize=(7, 5 if layout else 3.6), layout="constrained")
     panels = (
         figure.subplots(2, sharex=True, height_ratios=(3, 1)) if layout else [figure.subplots()]
@@ -178,10 +178,9 @@ def _curves(
     )
     if record and weights is None and is_own:
         recipe, bound = record.recipe, None
-        if recipe.criterion == "star" and recipe.is_plain and is_prime_power(rule.n):
-            bound = log_cbc_bounds(
-                *factorise(rule.n)[0], gamma, recipe.w[: rule.d], recipe.distinct
-            )
+        if recipe.criterion == "star" and recipe.is_plain and (layout := group_of(rule.n)):
+            w = recipe.w[: rule.d]
+            bound = log_cbc_bounds(layout.base, layout.m, gamma, w, recipe.distinct)
         return recipe.criterion, record.log_merits, bound, gamma
     if criterion is None and (criterion := rule.criterion if record else "star") is None:
         raise ValueError(NO_KERNEL)

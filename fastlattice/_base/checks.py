@@ -85,13 +85,6 @@ def generator(rng: Any) -> "np.random.Generator":
         raise type(error)(message) from None
 
 
-def missing_extra(extra: str, package: str) -> ImportError:
-    """The error for a feature whose optional dependency is not installed."""
-    return ImportError(
-        f'{package} is missing; run: pip install {package} (in a clone: pip install ".[{extra}]")'
-    )
-
-
 def unmasked(name: str, value: _T) -> _T:
     """Return the argument `name`. A conversion would uncover the masked entries of an array."""
     if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):

@@ -91,9 +91,9 @@ def nearest_to(n: int) -> str:
     return f"the nearest are {below} and {above}, and the nearest powers of two are {powers}"
 
 
-def prime_power(value: object, name: str = "n") -> tuple[int, int]:
-    """Return (b, m) for the argument `name`, which must be b^m with b prime."""
-    n = integer(name, value, 2, MAX_N)
+def prime_power(value: object) -> tuple[int, int]:
+    """Return (b, m) for the argument `n`, which must be b^m with b prime."""
+    n = integer("n", value, 2, MAX_N)
     if not is_prime_power(n):
-        raise ValueError(f"{name} must be a prime or a power of one, not {n}; {nearest_to(n)}")
+        raise ValueError(f"n must be a prime or a power of a prime, not {n}; {nearest_to(n)}")
     return factorise(n)[0]

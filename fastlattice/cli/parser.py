@@ -30,7 +30,9 @@ class _Store(Action):
 
 class _Parser(ArgumentParser):
     def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
+        # A later flag could make an abbreviation ambiguous.
+        super().__init__(allow_abbrev=False, **settings)
+        self.formatter_class = RawDescriptionHelpFormatter
         self.register("action", None, _Store)
 
     def error(self, message: str) -> NoReturn:
@@ -43,8 +45,6 @@ def build_parser() -> ArgumentParser:
         prog="fastlattice",
         description="Rank-1 lattice rules by the reduced fast component-by-component search.",
         epilog=_examples([command.EXAMPLES[0] for command in _COMMANDS]),
-        formatter_class=RawDescriptionHelpFormatter,
-        allow_abbrev=False,  # A later flag could make an abbreviation ambiguous.
     )
     parser.add_argument("--version", action="version", version=f"fastlattice {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -54,8 +54,6 @@ def build_parser() -> ArgumentParser:
             help=command.SUMMARY,
             description=command.SUMMARY,
             epilog=_examples(command.EXAMPLES),
-            formatter_class=RawDescriptionHelpFormatter,
-            allow_abbrev=False,
         )
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)

@@ -4,7 +4,6 @@ It owns the forms in which weights are given, and their checked table. It import
 """
 
 from ._entries import first_entries
-from ._forms import POD
 from ._formula import Formula
 from ._orders import WIDE, is_one_order
 from ._table import WeightTable, formula_of, product_weights, resolve_weights
@@ -17,7 +16,7 @@ from ._terms import (
     resolve_any,
     table_difference,
 )
-from .kinds import SPOD, Projections, Sum
+from .kinds import POD, SPOD, Projections, Sum
 
 __all__ = [
     "POD",

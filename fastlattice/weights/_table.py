@@ -10,12 +10,11 @@ import numpy as np
 
 from .._base.types import Floats
 from ._entries import first_entries, is_number
-from ._forms import POD, ProductWeights
 from ._formula import Formula, as_formula
 from ._orders import order_values
 from ._parsing import Node, parse
 from ._values import constant_value, values_in_doubles
-from .kinds import SPOD, Projections, Sum
+from .kinds import POD, SPOD, ProductWeights, Projections, Sum
 
 _FORMS = "j^-3, 1/(j+1)^2, 0.9^j, exp(-j), 0.1 or 1,0.5,0.25 (a file is @FILE, in a command)"
 

@@ -10,10 +10,9 @@ import numpy as np
 
 from .._base.checks import integer
 from ._entries import is_number
-from ._forms import POD, ProductWeights
 from ._orders import order_values
 from ._table import WeightTable, as_double, resolve_weights
-from .kinds import SPOD, Projections, Sum
+from .kinds import POD, SPOD, ProductWeights, Projections, Sum
 
 Weights = ProductWeights | POD | SPOD | Projections | Sum
 

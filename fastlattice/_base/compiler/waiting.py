@@ -1,8 +1,6 @@
 """The wait for the compiler: say what it is, and keep it out of the times that are reported."""
 
-import threading
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,51 +15,40 @@ _NOTICE = (
 )
 
 
-class _Compiler(event.Listener):  # type: ignore[misc]
-    """Follows Numba, which holds one lock both to compile and to load compiled code."""
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once that one of our functions is being compiled."""
 
     def __init__(self) -> None:
-        self.seconds, self.announced = 0.0, False
         self.audience: list[Callable[[str], object]] = []
-        self._depths, self._since = Counter[int](), 0.0  # how often each thread has taken the lock
+        self._has_said = False
 
     def on_start(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock":
-            if not any(list(self._depths.values())):
-                self._since = time.perf_counter()
-            self._depths[threading.get_ident()] += 1
-        elif not self.announced and _is_ours(happening.data["dispatcher"]):
+        module = str(getattr(happening.data["dispatcher"], "__module__", ""))
+        if module.startswith("fastlattice.") and not self._has_said:
             terminal = [Messages().say] if Messages().isatty() else []
-            for say in [*terminal, *self.audience][-1:]:
-                self.announced = True
-                say(_NOTICE)
+            if audience := self.audience or terminal:
+                self._has_said = True
+                audience[-1](_NOTICE)
 
-    def on_end(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock" and self._depths[threading.get_ident()]:
-            self._depths[threading.get_ident()] -= 1
-            if not any(list(self._depths.values())):
-                self.seconds += time.perf_counter() - self._since
+    def on_end(self, _happening: Any) -> None:
+        pass
 
 
-def _is_ours(dispatcher: Any) -> bool:
-    return str(getattr(dispatcher, "__module__", "")).startswith("fastlattice.")
-
-
-_COMPILER = _Compiler()
-event.register("numba:compiler_lock", _COMPILER)
-event.register("numba:compile", _COMPILER)
+_ANNOUNCER, _WAITS = _Announcer(), event.TimingListener()
+event.register("numba:compile", _ANNOUNCER)
+event.register("numba:compiler_lock", _WAITS)  # Numba holds it both to compile and to load code.
 
 
 def working_clock() -> float:
     """Seconds on a clock that does not count the waits for the compiler."""
-    return time.perf_counter() - _COMPILER.seconds
+    return time.perf_counter() - (_WAITS.duration if _WAITS.done else 0.0)
 
 
 @contextmanager
 def announcing(say: Callable[[str], object]) -> Iterator[None]:
     """Tell `say` of the first compilation. Otherwise only a terminal hears of it."""
-    _COMPILER.audience.append(say)
+    _ANNOUNCER.audience.append(say)
     try:
         yield
     finally:
-        _COMPILER.audience.remove(say)
+        _ANNOUNCER.audience.remove(say)
