@@ -12,8 +12,7 @@ from .._engine.eta.rounding import BLUR_LIMIT
 from .._engine.eta.state import State
 from ..lattice import Lattice, count_repeats, record_of
 
-_LOG_ROUNDING = 1e-13  # about how well two logarithms of merits can be compared
-_RATIO_ROUNDING = 10.0**-DIGITS
+_LEAST_AT_STAKE = 1000 * 10.0**-DIGITS  # An embedded search then has three digits to choose by.
 
 
 class Blur(NamedTuple):
@@ -32,11 +31,11 @@ def blur_of(state: State, log_certain: Floats | None, is_embedded: bool) -> Blur
     if log_certain is not None:
         terms, errors = log_terms(state)
         with np.errstate(invalid="ignore", over="ignore"):
-            at_stake = -np.expm1(log_certain - terms) - _LOG_ROUNDING
+            at_stake = -np.expm1(log_certain - terms)
             error = np.exp(errors - terms)
         is_blurred |= (error > BLUR_LIMIT * at_stake) & (np.arange(len(steps)) > 0)
         if is_embedded:
-            is_blurred[1:] |= at_stake[1:] < 1000 * _RATIO_ROUNDING
+            is_blurred[1:] |= at_stake[1:] < _LEAST_AT_STAKE
     advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"
     return Blur(np.flatnonzero(chosen & is_blurred), omega.digits, advice)
 

@@ -90,4 +90,4 @@ def _probe_size(n: int) -> int:
     base = factorise(n)[0][0]
     if base * base > _PROBE_SIZE:
         return prime_up_to(_PROBE_SIZE)
-    return int(base ** int(math.log(_PROBE_SIZE + 0.5, base)))
+    return int(base ** int(math.log2(_PROBE_SIZE) / math.log2(base)))

@@ -57,8 +57,9 @@ def mended(values: Floats, in_range: Any, tree: Node) -> Floats:
     doubtful, decimals = np.flatnonzero(~in_range), Decimals(tree)
     with np.errstate(all="ignore"):
         signs, logs = in_logarithms(tree, doubtful.astype(float) + 1)
-        confirmed = np.isclose(values[doubtful], signs * np.exp(logs), rtol=1e-12, atol=1e-323)
-    vanishes = np.isfinite(signs * logs) & (logs < -760) & ~confirmed
+        rough = signs * np.exp(logs)
+        confirmed = np.isclose(values[doubtful], rough, rtol=1e-12, atol=1e-323)
+    vanishes = np.isfinite(logs) & (rough == 0) & ~confirmed
     values[doubtful[vanishes]] = 0
     for index in doubtful[~(confirmed | vanishes)].tolist():
         values[index] = float(decimals.at(index + 1))
