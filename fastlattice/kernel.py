@@ -90,12 +90,12 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
         transform_bytes(n) + (32 if in_pairs else 8) * n, f"a kernel at n = {n}", "use a smaller n"
     )
     words = _values(kernel, n, constant * peak, peak, on_pairs)
-    if constant and (excess := -mean_over_period(words[0, : n // 2 + 1], n)) > 0:
+    if constant and (excess := min(-mean_over_period(words[0, : n // 2 + 1], n), constant)) > 0:
         if in_pairs:
-            words = (Pairs(words) + min(excess, constant)).words
+            words = (Pairs(words) + excess).words
         else:
-            words += min(excess, constant)
-        constant -= min(excess, constant)
+            words += excess
+        constant -= excess
     half = words[0, : n // 2 + 1].copy()
     gaps = np.abs((words[:, 1 : n // 2 + 1] - words[:, :0:-1][:, : n // 2]).sum(axis=0))
     # A formula with a constant in doubles, such as π, is not symmetric to more digits than those.

@@ -97,12 +97,10 @@ class Lattice:
         if self._record is None:
             return None
         recipe = self._record.recipe
-        if recipe.functions is not None:
-            return (
-                recipe.functions
-                if isinstance(recipe.functions, Kernel)
-                else list(recipe.functions[: self.d])
-            )
+        if isinstance(recipe.functions, Kernel):
+            return recipe.functions
+        if recipe.functions:
+            return list(recipe.functions[: self.d])
         names = [name for name, _ in recipe.named(self.d)]
         return None if OWN in names else names if len(names) > 1 else names[0]
 

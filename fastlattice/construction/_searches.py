@@ -120,9 +120,8 @@ class _TunedRun:
         z = self._lifts.with_signs(z) if self._lifts else z
         z[: len(job.given)] = job.given  # with their own signs
         factors = self._criterion.log_factors(self._weights, state.count)
-        return rule_with_merits(
-            z, job.request.n, job.recipe, *finished(*log_merits(state), factors)
-        )
+        merits = finished(*log_merits(state), factors)
+        return rule_with_merits(z, job.request.n, job.recipe, *merits)
 
     def blur(self) -> Blur:
         assert self._state is not None

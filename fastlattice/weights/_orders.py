@@ -8,7 +8,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from typing import Any
 
 from ._entries import first_entries
-from ._parsing import Node, parse
+from ._parsing import parse
 from ._values import Decimals
 
 # Order weights such as 1000! need the digits of a double but far more range.
@@ -52,21 +52,17 @@ def _from_text(text: str, d: int) -> list[Decimal]:
         with suppress(InvalidOperation):
             values.append(Decimal(entry))
             continue
-        tree = _parsed(entry, text)
+        try:
+            tree = parse(entry, "l")
+        except ValueError as error:
+            raise ValueError(
+                f"cannot read the order weights {text!r:.80}: {error}; "
+                "write them like l!, ((l+1)!)^(4/3) or 1,1"
+            ) from None
         if not tree.is_constant and len(entries) > 1:
             raise ValueError(f"a list of order weights holds numbers only, unlike {text!r:.80}")
         values += map(Decimals(tree).at, range(1, 2 if tree.is_constant else d + 1))
     return values
-
-
-def _parsed(entry: str, text: str) -> Node:
-    try:
-        return parse(entry, "l")
-    except ValueError as error:
-        raise ValueError(
-            f"cannot read the order weights {text!r:.80}: {error}; "
-            "write them like l!, ((l+1)!)^(4/3) or 1,1"
-        ) from None
 
 
 def _decimal(number: Any) -> Decimal:
