@@ -136,7 +136,7 @@ def _dual_sums(z: Integers, n: int, light: Floats, threads: int, deadline: float
 
 
 def _grid_terms(n: int, gamma: Floats) -> Floats:
-    """For each j, a bound on the largest γ_u·(1 − (1 − 1/n)^|u|) of the sets that end in j."""
+    """For each j, at least the largest γ_u·(1 − (1 − 1/n)^|u|) of the sets that end in j."""
     logs, scaled = np.log(gamma), gamma / (1 + gamma)
     light = np.sort(np.minimum(logs, 0))[::-1]
     by_size = np.log(np.arange(1, len(gamma) + 1)) + sums_before(light) - math.log(n)
@@ -144,4 +144,4 @@ def _grid_terms(n: int, gamma: Floats) -> Floats:
     with np.errstate(divide="ignore"):  # The sum over the group is a bound too.
         kept = np.log1p(-1 / n) + sums_before(np.log1p(-scaled / n))
     total = sums_before(np.log1p(gamma)) + safe_log(-np.expm1(kept))
-    return logs + np.minimum(largest, total)
+    return logs + np.minimum(largest, total) + _SLACK

@@ -66,6 +66,13 @@ def test_the_groups_allow_for_the_rounding_of_large_logarithms():
             assert found[1] >= mpmath.log(mpmath.mpf(gamma) * dual_sum_of_pair(2, 5))
 
 
+def test_the_grid_term_is_rounded_up_where_it_is_sharp():
+    """Under small equal weights, the single coordinate is the worst set of its group."""
+    for n in range(2, 50):
+        with mpmath.workdps(30):
+            assert _certificate._grid_terms(n, np.full(2, 0.125))[1] >= -mpmath.log(8 * n)
+
+
 @pytest.mark.parametrize("n", [5, 7, 11, 13, 17])
 def test_the_sum_of_a_leading_set_is_rounded_up(n):
     found = _leading._dual_sums(np.array([1, 2, 3]), n, [n] * 3)[0, 1, 2]
