@@ -7,7 +7,7 @@ import fastlattice as fl
 from fastlattice._engine import footprint
 from fastlattice._engine.choice import common_rise, fast, search
 from fastlattice._engine.embedded import search as embedded
-from fastlattice._engine.eta import state
+from fastlattice._engine.eta import state, team
 from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.product import small
 
@@ -26,7 +26,7 @@ def _with_heavy_future(self):
 _SWITCHES = {
     "trial": (fast, "_TRIAL_FROM", NEVER),
     "common rise": (common_rise, "_FEWEST_STEPS", NEVER),
-    "team": (state, "_THREADED_FROM", NEVER),
+    "team": (team, "_THREADED_FROM", NEVER),
     "spinning": (search, "_WORK", 0),  # The pool then wakes the threads for every step.
     "small": (small, "SMALL", 0),
     "floors": (embedded, "Floors", lambda *_: None),

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fastlattice._base.compiler.arithmetic import logarithm
 from fastlattice._base.series import power_sum
 from fastlattice._base.system.pool import Pool
 from fastlattice._engine.eta.levels import LEVEL
@@ -25,6 +26,14 @@ screen = numba.njit(lambda *arguments: small.screen(*arguments))
 
 POWERS = [(2, 3), (2, 9), (2, 13), (3, 2), (3, 8), (5, 5), (7, 4), (19, 3), (83, 2), (107, 2)]
 PRIMES = [(5, 1), (23, 1), (131, 1), (167, 1), (4099, 1), (7681, 1), (4375 * 2 + 3, 1), (2647, 1)]
+
+
+def test_the_logarithm_is_off_by_at_most_three_roundings():
+    random, compiled = np.random.default_rng(0), numba.njit(lambda x: logarithm(x))
+    edges = [1.0, 4.0, 2.0**-1022, *(np.nextafter(x, y) for x in (0.5**0.5, 1) for y in (0, 2))]
+    for x in [*edges, *random.uniform(0.5, 2, 2000), *np.exp(random.uniform(-700, 700, 500))]:
+        with mpmath.workdps(40):
+            assert abs(compiled(x) - mpmath.log(x)) <= 3 * 2.0**-53 * abs(mpmath.log(x))
 
 
 def searched_levels(base, m):

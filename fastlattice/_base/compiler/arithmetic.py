@@ -17,6 +17,8 @@ ROUNDING = 2.0**-53
 
 Pair = tuple[float, float]
 _SINE = tuple((-1) ** t / math.factorial(2 * t + 1) for t in range(11, -1, -1))
+_ARTANH = tuple(1 / (2 * t + 1) for t in range(10, 0, -1))
+_ROOT_OF_HALF, _TWO_TO_52 = (int(np.float64(x).view(np.int64)) for x in (0.5**0.5, 2.0**52))  # bits
 _Number = TypeVar("_Number", float, Floats)
 
 
@@ -78,6 +80,22 @@ def sine(x: float) -> float:
     for t in range(len(_SINE)):
         total = fma(total, x * x, _SINE[t])
     return total * x
+
+
+@inlined
+def logarithm(x: float) -> float:
+    """log x for a positive normal x, to three roundings. NumPy's vectorises with AVX-512 only.
+
+    With x = 2^e·m and m within a factor √2 of 1, it is e·log 2 + 2·artanh((m − 1)/(m + 1)).
+    """
+    bits = np.float64(x).view(np.int64)
+    biased = (bits - _ROOT_OF_HALF + (1023 << 52)) >> 52  # e + 1023
+    m = np.int64(bits - ((biased - 1023) << 52)).view(np.float64)
+    e = np.int64(_TWO_TO_52 | biased).view(np.float64) - (2.0**52 + 1023)  # A cast would be scalar.
+    s, total = (m - 1) / (m + 1), 0.0
+    for t in range(len(_ARTANH)):
+        total = fma(total, s * s, _ARTANH[t])
+    return fma(e, math.log(2), 2 * fma(total * s, s * s, s))
 
 
 @compiled

@@ -79,7 +79,7 @@ class FastScorer(Scorer):
         """
         state, top, lower = self.state, self._levels()[-1:], self._levels()[:-1]
         upper = Correlator(state.tables[0], *_places(top), state.pool)
-        state.shorten_tables(int(top[0]["start"]))
+        state.shorten_table(int(top[0]["start"]))
         error = upper.error_bound(_norms(top)) + self.screen_error(lower)
         state.drop_table()
         scores = upper(state.values[0], top["score_factor"].copy())

@@ -1,18 +1,20 @@
 """η, the state of a search: the product over the components so far, at every point.
 
-Its constant term is kept apart from the entries, until the factors are large enough to absorb it.
+Between two steps, these things hold.
+
+- η has the factors of the first `count` components, and is folded `w` times.
+- The table of ω and the view for compiled code are only caches, and are made again on demand.
+- Compiled code makes the updates. Any other change of η goes through `_changed`.
 """
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..._base.compiler.arithmetic import ROUNDING
-from ..._base.compiler.machine import IS_COMPILED
 from ..._base.system.pool import Pool, spans
 from ..._base.types import Floats, Integers
 from ..omega.layout import GroupLayout, NaturalLayout
@@ -25,17 +27,13 @@ from .opening import after_opening
 from .passes import help_with_passes, take_sums
 from .precision import Precision, is_in_pairs
 from .steps import prepare_step
-from .team import admit, dismiss, new_board, threads_of
+from .team import admit, dismiss, new_board, task_count, threads_of
 
 FIRST_UNIT = np.zeros(1, np.int64)
 """The known candidates of a new search, which takes u = 1 for its first coordinate."""
 
-# Tasks are cut by size alone, so that no sum depends on the number of threads.
-_TASK, _MOST_TASKS = 2**14, 256
-_THREADED_FROM = 2**16  # entries in all rows
 _WORTH_WAKING = 2**20  # entries in all passes of a call
-_WORTH_FREEING = 2**16
-_TOUCHED_FROM = 2**25
+_TOUCHED_FROM = 2**25  # entries; mapping more in one pass would not answer Ctrl-C.
 _SUMMED_A_CALL = 2**27  # entries; Ctrl-C is answered between calls.
 _NO_ROWS, _ZEROS = np.empty((0, 0)), np.zeros(BLOCK)
 _T = TypeVar("_T")
@@ -52,7 +50,8 @@ class State:
     """How often η is folded."""
     absorbed: bool
     """Whether the `values` hold η's constant too."""
-    _tables: tuple[Floats, Floats | None] | None
+    _table: list[Floats]
+    """Empty, or the values of ω, or those and their low words."""
     _eta: Eta | None
 
     def __init__(self, problem: Problem, given: Integers, pool: Pool) -> None:
@@ -61,8 +60,9 @@ class State:
         self.steps = np.zeros(self.d, STEP)
         self.steps["mantissa"], self.steps["exponent"] = problem.gammas
         if problem.rows > 1:
-            logs = problem.log_gammas[::-1] + math.log(problem.omega.peak or 1)
-            self.steps["future"] = np.logaddexp.accumulate(logs)[::-1] / math.log(2)
+            log_factors = problem.log_gammas + math.log(problem.omega.peak or 1)
+            log_futures = np.logaddexp.accumulate(log_factors[::-1])[::-1]
+            self.steps["future"] = log_futures / math.log(2)
         self.now, self._sums = new_record(NOW), np.zeros(MOST_SUMS, SUM)
         self.now["precision"] = (
             Precision.PAIRS if problem.omega.has_pairs else Precision.ONLY_DOUBLES
@@ -100,11 +100,15 @@ class State:
     @property
     def tables(self) -> tuple[Floats, Floats | None]:
         """ω at the entries, and its low words while they are needed and not all 0."""
-        if self._tables is None:
-            problem, size = self.problem, self.values.shape[1]
-            table, low = problem.omega.table(problem.layout, size, self.pool)
-            self._tables = table, low if len(self.low) else None
-        return self._tables
+        if not self._table:
+            table, low = self.problem.omega.table(self.problem.layout, self._size, self.pool)
+            self._table = [table, low] if low is not None and len(self.low) else [table]
+        return self._table[0], self._table[1] if len(self._table) > 1 else None
+
+    @property
+    def _size(self) -> int:
+        """The entries in one row of η."""
+        return self.problem.layout.starts[self.levels.shape[1]]
 
     @property
     def eta(self) -> Eta:
@@ -137,8 +141,7 @@ class State:
             self._begin()
             return
         self.low, now["pair_rows"], now["rounding"] = _NO_ROWS, 0, ROUNDING
-        if self._tables:
-            self._tables = self._tables[0], None
+        del self._table[1:]
         self._changed()
 
     def leave_out(self, common: float) -> None:
@@ -148,7 +151,16 @@ class State:
 
     def drop_table(self) -> None:
         """Give up the memory of the table of ω, until that is next needed."""
-        self._tables = self._eta = None
+        self._table, self._eta = [], None
+
+    def shorten_table(self, size: int) -> None:
+        """Keep only the first entries of ω, as before a fold."""
+        self._eta = None
+        for word in range(len(self._table)):
+            try:
+                self._table[word].resize(size)
+            except ValueError:  # Something else refers to it, so its memory cannot be given back.
+                self._table[word] = self._table[word][:size]
 
     def next_change(self) -> int:
         """The next step at which `fold` has something to do."""
@@ -165,14 +177,14 @@ class State:
             self.w += 1
             levels = new_levels(self.problem, self.w, self.absorbed)
             self._changed()
-            self.shorten_tables(self.problem.layout.starts[levels.shape[1]])
+            self.shorten_table(self.problem.layout.starts[levels.shape[1]])
             self.values, self.low = folded(self.values, self.low, self.levels, levels, self.pool)
             self.levels = levels
 
     def sums(self, candidates: Integers) -> Records:
         """The SUM of each."""
         found = np.empty(len(candidates), SUM)
-        for begin, end in spans(len(found), max(_SUMMED_A_CALL // self.values.shape[1], 1)):
+        for begin, end in spans(len(found), max(_SUMMED_A_CALL // self._size, 1)):
             self.pool.heed()
             take = partial(take_sums, self.eta, candidates[begin:end], found[begin:end])
             self.with_helpers(take, end - begin + 1)
@@ -199,43 +211,29 @@ class State:
         problem, omega, now = self.problem, self.problem.omega, self.now
         self.drop_table()
         self.values = self.low = _NO_ROWS  # The old arrays go before the new come.
-        now["count"] = 1 if problem.opening and self.steps[0]["candidate"] == 0 else 0
+        opens = problem.opening is not None and self.steps[0]["candidate"] == 0
+        now["count"] = 1 if opens else 0
         self.w, self.absorbed = int(problem.w[self.count]), False
         self.levels = new_levels(problem, self.w, absorbed=False)
-        shape = problem.rows, problem.layout.starts[self.levels.shape[1]]
-        if self.count:
-            self.values = after_opening(problem, self.levels, self.pool)
-        else:
-            self.values = self._zeros(shape)
-        self.low = self._zeros(shape) if omega.has_pairs else _NO_ROWS
+        self.values = after_opening(problem, self.levels, self.pool) if opens else self._zeros()
+        self.low = self._zeros() if omega.has_pairs else _NO_ROWS
         now["rows"], now["pair_rows"] = problem.rows, len(self.low)
         now["rounding"] = rounding = omega.pair_rounding if omega.has_pairs else ROUNDING
         now["table_error"] = omega.table_error + omega.negative_part / rounding / (omega.peak or 1)
         self._changed()
         # The first sum is 0. The natural layout takes it all the same, to gather its table.
-        now["has_sum"] = self.count == 0 and isinstance(problem.layout, GroupLayout)
+        now["has_sum"] = not opens and isinstance(problem.layout, GroupLayout)
 
-    def _zeros(self, shape: tuple[int, int]) -> Floats:
-        zeros = np.zeros(shape)
-        if zeros.size >= _TOUCHED_FROM:  # Else the first pass would not answer Ctrl-C.
+    def _zeros(self) -> Floats:
+        zeros = np.zeros((self.problem.rows, self._size))
+        if zeros.size >= _TOUCHED_FROM:
             self.pool.touch(zeros)
         return zeros
 
     def _changed(self) -> None:
+        """Void all that was derived from η."""
         self._eta, self.epoch = None, self.epoch + 1
         self.now["has_sum"], self.now["common"] = False, 0.0
-
-    def shorten_tables(self, size: int) -> None:
-        """Keep only the first entries of ω, as before a fold."""
-        words: list[Any] = list(self._tables or ())
-        self.drop_table()
-        with suppress(ValueError):  # A debugger holds the table, which is then made again.
-            for index in range(len(words)):
-                if words[index] is not None and size >= _WORTH_FREEING:
-                    words[index].resize(size)
-                elif words[index] is not None:
-                    words[index] = words[index][:size]
-            self._tables = (words[0], words[1]) if words else None
 
     def _arrays(self) -> Eta:
         (table, table_low), (rows, size) = self.tables, self.values.shape
@@ -244,8 +242,7 @@ class State:
             natural, table = table, np.empty(size)
             if table_low is not None:
                 natural_low, table_low = table_low, np.empty(size)
-        tasks = min(max(round(size * rows / _TASK), 1), _MOST_TASKS, -(-size // BLOCK))
-        threads = min(self.pool.threads, tasks) if size * rows >= _THREADED_FROM else 1
+        board = new_board(rows, size, self.pool.threads)
         return Eta(
             values=self.values,
             low=self.low,
@@ -258,7 +255,7 @@ class State:
             steps=self.steps,
             now=self.now,
             sums=self._sums,
-            board=new_board(tasks, threads if IS_COMPILED else 1),
-            task_size=-(-size // tasks),
-            parts=np.empty((tasks + self.levels.shape[1], SQUARES + rows)),
+            board=board,
+            task_size=-(-size // task_count(board)),
+            parts=np.empty((task_count(board) + self.levels.shape[1], SQUARES + rows)),
         )

@@ -11,11 +11,21 @@ import sys
 import numpy as np
 
 from ..._base.compiler.jit import inlined
-from ..._base.compiler.machine import address_of, atomic_add, atomic_load, atomic_max, call
+from ..._base.compiler.machine import (
+    IS_COMPILED,
+    address_of,
+    atomic_add,
+    atomic_load,
+    atomic_max,
+    call,
+)
 from ..._base.types import Integers
+from .blocks import BLOCK
 
 # The entries of a board, a cache line apart. From _CLAIMS on it holds each task's latest round.
 _ROUND, _DONE, _DISMISSED, _TASKS, _THREADS, _YIELD, _CLAIMS = 0, 8, 16, 17, 18, 19, 24
+_TASK, _THREADED_FROM = 2**14, 2**16  # entries in all rows
+_MOST_TASKS = 256
 _PATIENCE = 2**12  # spins before each offer
 
 if sys.platform == "win32":
@@ -25,8 +35,13 @@ else:
 _GIVE_WAY = address_of(_give_way)
 
 
-def new_board(tasks: int, threads: int) -> Integers:
-    """The shared counters for rounds of so many tasks."""
+def new_board(rows: int, size: int, most_threads: int) -> Integers:
+    """The shared counters for passes over some rows of entries.
+
+    Tasks are cut by size alone, so that no sum depends on the number of threads.
+    """
+    tasks = min(max(round(rows * size / _TASK), 1), _MOST_TASKS, -(-size // BLOCK))
+    threads = min(most_threads, tasks) if IS_COMPILED and rows * size >= _THREADED_FROM else 1
     board = np.zeros(_CLAIMS + tasks, np.int64)
     board[_TASKS], board[_THREADS], board[_YIELD] = tasks, threads, _GIVE_WAY
     return board

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import sine
+from ..._base.compiler.arithmetic import logarithm, sine
 from ..._base.compiler.jit import compiled
 from ..._base.compiler.machine import fma
 from ..._base.series import truncated_sum
@@ -41,7 +41,6 @@ class Harmonic(Truncated):
 
         def fill(k: Floats, out: Floats, _low: Floats | None) -> None:
             _harmonic(k, float(self.n), cubic, near, out)
-            out -= np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
 
         return fill
 
@@ -89,18 +88,18 @@ def _cubic(n: int) -> Cubic:
 
 @compiled
 def _harmonic(k: Floats, n: float, cubic: Cubic, near: Floats, out: Floats) -> None:
-    """Split ω into out − log(k), overwriting k."""
+    """Write ω(k/n), and overwrite k. Two short loops keep the CPU busier than a long one."""
     is_odd, closest = n % 2 == 1, 0
     for i in range(len(k)):
-        distance = min(k[i], n - k[i])
-        half_chord = sine(max(distance, 1.0) * (np.pi / n))
-        square = half_chord * half_chord
+        k[i] = min(k[i], n - k[i])
+        out[i] = sine(max(k[i], 1.0) * (np.pi / n)) ** 2
+        closest += k[i] < _FAR
+    for i in range(len(k)):
+        square = out[i]
         y = 1 / square - 1
         rest = fma(fma(fma(cubic[3], y, cubic[2]), y, cubic[1]), y, cubic[0])
         rest *= math.sqrt(abs(1 - square)) if is_odd else 1.0
-        out[i] = rest if 2 * np.floor(distance / 2) == distance else -rest
-        k[i] = 4 * square if distance >= _FAR else -distance
-        closest += distance < _FAR
+        out[i] = (rest if 2 * np.floor(k[i] / 2) == k[i] else -rest) - logarithm(4 * square)
     for i in range(len(k) if closest else 0):
-        if k[i] <= 0:
-            out[i], k[i] = near[int(-k[i])], 1.0
+        if k[i] < _FAR:
+            out[i] = near[int(k[i])]
