@@ -1,4 +1,7 @@
-"""A rule as a pickle holds it: built-in values only, so that it depends on no private name."""
+"""A record as facts: plain values under fixed keys, which depend on no private name.
+
+A pickle holds the facts as they are, and the header of a file spells them out.
+"""
 
 from dataclasses import astuple
 from decimal import Decimal
@@ -6,67 +9,96 @@ from typing import Any
 
 import numpy as np
 
+from ... import weights
 from ..._base.types import Integers
-from ..._record import Recipe, Record
-from ...weights import AnyTable, Formula, Terms, WeightTable
-from .structures import criteria_from, plain_criteria, plain_weights, weights_from
+from ..._record import Named, Recipe, Record
+from ...criteria import OWN, resolve_criterion
+
+Facts = dict[str, Any]
+
+_ARRAYS = {"z": "i8", "w": "i8", "weights": "f8", "log merits": "f8"}
 
 
-def pickled_state(
-    z: Integers, n: int, record: Record | None, said_from: int | None
-) -> dict[str, Any]:
+def pickled_state(z: Integers, n: int, record: Record | None, said_from: int | None) -> Facts:
     """The state of a rule. Arrays are little-endian bytes."""
-    state = {"n": n, "z": z.astype("<i8").tobytes(), "embedded from": said_from}
-    if record is None:
-        return state
-    recipe, weights = record.recipe, record.recipe.weights
-    if isinstance(weights, Terms):
-        state["terms"] = plain_weights(weights)
-    else:
-        state["weights"] = weights.product.astype("<f8").tobytes()
-        state["formula"] = weights.formula and astuple(weights.formula)
-        state["order weights"] = weights.order and list(map(str, weights.order))
-    if recipe.criteria:
-        state["criteria"] = plain_criteria(recipe.criteria)
-    return state | {
+    state: Facts = {"n": n, "z": z, "embedded from": said_from}
+    state |= facts_of(record) if record else {}
+    for key in _ARRAYS.keys() & state.keys():
+        state[key] = state[key].astype(f"<{_ARRAYS[key]}").tobytes()
+    return state
+
+
+def unpickled_state(state: Facts) -> tuple[Integers, int, Record | None, int | None]:
+    """The inverse of `pickled_state`."""
+    facts = dict(state)
+    for key in _ARRAYS.keys() & state.keys():
+        facts[key] = np.frombuffer(state[key], f"<{_ARRAYS[key]}").astype(_ARRAYS[key])
+    if "criterion" not in facts:
+        return facts["z"], facts["n"], None, facts["embedded from"]
+    return facts["z"], facts["n"], record_from(facts), None
+
+
+def facts_of(record: Record) -> Facts:
+    """All that is saved of a record."""
+    recipe, table = record.recipe, record.recipe.weights
+    facts: Facts = {
         "criterion": recipe.criterion,
-        "w": recipe.w.astype("<i8").tobytes(),
+        "w": recipe.w,
         "distinct": recipe.distinct,
         "embedded from": recipe.embedded_from,
         "given components": recipe.given,
         "kernel": recipe.kernel,
-        "log merits": record.log_merits.astype("<f8").tobytes(),
+        "log merits": record.log_merits,
         "upper bounds up to": record.unresolved,
+    }
+    if recipe.criteria:
+        facts["criteria"] = [list(marks) if marks else name for name, marks in recipe.criteria]
+    if isinstance(table, weights.Terms):
+        return facts | {"terms": list(map(_plain_term, table.parts))}
+    return facts | {
+        "weights": table.product,
+        "formula": table.formula and astuple(table.formula),
+        "order weights": table.order and list(map(str, table.order)),
     }
 
 
-def unpickled_state(state: dict[str, Any]) -> tuple[Integers, int, Record | None, int | None]:
-    """The inverse of `pickled_state`."""
+def record_from(facts: Facts) -> Record:
+    """The inverse of `facts_of`."""
+    if "terms" in facts:
+        table = weights.resolve_any(weights.Sum(*map(_term_from, facts["terms"])), len(facts["w"]))
+    else:
+        formula = facts["formula"] and weights.Formula(*facts["formula"])
+        order = facts["order weights"] and tuple(map(Decimal, facts["order weights"]))
+        table = weights.WeightTable(facts["weights"], formula, order)
+    recipe = Recipe(
+        facts["criterion"],
+        table,
+        facts["w"],
+        facts["distinct"],
+        facts["embedded from"],
+        facts["given components"],
+        facts["kernel"],
+        tuple(map(_criterion_from, facts.get("criteria", []))),
+    )
+    return Record(recipe, facts["log merits"], facts["upper bounds up to"])
 
-    def array(key: str, kind: str) -> Any:
-        return np.frombuffer(state[key], f"<{kind}").astype(kind)
 
-    def weights() -> AnyTable:
-        if "terms" in state:
-            return weights_from(state["terms"], len(array("w", "i8")))
-        formula, order = state["formula"], state["order weights"]
-        return WeightTable(
-            array("weights", "f8"),
-            formula and Formula(*formula),
-            order and tuple(map(Decimal, order)),
-        )
+def _criterion_from(entry: Any) -> Named:
+    is_name = isinstance(entry, str)
+    return (resolve_criterion(entry).name, ()) if is_name else (OWN, tuple(map(float, entry)))
 
-    record = None
-    if "criterion" in state:
-        recipe = Recipe(
-            state["criterion"],
-            weights(),
-            array("w", "i8"),
-            state["distinct"],
-            state["embedded from"],
-            state["given components"],
-            state["kernel"],
-            criteria_from(state.get("criteria", [])),
-        )
-        record = Record(recipe, array("log merits", "f8"), state["upper bounds up to"])
-    return array("z", "i8"), state["n"], record, None if record else state["embedded from"]
+
+def _plain_term(term: weights.WeightTable | weights.SPODTable | weights.ProjectionTable) -> Facts:
+    """One term of a sum of weights, in values that JSON has."""
+    if isinstance(term, weights.ProjectionTable):
+        return {"sets": [[list(members), weight] for members, weight in term.sets.items()]}
+    tables = term.products if isinstance(term, weights.SPODTable) else [term]
+    products = [str(each.formula) if each.formula else each.product.tolist() for each in tables]
+    order = {"order": ",".join(map(str, term.order))} if term.order else {}
+    return {"products": products, **order}
+
+
+def _term_from(term: Facts) -> Any:
+    if "sets" in term:
+        return weights.Projections({tuple(members): weight for members, weight in term["sets"]})
+    return weights.SPOD(term["order"], term["products"]) if "order" in term else term["products"][0]
