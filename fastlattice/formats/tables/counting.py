@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from ..._base.checks import MAX_D
 
 _COMMENT = re.compile(rb"#[^\r\n]*")
@@ -11,27 +9,10 @@ _FROM_FIRST_DIGIT = re.compile(rb"[0-9].{0,19}|$", re.S)
 _MOST_COLUMNS = 5  # Lines with more numbers than this are a wrapped list, and not a table.
 _MOST_LINES = 8 * MAX_D  # with the empty ones
 
-
-def _classes() -> bytes:
-    """For each byte its kind: digit, line end, separator, comma, bracket, or x for any other."""
-    table = bytearray(b"x" * 256)
-    kinds = {
-        "0": "0123456789",
-        "\n": "\r\n",
-        " ": " \t;|=:\"'\xa0",
-        ",": ",",
-        "[": "[({",
-        "]": "])}",
-    }
-    for kind, members in kinds.items():
-        for member in members:
-            table[ord(member)] = ord(kind)
-    return bytes(table)
-
-
-_CLASSES = _classes()
+# Each byte is replaced by the first of its kind, or by x if it is of none.
+_KINDS = b"0123456789", b"\n\r", b" \t;|=:\"'\xa0", b",", b"[({", b"])}"
+_CLASSES = bytes(next((kind for kind in _KINDS if byte in kind), b"x")[0] for byte in range(256))
 _IGNORED = b"\0.+-\xef\xbb\xbf\xfe\xff"  # within a number, in a wide encoding or in its mark
-_DIGIT, _COMMA, _LETTER, _LINE_FEED = b"0,x\n"
 
 
 class _Tally:
@@ -43,15 +24,11 @@ class _Tally:
         self._last, self._last_mark = b"\n", b"\n"
 
     def add(self, piece: bytes) -> None:
-        text = np.frombuffer(self._last + piece, np.uint8)
-        before = text[:-1]
-        begins = (text[1:] == _DIGIT) & (before != _DIGIT) & (before != _LETTER)
-        after_commas = int(np.count_nonzero(begins & (before == _COMMA)))
-        self._after_commas += after_commas
-        self._spaced += int(np.count_nonzero(begins)) - after_commas
-        marks = np.frombuffer(self._last_mark + piece.translate(None, b" ,x[]"), np.uint8)
-        self.rows += int(np.count_nonzero((marks[1:] == _DIGIT) & (marks[:-1] == _LINE_FEED)))
-        self._last, self._last_mark = text[-1:].tobytes(), marks[-1:].tobytes()
+        text, marks = self._last + piece, self._last_mark + piece.translate(None, b" ,x[]")
+        self._spaced += text.translate(bytes.maketrans(b"\n[]", b"   ")).count(b" 0")
+        self._after_commas += text.count(b",0")
+        self.rows += marks.count(b"\n0")
+        self._last, self._last_mark = text[-1:], marks[-1:]
 
     @property
     def numbers(self) -> int:
@@ -75,7 +52,7 @@ class EntryCount:
         if len(self._head) < 20:
             self._head = next(_FROM_FIRST_DIGIT.finditer(self._head + chunk))[0]
         text = chunk.translate(_CLASSES)
-        self._lines += int(np.count_nonzero(np.frombuffer(text, np.uint8) == _LINE_FEED))
+        self._lines += text.count(b"\n")
         # A list that begins and ends within one chunk is far below the limit.
         last = max(text.rfind(b"["), text.rfind(b"]"))
         end = min(text.find(bracket) % (len(text) + 1) for bracket in (b"[", b"]"))

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import math
 import re
 from collections.abc import Iterator
@@ -17,13 +18,6 @@ from .counting import EntryCount
 
 MAX_BYTES = 2**30
 
-_MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF-16.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _PLAIN = {0xFEFF: None, 0xA0: " ", 0x2013: "-", 0x2212: "-"}  # as word processors set them
 _PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}  # at full width
 _FENCED = re.compile(r"```\w*(\n[^`]*)```\s*")  # as copied from Markdown
@@ -61,9 +55,8 @@ def _npy_as_text(data: bytes) -> str:
     stream, npy = io.BytesIO(data), np.lib.format
     try:
         is_first = npy.read_magic(stream) == (1, 0)
-        shape, _, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-            stream
-        )
+        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, kind = read_header(stream)
     except Exception:  # NumPy passes on whatever Python's parser raises.
         raise ValueError("it begins as a NumPy file, but is damaged or cut short") from None
     if kind.kind not in "fiu":
@@ -82,16 +75,12 @@ def _npy_as_text(data: bytes) -> str:
 def _decode(data: bytes) -> str:
     if data.startswith(np.lib.format.MAGIC_PREFIX):
         return _npy_as_text(data)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = json.detect_encoding(data)  # by a byte-order mark, or by where the zeros stand
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        if encoding not in (None, "utf-8-sig"):
-            raise ValueError(
-                f"it begins as {encoding.upper()}, but is damaged or cut short"
-            ) from None
+        if not encoding.startswith("utf-8"):
+            raise ValueError(f"its {encoding.upper()} is damaged or cut short") from None
         # Numbers are ASCII in every code page, so the choice affects only titles and comments.
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text:
