@@ -6,9 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.checks import MAX_N, warn
 from .._base.primes import factorise, is_prime_power, radix
+from .._base.system.files import PathLike
 from .._base.types import Integers
-from .tables.text import SIZE, without_powers
+from .tables.decoration import stated_sizes
+from .tables.text import without_powers
+from .tables.words import SIZE
 
 _RANGES = [
     re.compile(pattern, re.I)
@@ -21,13 +25,20 @@ _RANGES = [
 _UNLIKELY = math.log(1e-6)
 
 
-def stated_size(comments: Sequence[str], d: int) -> int | None:
-    """The n of a comment or title such as "n = 1024". Above d components, "n = d" counts them."""
+def size_of(path: PathLike, comments: Sequence[str], d: int, n: int | None) -> int:
+    """The n of a line such as "n = 1024", else the given n, else one that a sentence mentions."""
     matches = filter(None, map(SIZE.fullmatch, comments))
     sizes = {int(without_powers(each[2])) for each in matches if each[1].lower() in ("n", "points")}
-    if len(sizes := sizes - {d}) > 1:
+    if len(sizes := sizes - {d}) > 1:  # Above d components, "n = d" counts them.
         raise ValueError(f"its header gives {len(sizes)} different n")
-    return sizes.pop() if sizes else None
+    if 0 < max(sizes, default=0) <= MAX_N:
+        return sizes.pop()
+    sizes = {size for text in comments for size in stated_sizes(text[:1000]) if d != size <= MAX_N}
+    if n is None and len(sizes) != 1:
+        raise ValueError("it lacks the number of points; give n (-n on the command line)")
+    if n and sizes and all(size % n for size in sizes):
+        warn(f"{path}: it mentions n = {max(sizes)}, but is read with n = {n}")
+    return n or sizes.pop()
 
 
 def embedded_size(comments: Sequence[str], n: int) -> int | None:

@@ -54,10 +54,10 @@ def line_of(match: re.Match[str]) -> int:
     return match.string.count("\n", 0, match.start()) + 1
 
 
-def other_data(decoration: str, *, is_assigned: bool, is_enclosed: bool) -> re.Match[str] | None:
+def other_data(decoration: str, is_assigned: bool, is_enclosed: bool) -> re.Match[str] | None:
     """The first numbers that may be data too. The less a run is set off, the more of them count."""
     patterns = _OTHER_DATA + _TABLE_ROWS * (not is_assigned) + _NEIGHBOURS * (not is_enclosed)
-    return re.search("|".join(patterns), without_statements(decoration), re.M)
+    return re.search("|".join(patterns), _STATEMENT.sub("_", _written_out(decoration)), re.M)
 
 
 def computes(opening: str, after: str) -> bool:
@@ -66,9 +66,9 @@ def computes(opening: str, after: str) -> bool:
     return is_argument or bool(_OPERATOR_BEFORE.search(opening) or _OPERATOR_AFTER.match(after))
 
 
-def without_statements(text: str) -> str:
-    """A text without what it says of n and d."""
-    return _STATEMENT.sub("_", _written_out(text))
+def has_numbers(text: str) -> bool:
+    """Whether a text has numbers besides what it says of n and d."""
+    return bool(re.search(r"\b[0-9]", _STATEMENT.sub("_", _written_out(text))))
 
 
 def stated_sizes(decoration: str, declaration: str = "", length: int | None = None) -> list[int]:

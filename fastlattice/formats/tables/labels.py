@@ -4,10 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+# What a label's number counts. In a remark such as "run 3" or "12ms" it counts none of these.
+ORDERS = re.compile(r"(?<![a-z])orders?(?![a-z])")
+COORDINATES = re.compile(r"\b(coord|dim|variable)")
+SYMBOLS = re.compile(r"(?<![a-z])([wxyzj\u03b3]|gamma)(?![a-z])")
+
 _DIGITS = re.compile(r"([0-9]+)")
 _SUBSCRIPTS = {0x2080 + digit: str(digit) for digit in range(10)}
 _NAMED = re.compile(r"(?<![a-z])(order|coord[a-z]*|dim[a-z]*)\W*([0-9]{1,18})")
-_SYMBOL = re.compile(r"(?<![a-z])([wxyzj\u03b3]|gamma)(?![a-z])")
 
 
 class Index(NamedTuple):
@@ -16,18 +20,9 @@ class Index(NamedTuple):
     numbers: list[int]
     words: str
 
-    @property
-    def is_of_orders(self) -> bool:
-        return bool(re.search(r"(?<![a-z])orders?(?![a-z])", self.words))
-
-    @property
-    def is_of_coordinates(self) -> bool:
-        return bool(re.search(r"\b(coord|dim|variable)", self.words))
-
-    @property
-    def is_plainly_an_index(self) -> bool:
-        """Unlike the numbers in a remark such as "run 3" or "12ms"."""
-        return self.is_of_orders or self.is_of_coordinates or bool(_SYMBOL.search(self.words))
+    def says(self, *kinds: re.Pattern[str]) -> bool:
+        """Whether the words say that the numbers count one of some kinds."""
+        return any(kind.search(self.words) for kind in kinds)
 
     def is_like(self, text: str) -> bool:
         """Whether a text begins as one of the labels would."""
@@ -43,11 +38,11 @@ def index_of(labels: Sequence[str]) -> Index | None:
         if len(set(numbers)) > 1 or named[0][1] == "order":
             return Index(numbers, named[0][1])
     parts = [_DIGITS.split(_plain(label)) for label in labels]
-    if any(len(each) != len(parts[0]) for each in parts) or len(parts[0]) == 1:
+    if any(len(each) != len(parts[0]) for each in parts):
         return None
     varying = [place for place, each in enumerate(zip(*parts, strict=True)) if len(set(each)) > 1]
-    if not varying and len(parts[0]) == 3:
-        varying = [1] if len(parts) == 1 or Index([], parts[0][0]).is_of_orders else []
+    if not varying and len(parts[0]) == 3 and (len(parts) == 1 or ORDERS.search(parts[0][0])):
+        varying = [1]
     if len(varying) != 1 or varying[0] % 2 == 0:
         return None
     return Index([int(each[varying[0]][:18]) for each in parts], " ".join(parts[0][::2]))
@@ -58,13 +53,10 @@ def check_stray_numbers(labels: Sequence[str], lines: Sequence[int]) -> None:
     if len(set(labels)) == 1:
         return
     for place, (label, line) in enumerate(zip(labels, lines, strict=True), 1):
-        numbers = [int(digits[:18]) for digits in _DIGITS.findall(_plain(label))]
-        named = Index(numbers, _plain(label))
-        if numbers and (named.is_of_orders or named.is_of_coordinates):
-            raise ValueError(
-                f"line {line}: not all labels are like {label[:40]!r}; keep one kind in a file"
-            )
-        if numbers and place not in numbers:
+        own = Index([int(digits[:18]) for digits in _DIGITS.findall(_plain(label))], _plain(label))
+        if own.numbers and own.says(ORDERS, COORDINATES):
+            raise ValueError(f"line {line}: not all labels are like {label[:40]!r}; keep one kind")
+        if own.numbers and place not in own.numbers:
             raise ValueError(
                 f"line {line}: the label {label[:40]!r} holds a number, but not that of its row, "
                 f"{place}; if the labels are only names, add a first column 1, 2, 3, ..."

@@ -6,17 +6,10 @@ A run is numerals with only separators between them, and a list is a run in brac
 import re
 from re import Match
 
-from .decoration import (
-    GAP,
-    NUMERAL,
-    computes,
-    line_of,
-    other_data,
-    stated_sizes,
-    without_statements,
-)
-from .table import Row, Table
+from .decoration import GAP, NUMERAL, computes, has_numbers, line_of, other_data, stated_sizes
+from .table import Table
 from .text import checked, has_decimal_commas, tabulate, without_powers
+from .words import Row
 
 _LONGEST_NOTE = 2**20  # characters; a longer text without a list can only be a damaged table
 _REACH = 200  # characters on each side of a run that may bear on its meaning
@@ -41,70 +34,64 @@ _SUFFIX = re.compile(
 )
 _HEXADECIMAL = re.compile(r"\b0[xX][0-9a-fA-F]{1,16}+")
 _ASSIGNED = re.compile(r"(?:^|=|<-|(?:\bz|vector|weights|gamma)\W*:)\s*[\w.!]*\(?$", re.I)
-# Without brackets, a run must be introduced and ended, within a line or as whole lines.
+_VALUE = re.compile(r"=|<-|^\s*(c|vec!|.*array\()?$")
+# Without brackets, a run @ must be introduced and ended: within a line, or as whole lines.
 _IN_A_LINE = re.compile(r"""[\w=:<$`/}&]["` ]*@ *(?:$|[`"$;/\\]|\.(?!\.)|,? [a-z]{2,} )""", re.M)
 _AS_LINES = re.compile(
     r"(?:```\w*(?:\n[^\d\n]*)?|[:=}\\]|--:?\|?|[a-z]\n) *\n[\s|]*@[ \\|]*"
     r"(?:\s*\Z|\n\s*(?:```|\\end|[^\W\d]+[ :]))"
 )
+_SENTENCE = re.compile(r"\W*[^\W\d][^,;|\t\d]* ")
 _PLACE = re.compile(r"^[ \t]*\[([0-9]+)\](?=[ \t]+\S)([^\n#]*)", re.M)
 
 
 def read_table(text: str, *, fractions: bool) -> Table:
     """The numbers in a text: a list that is assigned, else a table, else the one run in prose."""
-    lists, header_end = [], next(re.finditer(r"(?:# .*\n)*", text)).end()
-    if any(text.find(bracket, header_end) >= 0 for bracket in "[({"):
-        text = _without_places(_TYPED.sub(r"\1", text))
-        code = _NOISE.sub(_blank, text)
-        lists = [each for each in _LIST.finditer(code) if each["more"] or _is_alone(each)]
-    if any(_ASSIGNED.search(_lead(each)) for each in lists):
-        return _only_run(text, lists, fractions)
+    header_end = next(re.finditer(r"(?:# .*\n)*", text)).end()
+    if len(text) > _LONGEST_NOTE and all(text.find(each, header_end) < 0 for each in "[({"):
+        return tabulate(text, fractions)
+    text = _without_places(_TYPED.sub(r"\1", text))
+    code = _NOISE.sub(_blank, text)
+    lists = [each for each in _LIST.finditer(code) if each["more"] or _is_alone(each)]
+    runs = lists or list(filter(_is_set_off, _RUN.finditer(code)))
     try:
-        table = tabulate(text, fractions)
+        if not any(_ASSIGNED.search(_lead(each)) for each in lists):
+            table = tabulate(text, fractions)
+            # Sentences with a number in each pass for a table of names and values.
+            last = text.split("\n")[table.rows[-1].line - 1]
+            if not runs or table.labels or not _SENTENCE.match(last):
+                return table
     except ValueError:
-        if not (runs := lists or _runs_in_prose(text)):
+        if not runs:
             raise
-        return _only_run(text, runs, fractions)
-    # Sentences with a number in each pass for a table of names and values.
-    if table.is_labelled and not table.index and len(text) <= _LONGEST_NOTE:
-        is_sentence = re.match(r"\W*[^\W\d][^,;|\t\d]* ", text.split("\n")[table.last_line - 1])
-        if is_sentence and (runs := lists or _runs_in_prose(text)):
-            return _only_run(text, runs, fractions)
-    return table
-
-
-def _runs_in_prose(text: str) -> list[Match[str]]:
-    code = _NOISE.sub(_blank, text) if len(text) <= _LONGEST_NOTE else ""
-    return list(filter(_is_set_off, _RUN.finditer(code)))
+    return _only_run(text, runs, fractions)
 
 
 def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
     """The longest run, unless its decoration casts doubt on it."""
-    run = max(runs, key=lambda each: each.end() - each.start())
-    line, (begin, end) = line_of(run), run.span()
-    if run.re is _LIST:
-        table = checked([Row(line, _cells(run, fractions))])
+    run = max(runs, key=lambda each: len(each[0]))
+    line, (begin, end), is_list = line_of(run), run.span(), run.re is _LIST
+    if is_list:
+        table = Table(checked([Row(line, _cells(run, fractions))], fractions))
     else:
         rows = re.sub(r"\\\\[ \n]*", "\n", run[0]).replace("&", "|")
         if re.search("[0-9],[0-9]", rows) and ", " in rows:  # It may separate thousands.
             raise ValueError(f"line {line}: the separators differ; put a space after each comma")
         table = tabulate("\n" * (line - 1) + rows, fractions)
-    hole = "\n" * run[0].count("\n") + "@"
-    other = next((each for each in runs if each is not run), None) or other_data(
-        run.string[:begin] + hole + run.string[end:],
-        is_assigned=bool(_ASSIGNED.search(_lead(run))),
-        is_enclosed=run.re is _LIST,
-    )
-    if other:
+    hole, is_assigned = "\n" * run[0].count("\n") + "@", bool(_ASSIGNED.search(_lead(run)))
+    other = next((each for each in runs if each is not run), None)
+    if other := other or other_data(
+        run.string[:begin] + hole + run.string[end:], is_assigned, is_list
+    ):
         raise ValueError(
             f"line {line} has a run of numbers, but line {line_of(other)} has more; "
             "keep only the numbers to be read"
         )
-    length = len(table.rows) + len(table.rest) if table.rows[1:] else len(table.rows[0].cells)
+    width = len(table.rows[0].cells)
+    length = len(table.rows) + len(table.rest) // width if table.rows[1:] else width
     sizes = stated_sizes(text[:begin] + hole + text[end:], _lead(run), length)
-    table.comments.extend(above.strip("#/*%! \t") for above in text[:begin].split("\n")[:-1])
-    table.comments.extend(f"n = {size}" for size in sizes)
-    return table
+    above = [each.strip("#/*%! \t") for each in text[:begin].split("\n")[:-1]]
+    return table._replace(comments=[*above, *(f"n = {size}" for size in sizes)])
 
 
 def _cells(run: Match[str], fractions: bool) -> list[str]:
@@ -114,53 +101,47 @@ def _cells(run: Match[str], fractions: bool) -> list[str]:
         last = line + body.rstrip().count("\n")
         raise ValueError(f"line {last}: the list is cut short before its closing bracket")
     is_repetition = lead.endswith("vec!") and ";" in body  # Rust's vec![1; 3]
-    if is_repetition or computes(lead + run[0][0], _after(run)):
+    if is_repetition or computes(lead + run[0][0], _around(run)[1]):
         raise ValueError(f"line {line}: the list is part of a computation; give its result")
     if ";" in body and re.search(r"[0-9.][, \t]+[-+0-9.]", body):
         raise ValueError(f"line {line}: the list is a matrix, and not one row or column")
-    if fractions and len(body.split()) > 1 and has_decimal_commas([(line, body)]):
-        body = body.replace(",", ".")
     if re.search(r"[^0-9.,\s]", body):
         body = re.sub(r"(?<=[0-9])[_'](?=[0-9]{3}(?![0-9]))", "", body)  # as in 1_024
         body = _HEXADECIMAL.sub(lambda match: str(int(match[0], 16)), body)
         body = re.sub(r"(?<=[0-9.])(?:[dD]|\*\^)(?=[-+]?[0-9])", "e", body)  # as in 2.5d-1
         body = without_powers(_SUFFIX.sub("", body)).replace("//", "/")
+    if fractions and len(body.split()) > 1 and has_decimal_commas([(line, body)]):
+        return body.split()
     return re.sub(r"""[,;&"']|\\\\""", " ", body).split()
 
 
 def _is_alone(single: Match[str]) -> bool:
     """Whether one number in brackets is a list, and not a subscript or a remark."""
-    if (
-        len(single.string) > single.end() + _REACH
-        or not single["close"]
-        or _after(single)[:1].isalpha()
-    ):
+    if not single["close"] or len(single.string) > single.end() + _REACH:
         return False
-    others = without_statements(_before(single).rpartition("\n")[0] + _after(single))
-    is_a_value = re.search(r"=|<-|^\s*(c|.*array\()?$", _lead(single))
-    return bool(is_a_value) and not re.search(r"\b[0-9]", others)
+    before, after = _around(single)
+    is_a_value = _VALUE.search(_lead(single)) and not after[:1].isalpha()
+    return bool(is_a_value) and not has_numbers(before.rpartition("\n")[0] + after)
 
 
 def _is_set_off(run: Match[str]) -> bool:
     """Whether a run without brackets is whole, and not a piece of a damaged table."""
-    before, after = _before(run), _after(run)
+    before, after = _around(run)
     if len(re.findall(NUMERAL, run[0])) == 2 and not re.search(r"[=:`]\s*$", before):
         return False  # After a word, a pair may be an index and a value.
     is_in_a_line = "\n" not in run[0] and _IN_A_LINE.search(f"{before}@{after}")
     return bool(is_in_a_line or _AS_LINES.search(f"{before}@{after}"))
 
 
-def _before(run: Match[str]) -> str:
-    return run.string[max(run.start() - _REACH, 0) : run.start()]
-
-
-def _after(run: Match[str]) -> str:
-    return run.string[run.end() : run.end() + _REACH]
+def _around(run: Match[str]) -> tuple[str, str]:
+    """The text just before a run, and just after it."""
+    begin, end = run.span()
+    return run.string[max(begin - _REACH, 0) : begin], run.string[end : end + _REACH]
 
 
 def _lead(run: Match[str]) -> str:
     """What introduces a run: the start of its line, with the line above if that is unfinished."""
-    return re.sub(r"(?<=[=:\]])\s+", " ", _before(run)).rpartition("\n")[2]
+    return re.sub(r"(?<=[=:\]])\s+", " ", _around(run)[0]).rpartition("\n")[2]
 
 
 def _blank(match: Match[str]) -> str:

@@ -7,17 +7,14 @@ import numpy as np
 
 from ..._base.checks import warn
 from ..._base.types import Integers
-from .table import Row, Table
-from .words import MISSING, NUMBER, Lines, labelled_by_header, without_words
+from .labels import Index, index_of
+from .table import Table
+from .words import MISSING, NUMBER, SIZE, Lines, Row, counts_up, is_number, without_words
 
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+([,/][0-9]+)?(e[-+]?[0-9]+)?", re.I)
 _CELL = re.compile(r'"[^"]*"|[^\s,"]+')
-_LINE = re.compile(r"^.*", re.M)
 _POWER = re.compile(r"(?<![\w.^])([0-9]{1,13})\s*(?:\^|\*\*)\s*([0-9]{1,2})(?![\w.^])")
 _UNITS = re.compile(r'[\s"]*-[\s"]*([,;]([^0-9]|1/[a-z])+)')  # with a dash for none
-SIZE = re.compile(
-    r"(n|d|s|points|dimensions?)\s*[=:,;\s]\s*([0-9]{1,13}(?:(?:\^|\*\*)[0-9]{1,2})?)", re.I
-)
 _GAP = r"(?:[ \t]*+[,;][ \t]*+|[ \t]++)"
 _SAMPLE = 16  # rows that are read one by one, before the rest is tried in one piece
 
@@ -29,11 +26,9 @@ def without_powers(text: str) -> str:
 
 def tabulate(text: str, fractions: bool) -> Table:
     """The table in a text. `fractions` says whether its numbers are more than integers."""
-    comments: list[str] = []
-    lines: Lines = []
-    titles: Lines = []
-    is_labelled, indents, rest = False, set(), None
-    for number, match in enumerate(_LINE.finditer(text), 1):
+    comments, titles, lines = list[str](), Lines(), Lines()
+    is_labelled, indents, rest = False, set(), np.empty(0, np.int64)
+    for number, match in enumerate(re.finditer("^.*", text, re.M), 1):
         if missing := MISSING.match(line := match[0]):
             is_under_header = titles and not lines and not re.search(r"\b[0-9]", titles[-1][1])
             if is_under_header and _UNITS.fullmatch(line.rstrip(",; ")):
@@ -42,11 +37,9 @@ def tabulate(text: str, fractions: bool) -> Table:
         code, _, comment = line.partition("#")
         is_labelled |= code.rstrip().endswith(";")
         content = code.strip().strip(",;|").strip() if code.strip().strip(',;|" \t') else ""
-        if (
-            content and not lines and (_is_title(code.lstrip()) or line == ",0")
-        ):  # ",0" is pandas' header
+        if content and not lines and _is_title(code):
             titles.append((number, content))
-            content, comment, is_labelled = "", line, True
+            content, comment = "", line
         if comment and not lines:
             comments.append(comment.strip().rstrip(',;"\t'))
         if content:
@@ -54,46 +47,57 @@ def tabulate(text: str, fractions: bool) -> Table:
             indents.add(line.lstrip().startswith((",", ";")))
             if len(indents) > 1:  # ",25" is a fraction, or a row that lacks its first cell.
                 raise ValueError(f"line {number}: only some rows begin with a separator")
-            if len(lines) == _SAMPLE and not fractions and indents == {False}:
-                rest = _plain_rows(text, match.start())
-                if rest is not None:
-                    break
-    index = None
-    if numbers_only := without_words(titles, lines):
-        (lines, index), is_labelled = numbers_only, True
-    if not lines:
-        for number, title in titles[::-1]:
+            is_sampled = len(lines) == _SAMPLE and not fractions and indents == {False}
+            if is_sampled and len(rest := _plain_cells(text[match.start() :])):
+                break
+    worded = without_words(titles, lines)
+    rows, labels = worded or (_split(lines, fractions), None)
+    if not rows:
+        for number, title in reversed(titles):
             if re.search("[0-9]", title):
-                raise ValueError(
-                    f"it holds no rows of numbers; line {number}, {title[:40]!r}, is read as words"
-                )
+                raise ValueError(f"no rows found: line {number}, {title[:40]!r}, is read as words")
         raise ValueError("it holds no numbers")
-    rows = checked(_split(lines, fractions)).rows
-    header = titles[-1][1] if titles and not index and rest is None else ""
-    if headed := labelled_by_header(header, [row.cells for row in rows]):
-        index, values = headed
-        rows = [Row(rows[i % len(rows)].line, [value]) for i, value in enumerate(values)]
-    if titles and not index and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
-        rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True}, fractions=fractions)
-    rest = np.empty((0, len(rows[0].cells)), np.int64) if rest is None else rest[1:]
-    return Table(rows, rest, comments, is_labelled, index)
+    if titles and not labels and not len(rest):
+        rows, labels = _labelled_by_header(titles[-1][1], rows)
+    if titles and not labels and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
+        rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True})
+    is_labelled |= bool(titles or worded)
+    return Table(checked(rows, fractions), rest, comments, is_labelled, labels)
 
 
-def checked(rows: list[Row]) -> Table:
-    """The table of some rows, whose cells must all be numbers."""
+def checked(rows: list[Row], fractions: bool) -> list[Row]:
+    """Rows whose cells must all be numbers, with decimal points for any decimal commas."""
+    if fractions:
+        firsts = [next((row.line for row in rows if m in "".join(row.cells)), 0) for m in ".,"]
+        if all(firsts):  # One of them may be a separator of thousands.
+            raise ValueError(f"line {max(firsts)}: the file has both decimal points and commas")
+        rows = [Row(line, [cell.replace(",", ".") for cell in cells]) for line, cells in rows]
     for line, cells in rows:
         for cell in filterfalse(NUMBER.fullmatch, cells):
             raise ValueError(f"line {line}: {cell[:40]!r} is not a number")
-    return Table(rows, np.empty((0, len(rows[0].cells)), np.int64), [], False)
+    return rows
 
 
-def _value_in_title(line: int, title: str, *, is_beside: bool, fractions: bool) -> list[Row]:
+def _labelled_by_header(header: str, rows: list[Row]) -> tuple[list[Row], Index | None]:
+    """Numbered labels above one row are its index, and so is a first column headed "order"."""
+    separator = "[,;|\t]" if re.search("[,;|\t]", header) else " +"
+    names = [name.strip('" ') for name in re.split(separator, header)]
+    if len(rows) == 1 and len(names) == len(rows[0].cells) > 1 and (index := index_of(names)):
+        return [Row(rows[0].line, [cell]) for cell in rows[0].cells], index
+    has_orders = re.fullmatch("orders?", names[0], re.I) and len(names) == 2
+    if has_orders and all(len(cells) == 2 and cells[0].isdigit() for _, cells in rows):
+        orders = Index([int(cells[0][:18]) for _, cells in rows], "order")
+        return [Row(line, cells[1:]) for line, cells in rows], orders
+    return rows, None
+
+
+def _value_in_title(line: int, title: str, *, is_beside: bool) -> list[Row]:
     """A label may stand before a column's first value, which must not be dropped as a title."""
     match = re.fullmatch(r"([^=:,;\t]*?)\s*([=:,;\s])\s*([^=:;\s]+)", title)
-    if not match or not NUMBER.fullmatch(match[3].replace(",", ".")) or SIZE.fullmatch(title):
+    if not match or not is_number(match[3]) or SIZE.fullmatch(title):
         return []
     if is_beside:  # The other values stand in its column.
-        return _split([(line, match[3])], fractions)
+        return [Row(line, [match[3]])]
     advice = f"line {line}: {title[:40]!r} may be a title or the first value; "
     advice += "begin the line with # if it is a title, and else delete the label"
     if match[2] in "=:":
@@ -102,28 +106,23 @@ def _value_in_title(line: int, title: str, *, is_beside: bool, fractions: bool) 
     return []
 
 
-def _plain_rows(text: str, start: int) -> Integers | None:
-    """The rows from a place to the end, if they are alike and hold nothing but plain integers."""
-    body, cell = text[start:].rstrip() + "\n", "[0-9]{1,18}+"
+def _plain_cells(text: str) -> Integers:
+    """The cells after the first line, if all lines are alike and hold only plain integers."""
+    body, cell = text.rstrip() + "\n", "[0-9]{1,18}+"
     width = len(re.split(_GAP, body[: body.index("\n")].strip()))
     if not re.fullmatch(rf"(?:[ \t]*+{cell}(?:{_GAP}{cell}){{{width - 1}}}[ \t]*+\n)++", body):
-        return None
-    body = body.replace(",", " ").replace(";", " ")
-    return np.fromstring(body, np.int64, sep=" ").reshape(-1, width)
+        return np.empty(0, np.int64)
+    return np.fromstring(body.replace(",", " ").replace(";", " "), np.int64, sep=" ")[width:]
 
 
-def _is_title(content: str) -> bool:
-    """Whether a line is words, and not data with a label or a slip in it."""
-    cells = re.findall(r"[^\s,;|\"'\[\]]+", content)
-    is_number = [bool(NUMBER.fullmatch(cell)) for cell in cells]
-    is_wrapped = re.search(r"[0-9], [0-9.]+,\s*$", content)  # Its list goes on below.
-    if not cells or is_wrapped or is_number[0] or 2 * sum(is_number) > len(cells):
-        return False
-    return (
-        cells[0][0].isalpha()
-        or not re.search("[0-9]", content)
-        or bool(re.search(r"[^\W\d]{3}", content))
-    )
+def _is_title(line: str) -> bool:
+    """Whether a line is words or pandas' header ",0", and not data with a label or a slip in it."""
+    cells = re.findall(r"[^\s,;|\"'\[\]]+", line)
+    are_numbers = [bool(NUMBER.fullmatch(cell)) for cell in cells]
+    is_wrapped = re.search(r"[0-9], [0-9.]+,\s*$", line)  # Its list goes on below.
+    if not cells or is_wrapped or are_numbers[0] or 2 * sum(are_numbers) > len(cells):
+        return line == ",0"
+    return cells[0][0].isalpha() or bool(re.search(r"^[^0-9]*$|[^\W\d]{3}", line))
 
 
 def _split(lines: Lines, fractions: bool) -> list[Row]:
@@ -136,7 +135,7 @@ def _split(lines: Lines, fractions: bool) -> list[Row]:
             raise ValueError(f"line {number} has an empty cell between its values")
         cells = re.split(rf"[\s{separator}]+", content) if separator else _CELL.findall(content)
         rows.append(Row(number, [cell.strip('" ') for cell in cells]))
-    return _with_decimal_points(rows) if fractions else rows
+    return rows
 
 
 def has_decimal_commas(lines: Lines) -> bool:
@@ -145,17 +144,9 @@ def has_decimal_commas(lines: Lines) -> bool:
     if not all(_DECIMAL_COMMA.fullmatch(word) for row in words for word in row):
         return False
     heads = [row[0].partition(",")[0] for row in words if len(row) == 1 and "," in row[0]]
-    counts = [[str(index) for index in range(first, first + len(lines))] for first in (0, 1)]
-    if heads in counts or len(heads) == len(lines) == 1:
+    if len(heads) == len(lines) > 0 and (len(lines) == 1 or counts_up(heads)):
         raise ValueError(
             f"line {lines[0][0]}: {lines[0][1]!r} may be one number or two; "
             "use a decimal point, or a semicolon between columns"
         )
     return True
-
-
-def _with_decimal_points(rows: list[Row]) -> list[Row]:
-    firsts = [next((row.line for row in rows if mark in "".join(row.cells)), 0) for mark in ".,"]
-    if all(firsts):  # One of them may be a separator of thousands.
-        raise ValueError(f"line {max(firsts)}: the file has both decimal points and decimal commas")
-    return [Row(line, [cell.replace(",", ".") for cell in cells]) for line, cells in rows]
