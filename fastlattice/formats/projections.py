@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from .._base.checks import MAX_D, warn
@@ -11,14 +11,13 @@ from ..weights import POD, Projections, Sum, Weights, formula_of
 from .tables.decoding import naming
 from .tables.words import MISSING, NUMBER, Lines, cells_of, separator_of, value_of
 
-_KEY = re.compile(
-    r"order[\s,]*(?P<order>[0-9]{1,9})|(?P<default>default)"
-    r"|[({\[]?\s*(?P<set>[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?: +[0-9]{1,9})*)),?\s*[)}\]]?",
-    re.I,
-)
 _ENTRY = re.compile(
-    rf"""[\s;,"]*(?P<key>{_KEY.pattern})"?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$))""", re.I
+    r"""[\s;,"]*(?P<key>(?P<order>order)[\s,]*[0-9]{1,9} | (?P<default>default)
+    | [({\[]?\s*[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?:\ +[0-9]{1,9})*),?\s*[)}\]]?)
+    "?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$))""",
+    re.I | re.X,
 )
+_SPACED = re.compile(r'([^";|\t]*[0-9)\]}]) +(0,[0-9]+|[-+.0-9][^\s,;|"]*)')  # as in 1,2 0.6
 # A line above the entries is a title, unless it begins or ends as one would or holds a fraction.
 _ENTRY_LIKE = re.compile(
     r"^\W*(\d+(?![\d/-]|\.\d+\.)|order\W*\d|default)|(?<![\d.])\d{1,3}[.,]\d+\b(?!\.)"
@@ -39,12 +38,12 @@ def read_projections(path: PathLike, d: int = MAX_D) -> Weights:
             if _WEIGHT_HEADING.search(title) or _ORDER_HEADING.match(title):
                 header = title
         is_table = not any(_ENTRY.match(content) for _, content in lines)
-        return _weights_of(_rows(header, lines) if is_table else _entries(lines), d)
+        return _weights_of(_as_entries(header, lines) if is_table else lines, d)
 
 
 def parse_projections(text: str, d: int = MAX_D) -> Weights:
     """The weights of some entries, for a rule of d coordinates."""
-    return _weights_of(_entries(_lines(text)), d)
+    return _weights_of(_lines(text), d)
 
 
 def _lines(text: str) -> Lines:
@@ -53,41 +52,23 @@ def _lines(text: str) -> Lines:
     return [(number, line) for number, line in enumerate(uncommented, 1) if line.strip(' \t,;|"')]
 
 
-def _entries(lines: Lines) -> Iterator[tuple[int, str, str]]:
-    """The line, key and weight of entries on lines of their own, or between separators."""
-    for line, content in lines:
-        place, end = 0, len(content.rstrip(' \t,;|"'))
-        while place < end:
-            if not (match := _ENTRY.match(content, place)):
-                raise _unreadable(line, content[place:])
-            yield line, match["key"], match["weight"]
-            place = match.end()
-
-
-def _rows(header: str, lines: Lines) -> Iterator[tuple[int, str, str]]:
-    """The same for a table. A set fills one cell, or has a cell for each coordinate."""
-    texts = [content for _, content in lines]
-    is_spaced = all(
-        re.fullmatch(r'[^";|\t]*[0-9)\]}] +(0,[0-9]+|[-+.0-9][^\s,;|"]*) *', text) for text in texts
-    )
+def _as_entries(header: str, lines: Lines) -> Iterator[tuple[int, str]]:
+    """The rows of a table as entries. A set fills one cell, or has a cell for each coordinate."""
+    texts = [content.strip(" ") for _, content in lines]
+    is_spaced = all(map(_SPACED.fullmatch, texts))
     separator = " " if is_spaced else separator_of(texts)
+    rows = [text.rsplit(None, 1) if is_spaced else cells_of(text, separator) for text in texts]
     names = cells_of(header, separator)
     weighing = [place for place, name in enumerate(names) if _WEIGHT_HEADING.search(name)] or [-1]
     columns = [place for place, name in enumerate(names) if _SET_HEADING.match(name)] or [
         place for place, name in enumerate(names[: weighing[0]]) if not _INDEX_HEADING.match(name)
     ]
     is_of_orders = len(columns) == 1 and _ORDER_HEADING.match(names[columns[0]])
-    rows = [
-        text.strip().rsplit(None, 1) if is_spaced else cells_of(text, separator) for text in texts
-    ]
     is_grouped = any(re.search("[ ,]", row[0]) for row in rows)  # Some cell holds a whole set.
-    for (line, content), row in zip(lines, rows, strict=True):
+    for (line, _), row in zip(lines, rows, strict=True):
         if len(weighing) == 1 and len(row) == len(names) > 1:
-            key = ",".join(row[place] for place in columns if row[place])
-            key, weight = (
-                f"order {key}" if is_of_orders and key.isdigit() else key,
-                row[weighing[0]],
-            )
+            key, weight = ",".join(row[place] for place in columns if row[place]), row[weighing[0]]
+            key = f"order {key}" if is_of_orders and key.isdigit() else key
         else:
             *members, weight = filter(None, row)
             key = ",".join(members)
@@ -96,31 +77,53 @@ def _rows(header: str, lines: Lines) -> Iterator[tuple[int, str, str]]:
                 raise ValueError(
                     f"line {line}: {weight} may be a coordinate or the weight; write {weight}.0"
                 )
-        if not key or not weight:
-            raise _unreadable(line, content)
-        yield line, " ".join(key.split()), weight
+        yield line, f"{key}: {weight}"
 
 
-def _weights_of(entries: Iterator[tuple[int, str, str]], d: int) -> Weights:
-    sets, orders = dict[tuple[int, ...], float](), dict[tuple[int, ...], float]()
-    for line, key, spelling in entries:
-        if not (match := _KEY.fullmatch(key)):
-            raise _unreadable(line, key)
-        weight = _weight(line, spelling)
-        if match["default"]:
-            if weight:
+def _entries(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, re.Match[str], float]]:
+    """Each entry with its line and its weight. One line may hold several."""
+    for line, content in lines:
+        place, end = 0, len(content.rstrip(' \t,;|"'))
+        while place < end:
+            entry = _ENTRY.match(content, place)
+            if not entry or (weight := _number(entry["weight"].replace(",", "."))) is None:
                 raise ValueError(
-                    f"line {line}: a default weight must be 0; list the orders that it is for"
+                    f"line {line}: cannot read {content[place:].strip()[:40]!r}; write a set of "
+                    "coordinates and its weight, as in 1,2: 0.6"
                 )
+            yield line, entry, weight
+            place = entry.end()
+
+
+def _number(cell: str) -> float | None:
+    """A number, or a product or a power of numbers such as 2^-3."""
+    if NUMBER.fullmatch(cell):
+        return value_of(cell)
+    with suppress(ValueError):
+        if re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell) and (power := formula_of(cell)):
+            return power.scale
+    return None
+
+
+def _weights_of(lines: Iterable[tuple[int, str]], d: int) -> Weights:
+    sets, orders = dict[tuple[int, ...], float](), dict[tuple[int, ...], float]()
+    for line, entry, weight in _entries(lines):
+        where = f"line {line}: {entry[0].strip(' ,;')[:40]!r}"
+        is_rounded_to_zero = weight == 0 and re.match("[0.,]*[1-9]", entry["weight"])
+        if not 0 <= weight < math.inf or is_rounded_to_zero:
+            raise ValueError(f"{where} needs a weight that is 0 or a positive double")
+        if entry["default"] and weight:
+            raise ValueError(f"line {line}: a default weight must be 0; list its orders instead")
+        if entry["default"]:
             continue
-        numbers = tuple(sorted(map(int, re.findall("[0-9]+", key))))
-        kind, listed = ("order", orders) if match["order"] else ("coordinate", sets)
+        numbers = tuple(sorted(map(int, re.findall("[0-9]+", entry["key"]))))
+        kind, listed = ("order", orders) if entry["order"] else ("coordinate", sets)
         if numbers[0] == 0:
-            raise ValueError(f"line {line}: {key!r} can have no effect; {kind}s count from 1")
+            raise ValueError(f"{where} can have no effect; {kind}s count from 1")
         if numbers[-1] > MAX_D:
-            raise ValueError(f"line {line}: {key!r} exceeds the limit of {MAX_D} coordinates")
+            raise ValueError(f"{where} exceeds the limit of {MAX_D} coordinates")
         if numbers in listed:
-            raise ValueError(f"line {line}: {key!r} repeats an earlier entry")
+            raise ValueError(f"{where} repeats an earlier entry")
         listed[numbers] = weight
     if not sets and not orders:
         raise ValueError("no weights are listed; write a set and its weight, as in 1,2: 0.6")
@@ -130,26 +133,3 @@ def _weights_of(entries: Iterator[tuple[int, str, str]], d: int) -> Weights:
         return Projections(dict(sets.items()))
     by_order = POD([orders.get((order,), 0.0) for order in range(1, max(orders)[0] + 1)])
     return Sum(Projections(dict(sets.items())), by_order) if sets else by_order
-
-
-def _weight(line: int, spelling: str) -> float:
-    """A number, or a product or a power of numbers such as 2^-3."""
-    cell, weight = spelling.replace(",", "."), None
-    if NUMBER.fullmatch(cell):
-        weight = value_of(cell)
-    elif re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell):
-        with suppress(ValueError):
-            weight = formula.scale if (formula := formula_of(cell)) else None
-    if weight is None:
-        raise _unreadable(line, spelling)
-    is_rounded_to_zero = weight == 0 and re.match("[0.]*[1-9]", cell)
-    if not 0 <= weight < math.inf or is_rounded_to_zero:
-        raise ValueError(f"line {line}: a weight must be 0 or a positive double, not {cell[:40]}")
-    return weight
-
-
-def _unreadable(line: int, text: str) -> ValueError:
-    return ValueError(
-        f"line {line}: cannot read {text.strip()[:40]!r}; write a set of coordinates and its "
-        "weight, as in 1,2: 0.6"
-    )

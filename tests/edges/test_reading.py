@@ -277,7 +277,7 @@ def test_a_projection_may_weigh_a_power(weight):
         ("ordr 2: 0.1\n1,2: 0.5", "line 1: cannot read"),
         ("order two: 1\n1,2: 0.5", "line 1: cannot read"),
         ("pairs: 1e-3\n1,2: 0.5", "line 1: cannot read"),
-        ('"1,2",0.6\n#N/A,0.3\n', "line 2: cannot read '#N/A'"),
+        ('"1,2",0.6\n#N/A,0.3\n', "line 2: cannot read '#N/A: 0.3'"),
         ("1,2 3,1", "line 1: cannot read"),
         ("1,2,0.6\n2,3\n", "line 2: 3 may be a coordinate or the weight"),
         ("i,j,weight\n1,2,0.6\n3,1,\n", "line 3: cannot read"),

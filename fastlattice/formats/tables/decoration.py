@@ -24,12 +24,12 @@ _TABLE_ROWS = (
 )
 _NEIGHBOURS = (r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")  # @ and 167
 
-_OPEN_CALL = re.compile(r"(\w+)\((?=[^)]*$)")
-_CONTAINER = re.compile(r"^c$|list|array|vec|of$|tuple|tensor|int|float|double|lattice", re.I)
-_OPERATOR_BEFORE = re.compile(r"(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*.$")
-# A subscript, a method or an operator, but no conversion, transposition or emphasis:
-_OPERATOR_AFTER = re.compile(
-    r"(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
+_CONTAINER = r"c\(|\w*(?:list|array|vec|of\(|tuple|tensor|int|float|double|lattice)"
+COMPUTATION = re.compile(
+    rf"\b(?!(?i:{_CONTAINER}))\w+\([^)@]*@"  # as in sqrt([@
+    r"|(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*.@"  # as in 2 * [@
+    # A subscript, a method or an operator follows, but no conversion, transposition or emphasis:
+    r"|@(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
 )
 
 _SIZE = r"n|(?:n|num|number)?[_ ]?(?:of[_ ])?points|modulus"
@@ -58,12 +58,6 @@ def other_data(decoration: str, is_assigned: bool, is_enclosed: bool) -> re.Matc
     """The first numbers that may be data too. The less a run is set off, the more of them count."""
     patterns = _OTHER_DATA + _TABLE_ROWS * (not is_assigned) + _NEIGHBOURS * (not is_enclosed)
     return re.search("|".join(patterns), _STATEMENT.sub("_", _written_out(decoration)), re.M)
-
-
-def computes(opening: str, after: str) -> bool:
-    """Whether a list is an operand, by the text up to its first bracket and after its last."""
-    is_argument = not all(map(_CONTAINER.search, _OPEN_CALL.findall(opening)))
-    return is_argument or bool(_OPERATOR_BEFORE.search(opening) or _OPERATOR_AFTER.match(after))
 
 
 def has_numbers(text: str) -> bool:

@@ -6,7 +6,7 @@ A run is numerals with only separators between them, and a list is a run in brac
 import re
 from re import Match
 
-from .decoration import GAP, NUMERAL, computes, has_numbers, line_of, other_data, stated_sizes
+from .decoration import COMPUTATION, GAP, NUMERAL, has_numbers, line_of, other_data, stated_sizes
 from .table import Table
 from .text import checked, has_decimal_commas, tabulate, without_powers
 from .words import Row
@@ -101,7 +101,7 @@ def _cells(run: Match[str], fractions: bool) -> list[str]:
         last = line + body.rstrip().count("\n")
         raise ValueError(f"line {last}: the list is cut short before its closing bracket")
     is_repetition = lead.endswith("vec!") and ";" in body  # Rust's vec![1; 3]
-    if is_repetition or computes(lead + run[0][0], _around(run)[1]):
+    if is_repetition or COMPUTATION.search(f"{lead}{run[0][0]}@{_around(run)[1]}"):
         raise ValueError(f"line {line}: the list is part of a computation; give its result")
     if ";" in body and re.search(r"[0-9.][, \t]+[-+0-9.]", body):
         raise ValueError(f"line {line}: the list is a matrix, and not one row or column")
