@@ -14,14 +14,11 @@ from .tables.decoration import stated_sizes
 from .tables.text import without_powers
 from .tables.words import SIZE
 
-_RANGES = [
-    re.compile(pattern, re.I)
-    for pattern in (
-        r"\blattice-\d+-(\d+)-\d+\.\d+",  # the names of Kuo's files
-        r"\b(?:embedded|extensible)\b.*?\b(?:between|from):? (?:n ?= ?)?(\d+)"
-        r"(?: (?:and|to|up|points)\b|\W*$)",
-    )
-]
+_RANGES = (
+    r"\blattice-\d+-(\d+)-\d+\.\d+",  # the names of Kuo's files
+    r"\b(?:embedded|extensible)\b.*?\b(?:between|from):? (?:n ?= ?)?(\d+)"
+    r"(?: (?:and|to|up|points)\b|\W*$)",
+)
 _UNLIKELY = math.log(1e-6)
 
 
@@ -43,8 +40,8 @@ def size_of(path: PathLike, comments: Sequence[str], d: int, n: int | None) -> i
 
 def embedded_size(comments: Sequence[str], n: int) -> int | None:
     """The size from which the comments say that the rule is embedded."""
-    texts = [without_powers(comment) for comment in comments if len(comment) < 1000]
-    sizes = {int(match[1]) for text in texts for each in _RANGES if (match := each.search(text))}
+    texts = [without_powers(comment).lower() for comment in comments if len(comment) < 1000]
+    sizes = {int(size) for text in texts for each in _RANGES for size in re.findall(each, text)[:1]}
     powers = {radix(n) ** level for level in range(1, n.bit_length())}
     return max((size for size in sizes & powers if size <= n), default=None)
 

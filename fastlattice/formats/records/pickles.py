@@ -16,6 +16,9 @@ from ...criteria import OWN, resolve_criterion
 
 Facts = dict[str, Any]
 
+# The keys of what is kept as it is, each with its field of the recipe.
+_SETTINGS = {key: key for key in ("criterion", "w", "distinct", "kernel")}
+_SETTINGS |= {"embedded from": "embedded_from", "given components": "given"}
 _ARRAYS = {"z": "i8", "w": "i8", "weights": "f8", "log merits": "f8"}
 
 
@@ -41,16 +44,8 @@ def unpickled_state(state: Facts) -> tuple[Integers, int, Record | None, int | N
 def facts_of(record: Record) -> Facts:
     """All that is saved of a record."""
     recipe, table = record.recipe, record.recipe.weights
-    facts: Facts = {
-        "criterion": recipe.criterion,
-        "w": recipe.w,
-        "distinct": recipe.distinct,
-        "embedded from": recipe.embedded_from,
-        "given components": recipe.given,
-        "kernel": recipe.kernel,
-        "log merits": record.log_merits,
-        "upper bounds up to": record.unresolved,
-    }
+    facts = {key: getattr(recipe, field) for key, field in _SETTINGS.items()}
+    facts |= {"log merits": record.log_merits, "upper bounds up to": record.unresolved}
     if recipe.criteria:
         facts["criteria"] = [list(marks) if marks else name for name, marks in recipe.criteria]
     if isinstance(table, weights.Terms):
@@ -70,16 +65,9 @@ def record_from(facts: Facts) -> Record:
         formula = facts["formula"] and weights.Formula(*facts["formula"])
         order = facts["order weights"] and tuple(map(Decimal, facts["order weights"]))
         table = weights.WeightTable(facts["weights"], formula, order)
-    recipe = Recipe(
-        facts["criterion"],
-        table,
-        facts["w"],
-        facts["distinct"],
-        facts["embedded from"],
-        facts["given components"],
-        facts["kernel"],
-        tuple(map(_criterion_from, facts.get("criteria", []))),
-    )
+    settings = {field: facts[key] for key, field in _SETTINGS.items()}
+    criteria = tuple(map(_criterion_from, facts.get("criteria", [])))
+    recipe = Recipe(weights=table, criteria=criteria, **settings)
     return Record(recipe, facts["log merits"], facts["upper bounds up to"])
 
 

@@ -1,6 +1,7 @@
 """Counting a file's entries while it is read, so that one past the limit is refused at once."""
 
 import re
+from itertools import pairwise
 
 from ..._base.checks import MAX_D
 
@@ -48,28 +49,19 @@ class EntryCount:
 
     def add(self, chunk: bytes) -> None:
         """Take the next bytes of the file, and raise ValueError once it has too many entries."""
-        chunk = self._without_comments(chunk).translate(None, _IGNORED)
-        if len(self._head) < 20:
-            self._head = next(_FROM_FIRST_DIGIT.finditer(self._head + chunk))[0]
+        chunk = b"#" + chunk if self._in_comment else chunk
+        self._in_comment = chunk.rfind(b"#") > max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        chunk = _COMMENT.sub(b"", chunk).translate(None, _IGNORED)
+        self._head = next(_FROM_FIRST_DIGIT.finditer(self._head + chunk))[0]
         text = chunk.translate(_CLASSES)
         self._lines += text.count(b"\n")
         # A list that begins and ends within one chunk is far below the limit.
-        last = max(text.rfind(b"["), text.rfind(b"]"))
-        end = min(text.find(bracket) % (len(text) + 1) for bracket in (b"[", b"]"))
-        (self._listed or self._loose).add(text[:end])
-        self._check()
-        if last >= 0:
-            self._loose.add(text[end:last])
-            self._listed = _Tally(self._fractions) if text[last:].startswith(b"[") else None
-            (self._listed or self._loose).add(text[last:])
+        brackets = {find(each) for find in (text.find, text.rfind) for each in b"[]"} - {-1}
+        for begin, end in pairwise(sorted({0, *brackets, len(text)})):
+            if begin in brackets:
+                self._listed = None if b"]" in text[begin:end] else _Tally(self._fractions)
+            (self._listed or self._loose).add(text[begin:end])
             self._check()
-
-    def _without_comments(self, chunk: bytes) -> bytes:
-        chunk = b"#" + chunk if self._in_comment else chunk
-        if (last := chunk.rfind(b"#")) < 0:
-            return chunk
-        self._in_comment = max(chunk.rfind(b"\n"), chunk.rfind(b"\r")) < last
-        return _COMMENT.sub(b"", chunk)
 
     def _check(self) -> None:
         loose = self._loose
