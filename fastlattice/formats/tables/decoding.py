@@ -3,7 +3,6 @@
 import codecs
 import io
 import json
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,24 +50,20 @@ def naming(path: PathLike, *, fractions: bool = False) -> Iterator[str]:
 
 
 def _npy_as_text(data: bytes) -> str:
-    """Its numbers, one a line. Nothing is unpickled, and nothing allocated on its word."""
-    stream, npy = io.BytesIO(data), np.lib.format
+    """Its numbers, one a line. Nothing is unpickled."""
     try:
-        is_first = npy.read_magic(stream) == (1, 0)
-        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-        shape, _, kind = read_header(stream)
-    except Exception:  # NumPy passes on whatever Python's parser raises.
-        raise ValueError("it begins as a NumPy file, but is damaged or cut short") from None
-    if kind.kind not in "fiu":
-        raise ValueError(f"it is a NumPy file of {kind}, and not of real numbers")
-    if sum(length != 1 for length in shape) > 1:
-        raise ValueError(f"it is a NumPy file of the shape {shape}, and not one row or column")
-    if (count := math.prod(shape)) > MAX_D:
+        values = np.load(stream := io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # NumPy passes on whatever Python's parser raises.
+        raise ValueError(f"it is a NumPy file of objects, damaged or cut short: {error}") from None
+    if values.dtype.kind not in "fiu":
+        raise ValueError(f"it is a NumPy file of {values.dtype}, and not of real numbers")
+    if values.squeeze().ndim > 1:
+        raise ValueError(f"it is a NumPy file of the shape {values.shape}, not one row or column")
+    if values.size > MAX_D:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
-    if len(data) - stream.tell() != count * kind.itemsize:
-        raise ValueError("it is a NumPy file that is cut short, or has more than one array")
-    values = np.frombuffer(data, kind, count, stream.tell())
-    text = "\n".join(map(str, (values.astype(float) if kind.kind == "f" else values).tolist()))
+    if stream.read(1):
+        raise ValueError("it is a NumPy file with more than one array")
+    text = "\n".join(map(str, values.ravel().tolist()))
     return f"+{text}" if text[:1].isdigit() else text  # The sign says that it is no header.
 
 
