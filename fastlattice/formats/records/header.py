@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import dropwhile, groupby
 
 import numpy as np
 
@@ -49,16 +49,14 @@ def write_header(z: Integers, n: int, record: Record | None) -> list[str]:
 
 def read_header(comments: Sequence[str], z: Integers, n: int) -> Record | None:
     """The record in a file's comments; None if they hold none that can be used."""
-    marks = [i for i, comment in enumerate(comments) if comment.startswith(f"{_MARK}:")]
-    if not marks:
-        return None
-    pairs = (comment.partition(":") for comment in comments[marks[0] :])
+    ours = dropwhile(lambda comment: not comment.startswith(f"{_MARK}:"), comments)
+    pairs = (comment.partition(":") for comment in ours)
     fields = {key: value.strip() for key, _, value in pairs if key in (*_KEYS, "checksum")}
-    if (version := fields[_MARK]) not in VERSIONS:
+    if (version := fields.get(_MARK, "1")) not in VERSIONS:
         warn(f"the file has the newer format {version:.20}; only its vector is read")
         return None
     fields = {key: value for key, value in fields.items() if _SINCE.get(key, "1") <= version}
-    if len(fields) == 1:
+    if fields.keys() <= {_MARK}:
         return None
     checksum = fields.pop("checksum", None)
     if checksum != _checksum(z, n, [f"{key}: {value}" for key, value in fields.items()]):

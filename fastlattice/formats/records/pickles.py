@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import weights
 from ..._base.types import Integers
-from ..._record import Named, Recipe, Record
+from ..._record import Recipe, Record
 from ...criteria import OWN, resolve_criterion
 
 Facts = dict[str, Any]
@@ -66,14 +66,12 @@ def record_from(facts: Facts) -> Record:
         order = facts["order weights"] and tuple(map(Decimal, facts["order weights"]))
         table = weights.WeightTable(facts["weights"], formula, order)
     settings = {field: facts[key] for key, field in _SETTINGS.items()}
-    criteria = tuple(map(_criterion_from, facts.get("criteria", [])))
+    criteria = tuple(
+        (resolve_criterion(x).name, ()) if isinstance(x, str) else (OWN, tuple(map(float, x)))
+        for x in facts.get("criteria", [])
+    )
     recipe = Recipe(weights=table, criteria=criteria, **settings)
     return Record(recipe, facts["log merits"], facts["upper bounds up to"])
-
-
-def _criterion_from(entry: Any) -> Named:
-    is_name = isinstance(entry, str)
-    return (resolve_criterion(entry).name, ()) if is_name else (OWN, tuple(map(float, entry)))
 
 
 def _plain_term(term: weights.WeightTable | weights.SPODTable | weights.ProjectionTable) -> Facts:

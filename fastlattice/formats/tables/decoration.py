@@ -57,27 +57,22 @@ def line_of(match: re.Match[str]) -> int:
 def other_data(decoration: str, is_assigned: bool, is_enclosed: bool) -> re.Match[str] | None:
     """The first numbers that may be data too. The less a run is set off, the more of them count."""
     patterns = _OTHER_DATA + _TABLE_ROWS * (not is_assigned) + _NEIGHBOURS * (not is_enclosed)
-    return re.search("|".join(patterns), _STATEMENT.sub("_", _written_out(decoration)), re.M)
+    return re.search("|".join(patterns), _STATEMENT.sub("_", without_powers(decoration)), re.M)
 
 
 def has_numbers(text: str) -> bool:
     """Whether a text has numbers besides what it says of n and d."""
-    return bool(re.search(r"\b[0-9]", _STATEMENT.sub("_", _written_out(text))))
+    return bool(re.search(r"\b[0-9]", _STATEMENT.sub("_", without_powers(text))))
 
 
 def stated_sizes(decoration: str, declaration: str = "", length: int | None = None) -> list[int]:
     """Each n that is stated. A stated or declared d must be the `length`, if that is given."""
     declared = {name for names in _DECLARED.findall(declaration) for name in names}
     sizes, lengths = list[int](), [int(name) for name in declared if name.isdecimal()]
-    for match in _STATEMENT.finditer(_written_out(decoration)):
+    for match in _STATEMENT.finditer(without_powers(decoration)):
         name, digits = match["name"] or match["unit"] or "n", match["value"] or match["count"]
         is_length = name in declared or re.fullmatch(_LENGTH, name, re.I)
         (lengths if is_length else sizes).append(int(re.sub(r"\D", "", digits)))
     for stated in set(lengths) - {length} if length else ():
         raise ValueError(f"the list is declared with {stated} entries, but has {length}")
     return sizes
-
-
-def _written_out(text: str) -> str:
-    """With 1024 for 2^10, 2^{10} and 1 << 10."""
-    return without_powers(re.sub(r"\b1[uUlL]* *<< *", "2^", re.sub(r"\^\{(\d+)\}", r"^\1", text)))

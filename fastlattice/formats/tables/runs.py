@@ -78,18 +78,17 @@ def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
         if re.search("[0-9],[0-9]", rows) and ", " in rows:  # It may separate thousands.
             raise ValueError(f"line {line}: the separators differ; put a space after each comma")
         table = tabulate("\n" * (line - 1) + rows, fractions)
-    hole, is_assigned = "\n" * run[0].count("\n") + "@", bool(_ASSIGNED.search(_lead(run)))
-    other = next((each for each in runs if each is not run), None)
-    if other := other or other_data(
-        run.string[:begin] + hole + run.string[end:], is_assigned, is_list
-    ):
+    hole, lead = "\n" * run[0].count("\n") + "@", _lead(run)
+    decoration = run.string[:begin] + hole + run.string[end:]
+    second = next((each for each in runs if each is not run), None)
+    if other := second or other_data(decoration, bool(_ASSIGNED.search(lead)), is_list):
         raise ValueError(
             f"line {line} has a run of numbers, but line {line_of(other)} has more; "
             "keep only the numbers to be read"
         )
     width = len(table.rows[0].cells)
     length = len(table.rows) + len(table.rest) // width if table.rows[1:] else width
-    sizes = stated_sizes(text[:begin] + hole + text[end:], _lead(run), length)
+    sizes = stated_sizes(text[:begin] + hole + text[end:], lead, length)
     above = [each.strip("#/*%! \t") for each in text[:begin].split("\n")[:-1]]
     return table._replace(comments=[*above, *(f"n = {size}" for size in sizes)])
 

@@ -20,7 +20,8 @@ _SAMPLE = 16  # rows that are read one by one, before the rest is tried in one p
 
 
 def without_powers(text: str) -> str:
-    """Write out the integers that are given as powers, such as 2^10."""
+    """Write out the integers that are given as powers, such as 2^10, 2^{10} or 1 << 10."""
+    text = re.sub(r"\b1[uUlL]* *<< *", "2^", re.sub(r"\^\{(\d+)\}", r"^\1", text))
     return _POWER.sub(lambda match: str(int(match[1]) ** int(match[2])), text)
 
 

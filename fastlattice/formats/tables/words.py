@@ -98,6 +98,8 @@ def _numbers(
     rows: list[list[str]], lines: list[int], kept: tuple[int, ...]
 ) -> tuple[list[Row], Index | None]:
     """The `kept` columns of some rows, less one that only labels them, and their index."""
+    if len(rows) == 1 < len(kept) and (index := index_of([rows[0][place - 1] for place in kept])):
+        return [Row(lines[0], [rows[0][place]]) for place in kept], index  # as in x2=0.5, x1=1
     columns = list(zip_longest(*rows, fillvalue=""))
     labels = [columns[place] for place in range(kept[-1]) if place not in kept]
     # What follows the numbers is a note, unless it is plainly an index.
@@ -128,11 +130,8 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 def _keyed_cells(text: str) -> list[str]:
     """The keys and values of a line that holds nothing else; else nothing."""
-    cells, place = list[str](), 0
-    while match := _KEYED.match(text, place):
-        cells += match.groups()
-        place = match.end()
-    return cells if place == len(text) else []
+    is_all_keyed = _KEYED.match(text) and not _KEYED.sub("", text)
+    return [cell for pair in _KEYED.findall(text) for cell in pair] if is_all_keyed else []
 
 
 def separator_of(texts: list[str]) -> str:
