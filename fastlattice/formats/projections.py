@@ -9,15 +9,15 @@ from .._base.checks import MAX_D, warn
 from .._base.system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
 from .tables.decoding import naming
-from .tables.words import MISSING, NUMBER, Lines, cells_of, separator_of, value_of
+from .tables.words import MISSING, NUMBER, Lines, cells_of, separator_of
 
 _ENTRY = re.compile(
     r"""[\s;,"]*(?P<key>(?P<order>order)[\s,]*[0-9]{1,9} | (?P<default>default)
-    | [({\[]?\s*[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?:\ +[0-9]{1,9})*),?\s*[)}\]]?)
+    | [({\[]?\s*[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?:\s+[0-9]{1,9})*),?\s*[)}\]]?)
     "?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$))""",
     re.I | re.X,
 )
-_SPACED = re.compile(r'([^";|\t]*[0-9)\]}]) +(0,[0-9]+|[-+.0-9][^\s,;|"]*)')  # as in 1,2 0.6
+_SPACED = re.compile(r'[^";|\t]*[0-9)\]}] +(0,[0-9]+|[-+.0-9][^\s,;|"]*)')  # as in 1,2 0.6
 # A line above the entries is a title, unless it begins or ends as one would or holds a fraction.
 _ENTRY_LIKE = re.compile(
     r"^\W*(\d+(?![\d/-]|\.\d+\.)|order\W*\d|default)|(?<![\d.])\d{1,3}[.,]\d+\b(?!\.)"
@@ -97,11 +97,9 @@ def _entries(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, re.Match[s
 
 def _number(cell: str) -> float | None:
     """A number, or a product or a power of numbers such as 2^-3."""
-    if NUMBER.fullmatch(cell):
-        return value_of(cell)
     with suppress(ValueError):
-        if re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell) and (power := formula_of(cell)):
-            return power.scale
+        if NUMBER.fullmatch(cell) or re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell):
+            return formula.scale if (formula := formula_of(cell)) else None
     return None
 
 

@@ -1,7 +1,5 @@
 """Files of weights."""
 
-import math
-
 from .._base.checks import MAX_D, warn
 from .._base.system.files import PathLike
 from .tables.decoding import naming
@@ -21,23 +19,22 @@ def read_weights(path: PathLike, *, of_orders: bool = False) -> list[float]:
             raise ValueError("its labels say that these are order weights; use --order-weights")
         entries = [(line, cell) for line, row in table.values(fractions=True).rows for cell in row]
         for line, cell in entries:
-            if not 0 <= value_of(cell) < math.inf:
+            if not 0 <= value_of(cell) < float("inf"):
                 raise ValueError(f"line {line}: a weight must be finite and not negative: {cell}")
         if entries[0][1] == "0" and not table.labels and len(table.rows) > 1:
             warn(f"{path}: line {entries[0][0]} is read as the weight 0, and not as a header")
-        return [value_of(cell) for _, cell in entries]
+        skipped = 1 if table.labels and of_orders else 0  # Order 0 adds nothing to a merit.
+        return [value_of(cell) for _, cell in entries[skipped:]]
 
 
 def _every_order(rows: list[Row], labels: Index) -> Table:
-    """With the weight 0 for each order that is not listed. Order 0 adds nothing to a merit."""
+    """With the weight 0 for each order that is not listed, from order 0 on."""
     if labels.says(COORDINATES):
         raise ValueError("its labels say that these weigh coordinates; give it as --weights")
     if (highest := max(labels.numbers)) > MAX_D:
         raise ValueError(f"a row is labelled {highest}, beyond the limit of {MAX_D} coordinates")
     if 0 in labels.numbers and not (labels.says(ORDERS) and highest):
         raise ValueError("the label 0 may mean the first order or the empty set; count from 1")
-    listed = [row for order, row in zip(labels.numbers, rows, strict=True) if order]
-    missing = list(set(range(1, highest)) - set(labels.numbers))
-    orders = Index([*filter(None, labels.numbers), *missing], labels.words)
-    zeros = Row(rows[0].line, ["0"] * len(rows[0].cells))
-    return Table(listed + [zeros] * len(missing), labels=orders)
+    missing = list(set(range(highest)) - set(labels.numbers))
+    zeros = [Row(rows[0].line, ["0"] * len(rows[0].cells))] * len(missing)
+    return Table(rows + zeros, labels=Index(labels.numbers + missing, labels.words))

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 from pathlib import Path
 
 import numpy as np
@@ -56,7 +55,7 @@ def write_rule(
         stream.write(content)
     if (implied := implied_format(path)) not in (None, form):
         warn(
-            f"despite its name, {os.fspath(path)} is written in the format {form!r}; "
+            f"despite its name, {Path(path)} is written in the format {form!r}; "
             f"for {implied}, give format={implied!r} (--format {implied})"
         )
 

@@ -167,6 +167,8 @@ def test_the_surroundings_may_state_n(content, file):
         ("z:\n1\n275\n16x7\n", "'16x7' is not a number"),
         ("z:\n1\n275\n\nn/a\n", "'n/a' is not a number"),
         ("z = 1, 182,667, 469,891", "separators differ"),
+        ("- x1 = 1\n- x2 = 182,667\n- x3 = 315\n", "line 2"),
+        ("  dim 1  1 \n  dim 2  275 \n  dim 3  182,667 \n", "line 3"),
     ],
 )
 def test_doubtful_surroundings_are_refused(content, message, file):
@@ -181,7 +183,9 @@ def test_a_title_may_mention_n(file):
         assert fl.load(path, n=1021) == fl.Lattice(RULE.z, 1021)
 
 
-@pytest.mark.parametrize("content", ["[5]", "z = [5]", "int z[1] = {5};", "n = 8\nz <- c(5L)\n"])
+@pytest.mark.parametrize(
+    "content", ["[5]", "vec![5]", "z = [5]", "int z[1] = {5};", "n = 8\nz <- c(5L)\n"]
+)
 def test_a_list_of_one_component(content, file):
     assert fl.load(file(content), n=8) == fl.Lattice([5], 8)
 

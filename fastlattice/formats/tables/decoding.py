@@ -81,8 +81,7 @@ def _decode(data: bytes) -> str:
     if "\0" in text:
         raise ValueError("it is not a text file")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():
-        text = text.translate(_PLAIN)
+    text = text.translate(_PLAIN)
     if fenced := _FENCED.fullmatch(text):
         text = fenced[1]
     return (_COLOUR.sub("", text) if "\x1b" in text else text).removesuffix("\x1a")

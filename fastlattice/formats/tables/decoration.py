@@ -19,10 +19,10 @@ _OTHER_DATA = (
     rf"@[\])}}]*[,;] *[\w.]*?[\[({{]?{NUMERAL}[\])}},]",  # [@, 167]
 )
 _TABLE_ROWS = (
-    rf"^(?:[^\W\d][^(\n]*[=:,;|\t ](?:{NUMERAL}%?|@)(?:\n|\Z)){{2}}",  # two labelled values
+    rf"^(?:[^\w\n]*[^\W\d][^(\n]*[=:,;|\t ]\"?(?:{NUMERAL}%?|@)[ \t,;|\"]*$\n?){{2}}",  # two rows
     rf"(?:^|[,;|\t]){NUMERAL}[,;|\t].{{0,200}}@",  # a row, with the run in a remark
 )
-_NEIGHBOURS = (r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")  # @ and 167
+_NEIGHBOURS = (*_TABLE_ROWS, r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")
 
 _CONTAINER = r"c\(|\w*(?:list|array|vec|of\(|tuple|tensor|int|float|double|lattice)"
 COMPUTATION = re.compile(
@@ -54,9 +54,9 @@ def line_of(match: re.Match[str]) -> int:
     return match.string.count("\n", 0, match.start()) + 1
 
 
-def other_data(decoration: str, is_assigned: bool, is_enclosed: bool) -> re.Match[str] | None:
+def other_data(decoration: str, is_list: bool, is_assigned: bool) -> re.Match[str] | None:
     """The first numbers that may be data too. The less a run is set off, the more of them count."""
-    patterns = _OTHER_DATA + _TABLE_ROWS * (not is_assigned) + _NEIGHBOURS * (not is_enclosed)
+    patterns = _OTHER_DATA + (_TABLE_ROWS * (not is_assigned) if is_list else _NEIGHBOURS)
     return re.search("|".join(patterns), _STATEMENT.sub("_", without_powers(decoration)), re.M)
 
 

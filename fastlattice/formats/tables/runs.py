@@ -81,7 +81,7 @@ def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
     hole, lead = "\n" * run[0].count("\n") + "@", _lead(run)
     decoration = run.string[:begin] + hole + run.string[end:]
     second = next((each for each in runs if each is not run), None)
-    if other := second or other_data(decoration, bool(_ASSIGNED.search(lead)), is_list):
+    if other := second or other_data(decoration, is_list, bool(_ASSIGNED.search(lead))):
         raise ValueError(
             f"line {line} has a run of numbers, but line {line_of(other)} has more; "
             "keep only the numbers to be read"

@@ -33,7 +33,7 @@ class Table(NamedTuple):
         for line, cells in self.rows:
             if len(cells) != width:
                 raise ValueError(f"line {line} has {len(cells)} values, line {first} has {width}")
-        if len(self.rows) > 1 == width and self.is_labelled and not self._miscount(0):
+        if len(self.rows) > 1 and width == 1 and self.is_labelled and not self._miscount(0):
             raise ValueError(f"line {first} begins an index, but no values stand beside it")
         if len(self.rows) == 1 or width == 1:
             return self

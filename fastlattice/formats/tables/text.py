@@ -145,7 +145,7 @@ def has_decimal_commas(lines: Lines) -> bool:
     if not all(_DECIMAL_COMMA.fullmatch(word) for row in words for word in row):
         return False
     heads = [row[0].partition(",")[0] for row in words if len(row) == 1 and "," in row[0]]
-    if len(heads) == len(lines) > 0 and (len(lines) == 1 or counts_up(heads)):
+    if heads and len(heads) == len(lines) and (len(lines) == 1 or counts_up(heads)):
         raise ValueError(
             f"line {lines[0][0]}: {lines[0][1]!r} may be one number or two; "
             "use a decimal point, or a semicolon between columns"

@@ -77,13 +77,12 @@ def without_words(titles: Lines, lines: Lines) -> tuple[list[Row], Index | None]
     body = range(first, len(rows))
     worded = sum(fits[i] and len(rows[i]) > len(columns) for i in body)
     is_lone_row = len(body) == 1 and not (is_keyed and re.search("[0-9]", rows[-1][0]))
-    if not (columns and body and (worded or is_keyed)) or is_lone_row:
+    is_table = worded > 1 or (all(fits[first:]) and (worded or is_keyed))
+    if not (columns and body and is_table) or is_lone_row:
         return None
     for i in body:
-        if not fits[i] and worded > 1:
-            raise ValueError(f"line {places[i]}: {texts[i][:40]!r} lacks a number that others have")
         if not fits[i]:
-            return None
+            raise ValueError(f"line {places[i]}: {texts[i][:40]!r} lacks a number that others have")
     numbers, index = _numbers(rows[first:], places[first:], columns)
     for line, text, row in zip(places[:first], texts, rows, strict=False):
         # A title that has a key, almost a value or a label like the rows is a damaged row.
@@ -98,8 +97,8 @@ def _numbers(
     rows: list[list[str]], lines: list[int], kept: tuple[int, ...]
 ) -> tuple[list[Row], Index | None]:
     """The `kept` columns of some rows, less one that only labels them, and their index."""
-    if len(rows) == 1 < len(kept) and (index := index_of([rows[0][place - 1] for place in kept])):
-        return [Row(lines[0], [rows[0][place]]) for place in kept], index  # as in x2=0.5, x1=1
+    if len(rows) == 1 and len(rows[0]) > 2 and (index := index_of(rows[0][::2])):  # x2=0.5, x1=1
+        return [Row(lines[0], [cell]) for cell in rows[0][1::2]], index
     columns = list(zip_longest(*rows, fillvalue=""))
     labels = [columns[place] for place in range(kept[-1]) if place not in kept]
     # What follows the numbers is a note, unless it is plainly an index.
