@@ -77,7 +77,7 @@ def _as_entries(header: str, lines: Lines) -> Iterator[tuple[int, str]]:
                 raise ValueError(
                     f"line {line}: {weight} may be a coordinate or the weight; write {weight}.0"
                 )
-        yield line, f"{key}: {weight}"
+        yield line, f"{key}: {weight}" if key else weight
 
 
 def _entries(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, re.Match[str], float]]:

@@ -502,6 +502,7 @@ def test_files_of_weights(content, file):
         ("name,w\na,90%\nb,0.5\nc,0.1", "line 2: .* is not written like"),
         ("03/2024\n1\n0.5", "line 1: '03/2024' is not a number"),
         ("1\n1/0\n", "line 2: .*finite"),
+        ("x1,1\nx2,0.25\nTotal,1.25\n", "line 3 may sum the others"),
         ("order 1: 0.3\norder 2: 0.8\n", "these are order weights"),
         ("order,1,0.3\norder,2,0.8\n", "these are order weights"),
         ("coordinate 2: 0.3\ncoordinate 3: 0.8\n", "labels must count .* index 2, not 1"),

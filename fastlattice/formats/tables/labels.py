@@ -49,9 +49,11 @@ def index_of(labels: Sequence[str]) -> Index | None:
 
 
 def check_stray_numbers(labels: Sequence[str], lines: Sequence[int]) -> None:
-    """Among labels that are not alike, one with a number must stand in the row of that number."""
+    """Among unlike labels, one with a number must stand in that row, and none may be a total."""
     if len(set(labels)) == 1:
         return
+    if re.fullmatch(r"(grand )?(total|sum)\W*", _plain(labels[-1])):
+        raise ValueError(f"line {lines[-1]} may sum the others; delete it, or change its label")
     for place, (label, line) in enumerate(zip(labels, lines, strict=True), 1):
         own = Index([int(digits[:18]) for digits in _DIGITS.findall(_plain(label))], _plain(label))
         if own.numbers and own.says(ORDERS, COORDINATES):

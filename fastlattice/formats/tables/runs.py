@@ -4,7 +4,6 @@ A run is numerals with only separators between them, and a list is a run in brac
 """
 
 import re
-from re import Match
 
 from .decoration import COMPUTATION, GAP, NUMERAL, has_numbers, line_of, other_data, stated_sizes
 from .table import Table
@@ -67,7 +66,7 @@ def read_table(text: str, *, fractions: bool) -> Table:
     return _only_run(text, runs, fractions)
 
 
-def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
+def _only_run(text: str, runs: list[re.Match[str]], fractions: bool) -> Table:
     """The longest run, unless its decoration casts doubt on it."""
     run = max(runs, key=lambda each: len(each[0]))
     line, (begin, end), is_list = line_of(run), run.span(), run.re is _LIST
@@ -93,7 +92,7 @@ def _only_run(text: str, runs: list[Match[str]], fractions: bool) -> Table:
     return table._replace(comments=[*above, *(f"n = {size}" for size in sizes)])
 
 
-def _cells(run: Match[str], fractions: bool) -> list[str]:
+def _cells(run: re.Match[str], fractions: bool) -> list[str]:
     """The numbers of a list in brackets, spelled plainly."""
     body, lead, line = run["body"].rstrip("/\\"), _lead(run), line_of(run)
     if not run["close"]:
@@ -114,7 +113,7 @@ def _cells(run: Match[str], fractions: bool) -> list[str]:
     return re.sub(r"""[,;&"']|\\\\""", " ", body).split()
 
 
-def _is_alone(single: Match[str]) -> bool:
+def _is_alone(single: re.Match[str]) -> bool:
     """Whether one number in brackets is a list, and not a subscript or a remark."""
     if not single["close"] or len(single.string) > single.end() + _REACH:
         return False
@@ -123,7 +122,7 @@ def _is_alone(single: Match[str]) -> bool:
     return bool(is_a_value) and not has_numbers(before.rpartition("\n")[0] + after)
 
 
-def _is_set_off(run: Match[str]) -> bool:
+def _is_set_off(run: re.Match[str]) -> bool:
     """Whether a run without brackets is whole, and not a piece of a damaged table."""
     before, after = _around(run)
     if len(re.findall(NUMERAL, run[0])) == 2 and not re.search(r"[=:`]\s*$", before):
@@ -132,18 +131,18 @@ def _is_set_off(run: Match[str]) -> bool:
     return bool(is_in_a_line or _AS_LINES.search(f"{before}@{after}"))
 
 
-def _around(run: Match[str]) -> tuple[str, str]:
+def _around(run: re.Match[str]) -> tuple[str, str]:
     """The text just before a run, and just after it."""
     begin, end = run.span()
     return run.string[max(begin - _REACH, 0) : begin], run.string[end : end + _REACH]
 
 
-def _lead(run: Match[str]) -> str:
+def _lead(run: re.Match[str]) -> str:
     """What introduces a run: the start of its line, with the line above if that is unfinished."""
     return re.sub(r"(?<=[=:\]])\s+", " ", _around(run)[0]).rpartition("\n")[2]
 
 
-def _blank(match: Match[str]) -> str:
+def _blank(match: re.Match[str]) -> str:
     return "\n".join(" " * len(line) for line in match[0].split("\n"))
 
 

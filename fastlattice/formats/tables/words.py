@@ -1,7 +1,6 @@
 """Telling numbers from words, and dropping a table's columns of labels, notes and nothing."""
 
 import csv
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -45,7 +44,7 @@ def is_number(cell: str) -> bool:
 def value_of(cell: str) -> float:
     """The number in a cell that matches NUMBER."""
     top, _, bottom = cell.partition("/")
-    return float(top) / (float(bottom or 1) or math.nan)
+    return float(top) / (float(bottom or 1) or float("nan"))
 
 
 def without_words(titles: Lines, lines: Lines) -> tuple[list[Row], Index | None] | None:
