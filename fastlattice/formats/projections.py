@@ -53,7 +53,7 @@ def _lines(text: str) -> Lines:
 
 
 def _as_entries(header: str, lines: Lines) -> Iterator[tuple[int, str]]:
-    """The rows of a table as entries. A set fills one cell, or has a cell for each coordinate."""
+    """The whole rows of a table as entries. A set fills one cell, or a cell per coordinate."""
     texts = [content.strip(" ") for _, content in lines]
     is_spaced = all(map(_SPACED.fullmatch, texts))
     separator = " " if is_spaced else separator_of(texts)
@@ -65,7 +65,7 @@ def _as_entries(header: str, lines: Lines) -> Iterator[tuple[int, str]]:
     ]
     is_of_orders = len(columns) == 1 and _ORDER_HEADING.match(names[columns[0]])
     is_grouped = any(re.search("[ ,]", row[0]) for row in rows)  # Some cell holds a whole set.
-    for (line, _), row in zip(lines, rows, strict=True):
+    for (line, content), row in zip(lines, rows, strict=True):
         if len(weighing) == 1 and len(row) == len(names) > 1:
             key, weight = ",".join(row[place] for place in columns if row[place]), row[weighing[0]]
             key = f"order {key}" if is_of_orders and key.isdigit() else key
@@ -77,7 +77,7 @@ def _as_entries(header: str, lines: Lines) -> Iterator[tuple[int, str]]:
                 raise ValueError(
                     f"line {line}: {weight} may be a coordinate or the weight; write {weight}.0"
                 )
-        yield line, f"{key}: {weight}" if key else weight
+        yield line, f"{key}: {weight}" if weight and re.match(r"[\w({\[]", key) else content
 
 
 def _entries(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, re.Match[str], float]]:
