@@ -483,6 +483,7 @@ def test_files_of_weights(content, file):
     [
         ("1,5\n2,5\n", "line 1: '1,5' may be one number or"),
         ("0,25\n", "line 1: '0,25' may be one number or"),
+        ("best of 3,99\n,679\n", "line 1: '3,99' may be one number or"),
         ("1\n-0.5\n", "line 2: .*not negative"),
         ("NaN\n0.5\n", "line 1: .*finite"),
         ("gamma\nn/a\n0.5\n", "line 2: 'n/a' is not a number"),

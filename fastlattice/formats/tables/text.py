@@ -61,7 +61,7 @@ def tabulate(text: str, fractions: bool) -> Table:
     if titles and not labels and not len(rest):
         rows, labels = _labelled_by_header(titles[-1][1], rows)
     if titles and not labels and len(rows[0].cells) == 1 and titles[-1][0] + 1 == rows[0].line:
-        rows[:0] = _value_in_title(*titles[-1], is_beside=indents == {True})
+        rows[:0] = _value_in_title(*titles[-1], fractions, is_beside=indents == {True})
     is_labelled |= bool(titles or worded)
     return Table(checked(rows, fractions), rest, comments, is_labelled, labels)
 
@@ -92,13 +92,13 @@ def _labelled_by_header(header: str, rows: list[Row]) -> tuple[list[Row], Index 
     return rows, None
 
 
-def _value_in_title(line: int, title: str, *, is_beside: bool) -> list[Row]:
+def _value_in_title(line: int, title: str, fractions: bool, *, is_beside: bool) -> list[Row]:
     """A label may stand before a column's first value, which must not be dropped as a title."""
     match = re.fullmatch(r"([^=:,;\t]*?)\s*([=:,;\s])\s*([^=:;\s]+)", title)
     if not match or not is_number(match[3]) or SIZE.fullmatch(title):
         return []
     if is_beside:  # The other values stand in its column.
-        return [Row(line, [match[3]])]
+        return _split([(line, match[3])], fractions)
     advice = f"line {line}: {title[:40]!r} may be a title or the first value; "
     advice += "begin the line with # if it is a title, and else delete the label"
     if match[2] in "=:":
