@@ -2,7 +2,7 @@
 
 import codecs
 import io
-import math
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,13 +17,6 @@ from .counting import EntryCount
 
 MAX_BYTES = 2**30
 
-_MARKS = (  # UTF-32 first, since its little-endian mark begins with that of UTF-16.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _PLAIN = {0xFEFF: None, 0xA0: " ", 0x2013: "-", 0x2212: "-"}  # as word processors set them
 _PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}  # at full width
 _FENCED = re.compile(r"```\w*(\n[^`]*)```\s*")  # as copied from Markdown
@@ -57,49 +50,38 @@ def naming(path: PathLike, *, fractions: bool = False) -> Iterator[str]:
 
 
 def _npy_as_text(data: bytes) -> str:
-    """Its numbers, one a line. Nothing is unpickled, and nothing allocated on its word."""
-    stream, npy = io.BytesIO(data), np.lib.format
+    """Its numbers, one a line. Nothing is unpickled."""
     try:
-        is_first = npy.read_magic(stream) == (1, 0)
-        shape, _, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-            stream
-        )
-    except Exception:  # NumPy passes on whatever Python's parser raises.
-        raise ValueError("it begins as a NumPy file, but is damaged or cut short") from None
-    if kind.kind not in "fiu":
-        raise ValueError(f"it is a NumPy file of {kind}, and not of real numbers")
-    if sum(length != 1 for length in shape) > 1:
-        raise ValueError(f"it is a NumPy file of the shape {shape}, and not one row or column")
-    if (count := math.prod(shape)) > MAX_D:
+        values = np.load(stream := io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # NumPy passes on whatever Python's parser raises.
+        raise ValueError(f"it is a NumPy file of objects, damaged or cut short: {error}") from None
+    if values.dtype.kind not in "fiu":
+        raise ValueError(f"it is a NumPy file of {values.dtype}, and not of real numbers")
+    if values.squeeze().ndim > 1:
+        raise ValueError(f"it is a NumPy file of the shape {values.shape}, not one row or column")
+    if values.size > MAX_D:
         raise ValueError(f"it has more than the limit of {MAX_D} entries")
-    if len(data) - stream.tell() != count * kind.itemsize:
-        raise ValueError("it is a NumPy file that is cut short, or has more than one array")
-    values = np.frombuffer(data, kind, count, stream.tell())
-    text = "\n".join(map(str, (values.astype(float) if kind.kind == "f" else values).tolist()))
+    if stream.read(1):
+        raise ValueError("it is a NumPy file with more than one array")
+    text = "\n".join(map(str, values.ravel().tolist()))
     return f"+{text}" if text[:1].isdigit() else text  # The sign says that it is no header.
 
 
 def _decode(data: bytes) -> str:
     if data.startswith(np.lib.format.MAGIC_PREFIX):
         return _npy_as_text(data)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = json.detect_encoding(data)  # by a byte-order mark, or by where the zeros stand
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        if encoding not in (None, "utf-8-sig"):
-            raise ValueError(
-                f"it begins as {encoding.upper()}, but is damaged or cut short"
-            ) from None
+        if not encoding.startswith("utf-8"):
+            raise ValueError(f"its {encoding.upper()} is damaged or cut short") from None
         # Numbers are ASCII in every code page, so the choice affects only titles and comments.
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text:
         raise ValueError("it is not a text file")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():
-        text = text.translate(_PLAIN)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.translate(_PLAIN)
     if fenced := _FENCED.fullmatch(text):
         text = fenced[1]
     return (_COLOUR.sub("", text) if "\x1b" in text else text).removesuffix("\x1a")

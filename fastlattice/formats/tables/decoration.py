@@ -19,17 +19,17 @@ _OTHER_DATA = (
     rf"@[\])}}]*[,;] *[\w.]*?[\[({{]?{NUMERAL}[\])}},]",  # [@, 167]
 )
 _TABLE_ROWS = (
-    rf"^(?:[^\W\d][^(\n]*[=:,;|\t ](?:{NUMERAL}%?|@)(?:\n|\Z)){{2}}",  # two labelled values
+    rf"^(?:[^\w\n]*[^\W\d][^(\n]*[=:,;|\t ]\"?(?:{NUMERAL}%?|@)[ \t,;|\"]*$\n?){{2}}",  # two rows
     rf"(?:^|[,;|\t]){NUMERAL}[,;|\t].{{0,200}}@",  # a row, with the run in a remark
 )
-_NEIGHBOURS = (r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")  # @ and 167
+_NEIGHBOURS = (*_TABLE_ROWS, r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")
 
-_OPEN_CALL = re.compile(r"(\w+)\((?=[^)]*$)")
-_CONTAINER = re.compile(r"^c$|list|array|vec|of$|tuple|tensor|int|float|double|lattice", re.I)
-_OPERATOR_BEFORE = re.compile(r"(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*.$")
-# A subscript, a method or an operator, but no conversion, transposition or emphasis:
-_OPERATOR_AFTER = re.compile(
-    r"(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
+_CONTAINER = r"c\(|\w*(?:list|array|vec|of\(|tuple|tensor|int|float|double|lattice)"
+COMPUTATION = re.compile(
+    rf"\b(?!(?i:{_CONTAINER}))\w+\([^)@]*@"  # as in sqrt([@
+    r"|(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*.@"  # as in 2 * [@
+    # A subscript, a method or an operator follows, but no conversion, transposition or emphasis:
+    r"|@(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
 )
 
 _SIZE = r"n|(?:n|num|number)?[_ ]?(?:of[_ ])?points|modulus"
@@ -54,36 +54,25 @@ def line_of(match: re.Match[str]) -> int:
     return match.string.count("\n", 0, match.start()) + 1
 
 
-def other_data(decoration: str, *, is_assigned: bool, is_enclosed: bool) -> re.Match[str] | None:
+def other_data(decoration: str, is_list: bool, is_assigned: bool) -> re.Match[str] | None:
     """The first numbers that may be data too. The less a run is set off, the more of them count."""
-    patterns = _OTHER_DATA + _TABLE_ROWS * (not is_assigned) + _NEIGHBOURS * (not is_enclosed)
-    return re.search("|".join(patterns), without_statements(decoration), re.M)
+    patterns = _OTHER_DATA + (_TABLE_ROWS * (not is_assigned) if is_list else _NEIGHBOURS)
+    return re.search("|".join(patterns), _STATEMENT.sub("_", without_powers(decoration)), re.M)
 
 
-def computes(opening: str, after: str) -> bool:
-    """Whether a list is an operand, by the text up to its first bracket and after its last."""
-    is_argument = not all(map(_CONTAINER.search, _OPEN_CALL.findall(opening)))
-    return is_argument or bool(_OPERATOR_BEFORE.search(opening) or _OPERATOR_AFTER.match(after))
-
-
-def without_statements(text: str) -> str:
-    """A text without what it says of n and d."""
-    return _STATEMENT.sub("_", _written_out(text))
+def has_numbers(text: str) -> bool:
+    """Whether a text has numbers besides what it says of n and d."""
+    return bool(re.search(r"\b[0-9]", _STATEMENT.sub("_", without_powers(text))))
 
 
 def stated_sizes(decoration: str, declaration: str = "", length: int | None = None) -> list[int]:
     """Each n that is stated. A stated or declared d must be the `length`, if that is given."""
     declared = {name for names in _DECLARED.findall(declaration) for name in names}
     sizes, lengths = list[int](), [int(name) for name in declared if name.isdecimal()]
-    for match in _STATEMENT.finditer(_written_out(decoration)):
+    for match in _STATEMENT.finditer(without_powers(decoration)):
         name, digits = match["name"] or match["unit"] or "n", match["value"] or match["count"]
         is_length = name in declared or re.fullmatch(_LENGTH, name, re.I)
         (lengths if is_length else sizes).append(int(re.sub(r"\D", "", digits)))
     for stated in set(lengths) - {length} if length else ():
         raise ValueError(f"the list is declared with {stated} entries, but has {length}")
     return sizes
-
-
-def _written_out(text: str) -> str:
-    """With 1024 for 2^10, 2^{10} and 1 << 10."""
-    return without_powers(re.sub(r"\b1[uUlL]* *<< *", "2^", re.sub(r"\^\{(\d+)\}", r"^\1", text)))
