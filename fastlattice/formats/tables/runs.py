@@ -74,7 +74,7 @@ def _only_run(text: str, runs: list[re.Match[str]], fractions: bool) -> Table:
         table = Table(checked([Row(line, _cells(run, fractions))], fractions))
     else:
         rows = re.sub(r"\\\\[ \n]*", "\n", run[0]).replace("&", "|")
-        if re.search("[0-9],[0-9]", rows) and ", " in rows:  # It may separate thousands.
+        if re.search("[0-9],[0-9]", rows) and re.search(', |"', rows):  # It may mark thousands.
             raise ValueError(f"line {line}: the separators differ; put a space after each comma")
         table = tabulate("\n" * (line - 1) + rows, fractions)
     hole, lead = "\n" * run[0].count("\n") + "@", _lead(run)

@@ -85,7 +85,7 @@ def without_words(titles: Lines, lines: Lines) -> tuple[list[Row], Index | None]
     numbers, index = _numbers(rows[first:], places[first:], columns)
     for line, text, row in zip(places[:first], texts, rows, strict=False):
         # A title that has a key, almost a value or a label like the rows is a damaged row.
-        has_key = is_keyed and rows[first][columns[-1] - 1] in row
+        has_key = is_keyed and rows[first][columns[-1] - 1] in [*row, *re.split(r"\s*[=:]", text)]
         is_almost = len(row) == len(rows[first]) and _is_damaged(row[columns[-1]])
         if has_key or is_almost or (index and index.is_like(text)):
             raise ValueError(f"line {line}: {text[:40]!r} is not written like the rows below it")
