@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.compiler.arithmetic import Pair
-from ..._base.compiler.jit import compiled, unsigned
 from ..._base.types import Floats, Integers
 from ..choice.scoring import Scorer
 
@@ -26,6 +25,8 @@ class Ratios:
     error: float
     """The most that one of `scores` is off."""
     scorer: Scorer
+    unit: float
+    """That of the scores, in the scale of the step's whole sums."""
 
     @property
     def exact_slack(self) -> float:
@@ -69,10 +70,8 @@ def minimax(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) 
         # Narrow the intervals that decide this rank. Once none is left to narrow, go to the next.
         narrowed = False
         for row, size in enumerate(sizes):
-            if (
-                len(candidates) > 1
-                and (wide := deciding[row] & (slack[row] > size.exact_slack)).any()
-            ):
+            wide = deciding[row] & (slack[row] > size.exact_slack)
+            if len(candidates) > 1 and wide.any():
                 excess[row, wide], slack[row, wide] = size.exact(candidates[wide]), size.exact_slack
                 narrowed = True
         rank -= not narrowed
@@ -81,27 +80,13 @@ def minimax(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) 
 
 def _shortlist(sizes: Sequence[Ratios], taken: Integers, allowed: tuple[int, int]) -> Integers:
     """The candidates whose largest ratio may be the least."""
-    origin, worst = max(size.least for size in sizes), np.empty(len(sizes[-1].scores))
-    worst[0], known = -np.inf, 1
+    origin, worst = max(size.least for size in sizes), np.full(1, -np.inf)
     for size in sizes:
         offset = size.least - origin - size.rough_slack
-        _raise_worst(worst, known, size.scores, size.best[0], size.slope, offset)
-        known = len(size.scores)
+        ratios = ((size.scores - size.best[0]) * size.slope + offset).reshape(-1, len(worst))
+        worst = np.maximum(ratios, worst, out=ratios).ravel()
     worst[taken] = np.inf
     first, step = allowed
     best = np.array([first + step * worst[first::step].argmin()])
     ceiling = max(size.rough(best)[0] + (size.least - origin + size.rough_slack) for size in sizes)
     return first + step * np.flatnonzero(worst[first::step] <= ceiling)
-
-
-@compiled
-def _raise_worst(
-    worst: Floats, known: int, scores: Floats, best: float, slope: float, offset: float
-) -> None:
-    """Repeat the `known` entries to the length of `scores`, and raise each to its new ratio."""
-    for first in range(len(scores) - known, 0, -known):
-        for a in range(known):
-            here = unsigned(first + a)
-            worst[here] = max(worst[a], slope * (scores[here] - best) + offset)
-    for a in range(known):
-        worst[a] = max(worst[a], slope * (scores[a] - best) + offset)

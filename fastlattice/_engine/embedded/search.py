@@ -11,11 +11,10 @@ from functools import partial
 import numpy as np
 
 from ..._base.types import Integers
-from ..choice.fast import FastSearch
 from ..choice.loop import Need
 from ..choice.scoring import FastScorer, Scorer
 from ..choice.search import Search
-from ..eta.state import FIRST_UNIT, State
+from ..eta.state import State
 from ..problem import Method, Problem
 from .floors import Floors
 from .lifts import Lifts
@@ -41,8 +40,8 @@ class EmbeddedSearch(Search):
         super().__init__(state, distinct=distinct)
         states = [State(problem, state.steps["candidate"][:1], state.pool) for problem in smaller]
         states = [*(each for each in states if each.candidate_count > 1), state]
-        self._yardsticks = Yardsticks([_ordinary(each, method) for each in states], state.pool)
         self._lifts, self._stretch = lifts, max(_STRETCH // (state.candidate_count + 2**14), 1)
+        self._yardsticks = Yardsticks(states, method, self._stretch)
 
         # Where ω does not depend on n, a size has the levels of the one below it, and one more.
         self._nested = method != "direct" and state.problem.omega.is_nested
@@ -61,30 +60,15 @@ class EmbeddedSearch(Search):
         self._pause, self._paused_until = 1, 0
 
     def _advance(self, end: int) -> Need:
-        """Make a stretch of steps, while the yardsticks make their next on other threads."""
-        state, yardsticks, needs = self.state, self._yardsticks, list[Need]()
-        if state.known == state.d or state.known > state.count + 1:  # These need no yardstick.
-            return super()._advance(min(end, state.known))
-        while yardsticks.count <= state.count:  # After a start they are far behind.
-            yardsticks.run_beside(lambda: None, self._ahead())
-        end = min(end, state.count + self._stretch + 1)
-        yardsticks.run_beside(lambda: needs.append(self._advance_lazily(end)), self._ahead())
-        return needs[0]
-
-    def _ahead(self) -> int:
-        """The step that the yardsticks are to reach next."""
-        state, stretch = self.state, self._stretch
-        return min(state.count + 2 * stretch, self._yardsticks.count + stretch, state.d)
-
-    def _advance_lazily(self, end: int) -> Need:
-        """Take the candidate that is known, and then those that the floors prove."""
-        state, end = self.state, min(end, self._yardsticks.count)
+        """Take the candidates that are known, and then a stretch of those that the floors prove."""
+        state = self.state
+        end = min(end, max(state.known, state.count + self._stretch))
         while (need := super()._advance(end)) == Need.CHOICE:
             if self._floors is None or state.count < self._paused_until:
                 break
-            taken = self._watch.taken[: None if self._watch.head["free"] else 0]
-            log_yardsticks = self._yardsticks.log_merits[state.count]
-            if (candidate := self._floors.choose(log_yardsticks, taken, self._allowed())) is None:
+            log_yardsticks = self._yardsticks.after(state.count)
+            candidate = self._floors.choose(log_yardsticks, self._ruled_out(), self._allowed())
+            if candidate is None:
                 self._paused_until = state.count + self._pause
                 self._pause = min(2 * self._pause, _LONGEST_PAUSE)
                 break
@@ -94,12 +78,11 @@ class EmbeddedSearch(Search):
 
     def _choose_by_scores(self) -> None:
         state, found = self.state, list[Ratios]()
+        log_yardsticks = self._yardsticks.after(state.count)
         self._catch_up()
         self._budget["transforms"] += 1
         state.pool.run(lambda _worker, size: size.screen(), self._sizes[::-1])
-        for size, yardstick in zip(
-            self._sizes, self._yardsticks.log_merits[state.count], strict=True
-        ):
+        for size, yardstick in zip(self._sizes, log_yardsticks, strict=True):
             if ratios := size.ratios(yardstick, found[-1] if found and self._nested else None):
                 found.append(ratios)
         if self._floors and state.count + 1 >= self._paused_until:
@@ -128,14 +111,6 @@ class EmbeddedSearch(Search):
         """The taken candidates, as long as an allowed one is left."""
         residue, modulus = self._allowed()
         return self.taken[:0] if self._watch.taken[residue::modulus].all() else self.taken
-
-
-def _ordinary(state: State, method: Method) -> Search:
-    """An ordinary search at the size of a state."""
-    own = State(state.problem, FIRST_UNIT, state.pool)
-    return (
-        Search(own) if method == "direct" else FastSearch(own, lazy=method == "fast", trial=False)
-    )
 
 
 def _catch_up(followers: Sequence[Search], leader: State) -> None:

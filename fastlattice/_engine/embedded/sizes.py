@@ -32,7 +32,8 @@ class Size:
             unit = math.ldexp(1, below.scorer.scale - scorer.scale)
             scores.reshape(-1, len(below.scores))[:] += below.scores * unit
             error += below.error * unit
-        slope = _bounded_exp(self.merit.log_slope(scorer.scale) - log_yardstick)
+        log_slope = self.merit.log_slopes[state.count] + scorer.scale * math.log(2)
+        slope = _bounded_exp(log_slope - log_yardstick)
         best = scores.min(), 0.0
         if slope * error > _NEAR:
             best = scorer.excess(ties.shortlist(scores, error, scorer.tolerance))[1]
@@ -40,7 +41,7 @@ class Size:
         unit = math.ldexp(1, scorer.scale - scale)
         total = math.fsum([now["fixed"], now["fixed_low"], best[0] * unit, best[1] * unit])
         least = round(_bounded_exp(self.merit.after(total, scale) - log_yardstick), DIGITS)
-        return Ratios(least, slope, best, scores, error, scorer)
+        return Ratios(least, slope, best, scores, error, scorer, unit)
 
 
 def _bounded_exp(log: float) -> float:

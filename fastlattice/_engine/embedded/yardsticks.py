@@ -1,40 +1,39 @@
 """Ordinary CBC at every size of an embedded rule. Its merits are what the ratios are taken to."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.system.pool import Pool
+from ..._base.types import Floats
+from ..choice.fast import FastSearch
 from ..choice.search import Search
 from ..eta.merits import RunningMerit
-from ..eta.state import State
+from ..eta.state import FIRST_UNIT, State
+from ..problem import Method
 
 
 class Yardsticks:
-    """One ordinary search for each size, which runs ahead of the embedded one on other threads."""
+    """An ordinary search at the size of each state. They run side by side, a stretch at a time."""
 
-    def __init__(self, searches: Sequence[Search], pool: Pool) -> None:
-        self._runs = [(each.state, each.steps()) for each in searches]
-        self._merits, self._pool = [RunningMerit(each.state) for each in searches], pool
-        self.log_merits = np.empty((searches[0].state.d, len(searches)))
-        """After each step, at each size."""
-        self.count = 0
-        """The number of steps for which those are known."""
+    def __init__(self, states: Sequence[State], method: Method, stretch: int) -> None:
+        self._states = [State(each.problem, FIRST_UNIT, each.pool) for each in states]
+        self._steps = [_ordinary(state, method).steps() for state in self._states]
+        self._merits = [RunningMerit(state) for state in self._states]
+        self._stretch, self._count = stretch, 0
 
-    def run_beside(self, job: Callable[[], object], until: int) -> None:
-        """Make the steps up to `until`, while a job runs."""
-        behind = [run for run in reversed(self._runs) if run[0].count < until]
-        jobs: list[Callable[[], object]] = [
-            job,
-            *(partial(_run, state, steps, until) for state, steps in behind),
-        ]
-        self._pool.run(lambda _worker, each: each(), jobs)
-        while self.count < until:
-            self.log_merits[self.count] = [merit.at(self.count + 1) for merit in self._merits]
-            self.count += 1
+    def after(self, j: int) -> Floats:
+        """The logarithm of each size's merit after step j. The j asked for must not fall."""
+        while self._count <= j:
+            self._count = min(self._count + self._stretch, self._states[0].d)
+            self._states[0].pool.run(self._run, range(len(self._states))[::-1])
+        return np.array([merit.at(j + 1) for merit in self._merits])
+
+    def _run(self, _worker: int, size: int) -> None:
+        while self._states[size].count < self._count:
+            next(self._steps[size])
 
 
-def _run(state: State, steps: Iterator[int], until: int) -> None:
-    while state.count < until:
-        next(steps)
+def _ordinary(state: State, method: Method) -> Search:
+    if method == "direct":
+        return Search(state)
+    return FastSearch(state, lazy=method == "fast", trial=False)

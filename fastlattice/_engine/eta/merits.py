@@ -59,35 +59,25 @@ class RunningMerit:
 
     def __init__(self, state: State) -> None:
         self._state, self._count, self._merit = state, 0, -math.inf
-        self._slopes, self._means = step_terms(state.problem)
-        self._booked = state.steps["sum"], state.steps["error"], state.steps["scale"]
+        self.log_slopes, self.log_certain = step_terms(state.problem)
 
     def at(self, count: int) -> float:
         """The merit of the first `count` components. The counts asked for must not fall."""
-        sums, errors, scales = self._booked
-        for j in range(self._count, count):
-            self._merit = self._add(max(sums.item(j), errors.item(j)), scales.item(j))
+        while self._count < count:
+            step = self._state.steps[self._count]
+            self._merit = self._plus(max(step["sum"], step["error"]), int(step["scale"]))
             self._count += 1
         return self._merit
 
     def after(self, total: float, scale: int) -> float:
         """The merit if the state's next step has the sum total·2^scale."""
         self.at(self._state.count)
-        return self._add(total, scale)
+        return self._plus(total, scale)
 
-    def log_slope(self, scale: int) -> float:
-        """What a sum of 2^scale adds to the merit in the state's next step."""
-        return self._slopes.item(self._state.count) + scale * math.log(2)
-
-    def _add(self, total: float, scale: int) -> float:
-        j, term = self._count, -math.inf
-        if total > 0:
-            term = self._slopes.item(j) + scale * math.log(2) + math.log(total)
-        return _log_add(self._merit, _log_add(term, self._means.item(j)))
-
-
-def _log_add(a: float, b: float) -> float:
-    return max(a, b) + (math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else 0.0)
+    def _plus(self, total: float, scale: int) -> float:
+        j, log_total = self._count, math.log(total) if total > 0 else -math.inf
+        term = self.log_slopes[j] + scale * math.log(2) + log_total
+        return float(np.logaddexp(self._merit, np.logaddexp(term, self.log_certain[j])))
 
 
 def step_terms(problem: Problem) -> tuple[Floats, Floats]:
