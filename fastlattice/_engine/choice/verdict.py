@@ -30,14 +30,16 @@ def judge(watch: Watch, budget: Record, sums: Records, generator: int, period: i
     now, head = watch.now, watch.head
     if head["count"] == 0 or not (budget["pace"] == Pace.LAZY or is_filled_now(watch)):
         return Verdict.TRANSFORM
-    best, ceiling = _best_fresh(watch), math.inf
-    if best["is_fresh"]:  # Its score plus the tolerance, rounded up.
+    best, ceiling = watch.listed[0], math.inf
+    for item in watch.listed[: head["fresh"]]:
+        best = item if _excess(item, best) < 0 else best
+    if head["fresh"]:  # The best score plus the tolerance, rounded up.
         ceiling = -below(-above_origin(head, best) - now["tolerance"])
     if math.isnan(ceiling):  # The scales are too far apart for floors.
         return Verdict.TRANSFORM
     contenders = 0
-    for place in range(head["count"]):
-        contenders += watch.floors[place] <= ceiling and not watch.listed[place]["is_fresh"]
+    for place in range(head["fresh"], head["count"]):
+        contenders += watch.floors[place] <= ceiling
     if contenders:
         ask_for_lowest(watch, sums, next_batch(watch, budget, contenders))
         return Verdict.MORE_SUMS if now["asked"] else Verdict.TRANSFORM
@@ -47,24 +49,11 @@ def judge(watch: Watch, budget: Record, sums: Records, generator: int, period: i
 
 
 @inlined
-def _best_fresh(watch: Watch) -> Record:
-    """The item with the least fresh score; any item if none is fresh."""
-    best = watch.listed[0]
-    for place in range(watch.head["count"]):
-        item = watch.listed[place]
-        if item["is_fresh"] and not (best["is_fresh"] and _excess(item, best) >= 0):
-            best = item
-    return best
-
-
-@inlined
 def _break_tie(watch: Watch, best: Record, generator: int, period: int) -> Verdict:
     """Of the items that tie with the best, the one with the smallest component wins."""
     now, winner = watch.now, best
-    for place in range(watch.head["count"]):
-        item = watch.listed[place]
-        is_other = item["is_fresh"] and item["candidate"] != best["candidate"]
-        if is_other and _excess(item, best) <= now["tolerance"]:
+    for item in watch.listed[: watch.head["fresh"]]:
+        if item["candidate"] != best["candidate"] and _excess(item, best) <= now["tolerance"]:
             if now["precision"] == Precision.TRIAL:
                 return Verdict.TIE_ON_TRIAL
             unit = smallest_unit(item["candidate"], generator, period)

@@ -1,9 +1,14 @@
 """The watch list of the lazy search: the best candidates, each with a floor under its score.
 
+Between any two calls of this module, this holds for the scores of the next step:
+
+    the score of listed[i] ≥ origin + floors[i], and every other free one ≥ origin + rest.
+
 A candidate's whole sum never falls from one step to the next (docs/mathematics.md has the proof).
-So a floor that a transform or an exact sum has set stays one, once it is lowered by the rise of
-what the scores leave out and by the drift of rounding. Both are the same for all candidates, so
-floors are kept relative to an origin, and only that moves. `rest` is the floor of all the others.
+So a floor stays one, once it is lowered by the rise of what the scores leave out and by the drift
+of rounding. Both are the same for all candidates, so only the origin moves.
+
+The list begins with its *fresh* items, whose sums have been taken in this step.
 """
 
 import math
@@ -13,25 +18,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compiler.arithmetic import ROUNDING, Pair, pair_add, two_to
-from ..._base.compiler.jit import inlined, subroutine
-from ..._base.types import Floats, Integers
-from ..eta.arrays import MOST_SUMS, Record, Records, new_record
+from ..._base.compiler.jit import inlined, subroutine, unsigned
+from ..._base.types import Floats
+from ..eta.arrays import SUM, Record, Records, new_record
 from ..eta.state import State
-from .lowest import select_lowest
 
-LISTED = np.dtype(
-    [
-        ("candidate", np.int64),
-        ("is_fresh", np.bool_),  # whether the following were summed in this step
-        ("score", np.float64),
-        ("score_low", np.float64),
-        ("whole", np.float64),
-    ],
-    align=True,
-)
 HEAD = np.dtype(
     [
         ("count", np.int64),  # how many are listed; without any, `rest` means nothing either
+        ("fresh", np.int64),  # how many of them are fresh
         ("rest", np.float64),
         ("origin", np.float64),
         ("origin_low", np.float64),
@@ -52,10 +47,8 @@ class Watch(NamedTuple):
     steps: Records
     head: Record
     listed: Records
+    """A SUM for each item. Only its candidate counts, unless it is fresh."""
     floors: Floats
-    """One for each item."""
-    places: Integers
-    """The items whose sums the next pass is asked for."""
     taken: NDArray[np.bool_]
     """For `distinct`, whether each candidate of the period is used already."""
 
@@ -66,9 +59,8 @@ def new_watch(state: State, capacity: int) -> Watch:
         now=state.now,
         steps=state.steps,
         head=new_record(HEAD),
-        listed=np.zeros(capacity + 1, LISTED),
+        listed=np.zeros(capacity + 1, SUM),
         floors=np.empty(capacity + 1),
-        places=np.empty(MOST_SUMS, np.int64),
         taken=np.zeros(0, np.bool_),
     )
 
@@ -82,7 +74,7 @@ def with_all_free(watch: Watch, count: int) -> Watch:
 @inlined
 def forget(watch: Watch) -> None:
     """Give up all floors, and the sums under way."""
-    watch.head["count"] = watch.now["asked"] = 0
+    watch.head["count"] = watch.head["fresh"] = watch.now["asked"] = 0
 
 
 @inlined
@@ -95,57 +87,75 @@ def is_filled_now(watch: Watch) -> bool:
 @inlined
 def fill(watch: Watch, scores: Floats, error: float, origin: Pair, length: int) -> None:
     """List the lowest of all scores, which are relative to an origin and off by at most `error`."""
-    head, now, floors, listed = watch.head, watch.now, watch.floors, watch.listed
-    taken = watch.taken[: len(watch.taken) if head["free"] else 0]
-    count, rest = select_lowest(scores, taken, floors[: length + 1], listed)
-    least = rest
-    for place in range(count):
-        least = min(least, floors[place])
-    for place in range(count):
-        floors[place], listed[place]["is_fresh"] = below(floors[place] - least) - error, False
-    head["count"], head["rest"] = count, below(rest - least) - error
+    head, now, floors = watch.head, watch.now, watch.floors
+    count = _list_lowest(watch, scores, length + 1)  # The last of them stands for all the others.
+    least = floors[0]
+    for place in range(length + 1):
+        floors[place] = below(floors[place] - least) - error
+    head["count"], head["fresh"], head["rest"] = min(count, length), 0, floors[length]
     head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], least, 0.0)
-    head["scale"], head["filled_at"] = now["score_scale"], now["count"]
     head["fixed"], head["fixed_low"] = _fixed_part(now, watch.steps[now["count"]])
+    head["scale"], head["filled_at"] = now["score_scale"], now["count"]
+
+
+@inlined
+def _list_lowest(watch: Watch, scores: Floats, most: int) -> int:
+    """List the free candidates by rising score, up to `most`. An empty place has the floor inf."""
+    floors, listed, count, highest = watch.floors, watch.listed, 0, math.inf
+    for place in range(most):
+        floors[place] = math.inf
+    for candidate in range(len(scores)):
+        score = scores[candidate]
+        if score < highest and not (watch.head["free"] and watch.taken[candidate]):
+            count = min(count + 1, most)
+            place = count - 1
+            while place and floors[unsigned(place - 1)] > score:
+                here, before = unsigned(place), unsigned(place - 1)
+                floors[here], listed[here]["candidate"] = (
+                    floors[before],
+                    listed[before]["candidate"],
+                )
+                place -= 1
+            floors[place], listed[place]["candidate"] = score, candidate
+            highest = floors[most - 1]
+    return count
 
 
 @inlined
 def mark_taken(watch: Watch, candidate: int) -> None:
     """End a step: no sum is fresh any more, and under `distinct` its candidate leaves for good."""
-    head, listed = watch.head, watch.listed
-    for place in range(head["count"]):
-        listed[place]["is_fresh"] = False
+    head = watch.head
+    head["fresh"] = 0
     if head["free"] and not watch.taken[candidate]:
         watch.taken[candidate], head["free"] = True, head["free"] - 1
         for place in range(head["count"]):
-            if listed[place]["candidate"] == candidate:
-                head["count"] = last = head["count"] - 1
-                listed[place], watch.floors[place] = listed[last], watch.floors[last]
+            if watch.listed[place]["candidate"] == candidate:
+                head["count"] -= 1
+                _swap(watch, place, head["count"])
                 break
 
 
 @inlined
 def follow(watch: Watch) -> None:
-    """Keep the floors true after an update.
-
-    The origin falls by the rise of the fixed part and by the drift. The rest changes the scale.
-    """
+    """Keep the floors true after an update, and bring them to the scale of the new scores."""
     head, now = watch.head, watch.now
     step = watch.steps[now["count"]]
-    rescale = head["scale"] - now["score_scale"]
-    sum_bits = step["scale"] - now["score_scale"]
-    if head["count"] == 0 or max(abs(rescale), abs(sum_bits)) > _FARTHEST:
+    old_bits, sum_bits = head["scale"] - now["score_scale"], step["scale"] - now["score_scale"]
+    if head["count"] == 0 or max(abs(old_bits), abs(sum_bits)) > _FARTHEST:
         forget(watch)
         return
-    factor, (fixed, fixed_low) = two_to(rescale), _fixed_part(now, step)
-    if rescale:
+    old_unit, drift = two_to(old_bits), step["drift"] * two_to(sum_bits)
+    if old_bits:
         for place in range(head["count"]):
-            watch.floors[place] *= factor
-    high, low = pair_add(factor * head["fixed"], factor * head["fixed_low"], -fixed, -fixed_low)
-    high, low = pair_add(high, low, -step["drift"] * two_to(sum_bits), 0.0)
-    high, low = pair_add(high, low, factor * head["origin"], factor * head["origin_low"])
-    head["origin"], head["origin_low"], head["rest"] = high, low, factor * head["rest"]
-    head["fixed"], head["fixed_low"], head["scale"] = fixed, fixed_low, now["score_scale"]
+            watch.floors[place] *= old_unit
+    head["rest"], head["scale"] = old_unit * head["rest"], now["score_scale"]
+
+    fixed = _fixed_part(now, step)
+    rise = pair_add(fixed[0], fixed[1], -old_unit * head["fixed"], -old_unit * head["fixed_low"])
+    fall = pair_add(rise[0], rise[1], drift, 0.0)
+    origin = old_unit * head["origin"], old_unit * head["origin_low"]
+    head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], -fall[0], -fall[1])
+    head["fixed"], head["fixed_low"] = fixed
 
 
 @inlined
@@ -158,32 +168,33 @@ def _fixed_part(now: Record, step: Record) -> Pair:
 
 @subroutine
 def ask_for_lowest(watch: Watch, sums: Records, most: int) -> None:
-    """Ask the next pass for up to `most` sums that are not fresh: those with the lowest floors."""
-    floors, places, asked = watch.floors, watch.places, 0
-    for place in range(watch.head["count"] if most else 0):
-        is_lower = asked < most or floors[place] < floors[places[asked - 1]]
-        if is_lower and not watch.listed[place]["is_fresh"]:
-            asked = min(asked + 1, most)
-            rank = asked - 1
-            while rank and floors[places[rank - 1]] > floors[place]:
-                places[rank], rank = places[rank - 1], rank - 1
-            places[rank] = place
-    for k in range(asked):
-        sums[k]["candidate"] = watch.listed[places[k]]["candidate"]
-    watch.now["asked"] = asked
+    """Ask the next pass for up to `most` sums. Their items move up behind the fresh ones."""
+    fresh, count = watch.head["fresh"], watch.head["count"]
+    watch.now["asked"] = asked = min(most, count - fresh)
+    for place in range(fresh, fresh + asked):
+        for later in range(place + 1, count):
+            if watch.floors[later] < watch.floors[place]:
+                _swap(watch, place, later)
+        sums[place - fresh]["candidate"] = watch.listed[place]["candidate"]
 
 
 @subroutine
 def note_sums(watch: Watch, sums: Records) -> int:
     """Enter the sums that `ask_for_lowest` asked for, and return their number."""
-    asked: int = watch.now["asked"]
+    head, asked = watch.head, int(watch.now["asked"])
     for k in range(asked):
-        found, place = sums[k], watch.places[k]
-        item = watch.listed[place]
-        item["score"], item["score_low"] = found["score"], found["score_low"]
-        item["whole"], item["is_fresh"] = found["whole"], True
-        watch.floors[place] = below(above_origin(watch.head, item))
+        watch.listed[head["fresh"]] = sums[k]
+        watch.floors[head["fresh"]] = below(above_origin(head, sums[k]))
+        head["fresh"] += 1
     return asked
+
+
+@inlined
+def _swap(watch: Watch, place: int, other: int) -> None:
+    """Exchange two items that are not fresh."""
+    first, second, floors = watch.listed[place], watch.listed[other], watch.floors
+    first["candidate"], second["candidate"] = second["candidate"], first["candidate"]
+    floors[place], floors[other] = floors[other], floors[place]
 
 
 @inlined
