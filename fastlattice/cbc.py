@@ -6,10 +6,12 @@ prime power, one kernel and product or POD weights, `_engine/` finds the same ve
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ._base.system.pool import Pool
-from ._plain.choice import Taken, choose, direct_scores
+from ._plain.choice import choose, direct_scores
 from ._plain.fold import fold
-from ._plain.kernels import Kernels
+from ._plain.kernels import tables
 from ._plain.merits import Merits
 from ._plain.problem import PlainProblem
 from ._plain.product import Product
@@ -30,12 +32,12 @@ def search(
     Component j is n/periods[j] times a unit, where the period is n/b^w_j. The `known` ones, of
     which there is at least the first, are taken without a search.
     """
-    n, z, taken, product = problem.n, list[int](), Taken(problem.n), None
-    kernels = Kernels(problem.criteria, n, pool)  # a) the table of φ
+    n, z, product = problem.n, list[int](), None
+    taken = np.zeros(n // 2 + 1, bool)  # the components that `distinct` rules out, up to sign
+    kernels = tables(problem.criteria, n, pool)  # a) the table of φ
     weights = problem.weights(n // 2 + 1)  # b) the first η
 
-    for j, period in enumerate(periods):
-        omega = kernels[j]
+    for j, (period, omega) in enumerate(zip(periods, kernels, strict=True)):
         eta = fold(weights.eta(j), n, period)  # c) 1: η′ is the sum of the b^w_j parts of η
         if j < len(known):
             z.append(known[j])
@@ -49,8 +51,7 @@ def search(
                 else product(eta.moving, omega.values, n)
             )
             z.append(choose(scores, taken, eta, omega, j))  # c) 3: their argmin
-        if distinct:
-            taken.add(z[j])
+        taken[min(z[j], n - z[j])] = distinct
         merits.book(eta, omega, z[j])
         weights.update(j, omega.at(z[j]), omega.rms)  # c) 4 and 5: η ← η·(1 + γ_j·φ(k·z_j/n))
         yield z[j]

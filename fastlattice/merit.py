@@ -14,7 +14,7 @@ from ._base.system.limits import require_memory, thread_count, threads_that_fit
 from ._base.system.pool import Pool
 from ._base.types import Floats, Integers
 from ._engine.choice.search import Search
-from ._engine.eta.merits import log_merits
+from ._engine.eta.merits import log_terms, running_log_sums
 from ._engine.eta.rounding import BLUR_LIMIT
 from ._engine.eta.state import State
 from ._engine.footprint import peak_bytes, starts_with_1
@@ -116,23 +116,16 @@ def evaluate_each(
     With `last_only` the coordinates may be taken in another order.
     """
     if not (isinstance(weights, WeightTable) and isinstance(figure, Criterion)):
-        return _evaluate_plainly(rule, weights, figure, threads)
+        problem = PlainProblem(rule.n, weights, figure, rule.d)
+        merits = Merits(problem.weights(2))
+        with _pool_for(rule.n, problem.peak_bytes(searches=False), threads) as pool:
+            list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool))
+        return finished(*merits.log_terms(rule.d), 0.0)
     ranking = folding_order(rule) if last_only else np.arange(rule.d)
     weights = WeightTable(weights.product[ranking], order=weights.order)
     criterion = figure.prepared(rule.n, keeps_constant=weights.order is not None)
     state = run_through(rule.z[ranking], rule.n, weights, criterion, threads)
-    return finished(*log_merits(state), criterion.log_factors(weights, rule.d))
-
-
-def _evaluate_plainly(
-    rule: Lattice, weights: AnyTable, figure: Figure, threads: int
-) -> tuple[Floats, Floats]:
-    problem = PlainProblem(rule.n, weights, figure, rule.d)
-    merits, needed = Merits(problem.weights(2)), problem.peak_bytes(searches=False)
-    require_memory(needed, f"evaluating {rule.n} points", "use a smaller n")
-    with Pool(threads_that_fit(threads, needed)) as pool:
-        count = len(list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool)))
-    return finished(*merits.logs(count), star_factors(figure, weights, count))
+    return finished(*log_terms(state), criterion.log_factors(weights, rule.d))
 
 
 def folding_order(rule: Lattice) -> Integers:
@@ -158,12 +151,16 @@ def run_through(
         w = layout.valuations(z)
     problem = criterion.problem(layout, weights, w, n // divisors)
     needed = peak_bytes(problem, len(z), opens=starts_with_1(problem, z))
-    require_memory(needed, f"evaluating {n} points", "use a smaller n")
-    with Pool(threads_that_fit(threads, needed)) as pool:
+    with _pool_for(n, needed, threads) as pool:
         state = State(problem, layout.candidates(z) if isinstance(layout, GroupLayout) else z, pool)
         for _ in Search(state).steps():
             report()
     return state
+
+
+def _pool_for(n: int, needed: int, threads: int) -> Pool:
+    require_memory(needed, f"evaluating {n} points", "use a smaller n")
+    return Pool(threads_that_fit(threads, needed))
 
 
 def star_factors(figure: Figure, weights: AnyTable, count: int) -> Floats | float:
@@ -181,19 +178,17 @@ def rule_with_merits(
     return with_record(z, n, Record(recipe, merits, unresolved))
 
 
-def finished(found: Floats, errors: Floats, log_factors: Floats | float) -> tuple[Floats, Floats]:
-    """From the logarithms that a search has booked, those of the merits, and their relative errors.
+def finished(terms: Floats, errors: Floats, log_factors: Floats | float) -> tuple[Floats, Floats]:
+    """The logarithms of the merits and their relative errors, from those of what each step adds.
 
     Where that error exceeds BLUR_LIMIT, the merit is raised to an upper bound.
     """
-    merits, errors = found + log_factors, errors + log_factors
+    merits = running_log_sums(terms) + log_factors
+    errors = np.logaddexp.accumulate(errors) + log_factors
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
     lost = relative > BLUR_LIMIT
     merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
     # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
-    return merits, np.maximum(relative, np.minimum(_log_rounding(merits), BLUR_LIMIT))
-
-
-def _log_rounding(logs: Floats) -> Floats:
-    return 4 * ROUNDING * np.where(np.isfinite(logs), np.abs(logs), 0)
+    log_rounding = 4 * ROUNDING * np.where(np.isfinite(merits), np.abs(merits), 0)
+    return merits, np.maximum(relative, np.minimum(log_rounding, BLUR_LIMIT))

@@ -9,18 +9,8 @@ import numpy as np
 from .._base.compiler.arithmetic import two_sum
 from .._base.compiler.jit import compiled, unsigned
 from .._base.types import Floats
-from .vectors import bits_of, power_of_two
+from .vectors import power_of_two
 from .weights import Term
-
-
-class Eta(NamedTuple):
-    """η(k) = e^log_constant + values[k]·2^exponent for k ≥ 1."""
-
-    values: Floats
-    squares: Floats
-    """At each point, the sum of the squares of the terms. Their rounding errors follow it."""
-    exponent: int
-    log_constant: float
 
 
 class Folded(NamedTuple):
@@ -33,37 +23,32 @@ class Folded(NamedTuple):
     """η′ at the `fixed_residues`, which cannot tell candidates apart."""
     exponent: int
     log_constant: float
+    """The logarithm of η's constant."""
     moving_norm: float
     whole_norm: float
-    """The roots of the sums of η's `squares`, over the moving residues and over all."""
-
-
-def add_up(terms: Iterable[Term], length: int) -> Eta:
-    """η from its terms."""
-    values, squares, logs = np.zeros(length), np.zeros(length), [-math.inf]
-    top = -math.inf
-    for mantissa, exponent, vector in terms:
-        exponent += vector.exponent
-        if constant := mantissa * vector.entries[0]:
-            logs.append(math.log(constant) + exponent * math.log(2))
-        if (bits := exponent + bits_of(mantissa * vector.size)) > -math.inf:
-            keep = power_of_two(int(min(top - bits, 0))) if top > -math.inf else 0.0
-            top = max(top, bits)
-            _add(
-                values, squares, keep, mantissa * power_of_two(exponent - int(top)), vector.entries
-            )
-    return Eta(values, squares, int(top) if top > -math.inf else 0, np.logaddexp.reduce(logs))
+    """The roots of the sums of the squares of η's terms, over the moving residues and over all.
+    Rounding errors follow them."""
 
 
 def fold(terms: Iterable[Term], n: int, period: int) -> Folded:
-    """η′ for a period that divides n."""
-    eta = add_up(terms, n // 2 + 1)
-    values, squares = _folded(eta.values, n, period), _folded(eta.squares, n, period)
+    """η′ for a period that divides n, from the terms of η."""
+    values, squares = np.zeros(n // 2 + 1), np.zeros(n // 2 + 1)
+    log_constant, top = -math.inf, None  # The unit 2^top is that of the largest term so far.
+    for mantissa, exponent, vector in terms:
+        exponent += vector.exponent
+        if constant := mantissa * vector.entries[0]:
+            log_constant = np.logaddexp(log_constant, math.log(constant) + exponent * math.log(2))
+        if size := mantissa * vector.size:
+            bits = exponent + math.frexp(size)[1]
+            old, top = (bits, bits) if top is None else (top, max(top, bits))
+            gain = mantissa * power_of_two(exponent - top)
+            _add(values, squares, power_of_two(old - top), gain, vector.entries)
+    values, squares = _folded(values, n, period), _folded(squares, n, period)
     residues = fixed_residues(period)
     fixed, whole = {r: float(values[r]) for r in residues}, squares.sum()
     values[residues] = squares[residues] = 0
     norms = math.sqrt(2 * squares.sum()), math.sqrt(2 * whole)  # k and n − k err alike.
-    return Folded(period, values, fixed, eta.exponent, eta.log_constant, *norms)
+    return Folded(period, values, fixed, top or 0, log_constant, *norms)
 
 
 def fixed_residues(period: int) -> list[int]:

@@ -1,7 +1,8 @@
 """The kernel of each coordinate at the points k/n: step a) of Algorithm 2, where it is called φ."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby, repeat
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Table:
 
     def __init__(self, criterion: Criterion, n: int, pool: Pool) -> None:
         centred = criterion.prepared(n, keeps_constant=False)
-        self.criterion, self.n, self._omega = criterion, n, centred.omega(n)
+        self.n, self._omega = n, centred.omega(n)
         self._mantissa, self.exponent = math.frexp(centred.factor)
         self.values = self._mantissa * self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         self.constant = self._mantissa * centred.constant
@@ -31,9 +32,14 @@ class Table:
         """The logarithm of the mean of the values at k·z, which a sum would lose in rounding."""
         return math.log(self._mantissa) + self._omega.log_mean(self.n // math.gcd(z, self.n))
 
+    def along(self, z: int, count: int) -> Floats:
+        """The values at k·z, for the first k."""
+        gather(self.values, z, self.n, entries := np.empty(count))
+        return entries
+
     def at(self, z: int) -> Vector:
         """The factor ω(k·z/n) of a component."""
-        _gather(self.values, z, self.n, entries := np.empty(len(self.values)))
+        entries = self.along(z, len(self.values))
         entries[0] = self.constant
         return Vector(entries, self.exponent, size=self.rms * len(entries))
 
@@ -42,21 +48,14 @@ class Table:
         return Vector(np.array([self.constant, self.values[0]]), self.exponent)
 
 
-class Kernels:
+def tables(criteria: Sequence[Criterion], n: int, pool: Pool) -> Iterator[Table]:
     """The table of each coordinate in turn. Only the latest is kept."""
-
-    def __init__(self, criteria: Sequence[Criterion], n: int, pool: Pool) -> None:
-        self._criteria, self._n, self._pool = criteria, n, pool
-        self._table: Table | None = None
-
-    def __getitem__(self, j: int) -> Table:
-        if self._table is None or self._table.criterion is not self._criteria[j]:
-            self._table = Table(self._criteria[j], self._n, self._pool)
-        return self._table
+    for _, (criterion, *again) in groupby(criteria, key=id):
+        yield from repeat(Table(criterion, n, pool), 1 + len(again))
 
 
 @compiled
-def _gather(table: Floats, z: int, n: int, out: Floats) -> None:
+def gather(table: Floats, z: int, n: int, out: Floats) -> None:
     """out[k] ← table[±k·z mod n]."""
     residue = 0
     for k in range(len(out)):

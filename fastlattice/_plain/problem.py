@@ -27,6 +27,9 @@ from .weights import (
 _NEGLIGIBLE = -80 * math.log(2)  # far below the rounding of doubles
 _SEARCH_VECTORS, _EVALUATION_VECTORS = 15, 8  # besides those of the weights
 
+_Part = tuple[Callable[[int], Weights], int]
+"""What makes some weights for vectors of a length, and how many vectors they hold at most."""
+
 
 class PlainProblem:
     """The size, the criterion of each coordinate, and the weights."""
@@ -38,7 +41,11 @@ class PlainProblem:
         self.kinds = list(kinds.values())
         logs = {key: each.log_peak(n) for key, each in kinds.items()}
         self._log_peaks = np.array([logs[id(each)] for each in criteria])
-        parts = list(map(self._part, _joined(table)))
+        terms = table.parts if isinstance(table, Terms) else [table]
+        parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
+        # Every step visits every part, so all projections make one.
+        if projections := [term for term in terms if isinstance(term, ProjectionTable)]:
+            parts.append(_projections(projections))
         self._makers = [maker for maker, _ in parts]
         self._vectors = sum(count for _, count in parts)
 
@@ -53,18 +60,7 @@ class PlainProblem:
         transforms = tabulating * transform_bytes(self.n) + (chirp_bytes(self.n) if searches else 0)
         return 4 * self.n * vectors + transforms + 512 * len(self.criteria)
 
-    def _part(
-        self, table: WeightTable | SPODTable | ProjectionTable
-    ) -> tuple[Callable[[int], Weights], int]:
-        """What makes the weights for a length, and how many vectors they hold at most."""
-        if isinstance(table, ProjectionTable):
-            sets = [([j - 1 for j in members], weight) for members, weight in table.sets.items()]
-            uses = last_uses(sets)
-            changes = Counter(uses.keys())
-            changes.subtract(uses.values())
-            return partial(ProjectionWeights, sets), 2 + max(
-                accumulate(changes[j] for j in sorted(changes)), default=0
-            )
+    def _part(self, table: WeightTable | SPODTable) -> _Part:
         if isinstance(table, SPODTable):
             gammas = np.column_stack([each.product for each in table.products])
         elif table.order is None:
@@ -76,20 +72,13 @@ class PlainProblem:
         return partial(OrderWeights, orders, gammas, rows), rows
 
 
-def _joined(table: AnyTable) -> list[WeightTable | SPODTable | ProjectionTable]:
-    """The terms of a sum, with all projections as one. Every step visits every term."""
-    parts, joined = list[WeightTable | SPODTable | ProjectionTable](), ProjectionTable({})
-    for part in table.parts if isinstance(table, Terms) else [table]:
-        if not isinstance(part, ProjectionTable):
-            parts.append(part)
-        elif part.sets:
-            parts += [] if joined.sets else [joined]
-            for members, weight in part.sets.items():
-                if (total := joined.sets.get(members, 0) + weight) < math.inf:
-                    joined.sets[members] = total
-                else:
-                    parts.append(ProjectionTable({members: weight}))
-    return parts
+def _projections(tables: list[ProjectionTable]) -> _Part:
+    sets = [([j - 1 for j in u], weight) for table in tables for u, weight in table.sets.items()]
+    uses = last_uses(sets)
+    changes = Counter(uses.keys())  # A factor is kept from its own step to its last use.
+    changes.subtract(uses.values())
+    kept = max(accumulate(changes[j] for j in sorted(changes)), default=0)
+    return partial(ProjectionWeights, sets), kept + 2
 
 
 def _rows_that_matter(log_orders: Floats, log_factors: Floats) -> int:

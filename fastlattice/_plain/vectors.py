@@ -42,7 +42,7 @@ class Vector:
         new = int(max(self.magnitude, term))
         keep = power_of_two(self.exponent - new)
         gain = mantissa * power_of_two(exponent + source.exponent + omega.exponent - new)
-        self.size = _add_product(self.entries, keep, gain, source.entries, omega.entries)
+        self.size = update(self.entries, keep, gain, source.entries, omega.entries, source is self)
         self.exponent = new
 
     def absorb_constant(self) -> None:
@@ -62,11 +62,18 @@ def power_of_two(exponent: int) -> float:
 
 
 @compiled
-def _add_product(target: Floats, keep: float, gain: float, source: Floats, omega: Floats) -> float:
-    """(a + v)·(c + ω) is the constant a·c and the entries v·(c + ω) + a·ω. Returns the new size."""
+def update(
+    target: Floats, keep: float, gain: float, source: Floats, omega: Floats, is_own_source: bool
+) -> float:
+    """target ← keep·target + gain·source·omega, for the entries of vectors. Returns the new size.
+
+    (a + v)·(c + ω) is the constant a·c and the entries v·(c + ω) + a·ω.
+    """
     a, c, size = source[0], omega[0], 0.0
     for k in range(len(target) - 1):
-        term = source[k + 1] * (c + omega[k + 1]) + a * omega[k + 1]
+        # A loop that read the target under two names would not be vectorised.
+        v = target[k + 1] if is_own_source else source[k + 1]
+        term = v * (c + omega[k + 1]) + a * omega[k + 1]
         target[k + 1] = value = keep * target[k + 1] + gain * term
         size = accumulate(size, abs(value))
     target[0] = keep * target[0] + gain * a * c

@@ -13,7 +13,7 @@ from .._engine.choice.fast import FastSearch
 from .._engine.choice.search import Search
 from .._engine.embedded.lifts import Lifts
 from .._engine.embedded.search import EmbeddedSearch
-from .._engine.eta.merits import log_merits
+from .._engine.eta.merits import log_terms
 from .._engine.eta.state import FIRST_UNIT, State
 from .._engine.footprint import memory_of
 from .._engine.problem import Method
@@ -101,7 +101,7 @@ class _PlainRun(Run):
         job, count = self._job, self.count
         factors = star_factors(job.figure, job.recipe.weights, count)
         return rule_with_merits(
-            np.array(self._z), job.n, job.recipe, *finished(*self._merits.logs(count), factors)
+            np.array(self._z), job.n, job.recipe, *finished(*self._merits.log_terms(count), factors)
         )
 
     def blur(self) -> Blur:
@@ -156,7 +156,7 @@ class _TunedRun(Run):
         z = self._lifts.with_signs(z) if self._lifts else z
         z[: len(job.given)] = job.given  # with their own signs
         factors = self._criterion.log_factors(self._weights, state.count)
-        return rule_with_merits(z, job.n, job.recipe, *finished(*log_merits(state), factors))
+        return rule_with_merits(z, job.n, job.recipe, *finished(*log_terms(state), factors))
 
     def blur(self) -> Blur:
         recipe = self._job.recipe

@@ -8,13 +8,12 @@ from .._base.checks import MAX_D, MAX_N, flag, integer, warn
 from .._base.compiler.arithmetic import ROUNDING
 from .._base.compiler.waiting import working_clock
 from .._base.progress import Show, progress_bar
-from .._base.scaled import log_of
 from .._base.system.limits import require_memory, thread_count, threads_that_fit
 from .._base.system.pool import Pool
 from .._base.system.streams import Messages
 from .._base.types import Floats, Integers
 from .._engine import ties
-from .._engine.eta.merits import step_terms
+from .._engine.eta.merits import log_sums, step_terms
 from .._engine.eta.rounding import BLUR_LIMIT
 from .._plain.multipliers import Multipliers
 from .._record import Recipe
@@ -70,7 +69,7 @@ def korobov(
     prepared = figure.prepared(n, keeps_constant=table.order is not None)
     multipliers = Multipliers(prepared, table, n)
     require_memory(multipliers.peak_bytes(1), f"a search at n = {n}", "use a smaller n")
-    threads = multipliers.threads_within(threads_that_fit(threads, multipliers.peak_bytes(1)))
+    threads = threads_that_fit(threads, multipliers.peak_bytes(threads))
     with Pool(threads) as pool, progress_bar(0, flag("progress", progress)) as show:
         finalists = _finalists(multipliers, pool, _Pace(show))
         a, is_clear = _best_of(finalists, multipliers, prepared, table, _Pace(show), threads)
@@ -135,11 +134,8 @@ def _best_of(
     for a in finalists.tolist():
         z = Lattice.korobov(a, n, len(table.product)).z
         state = run_through(z, n, table, criterion, threads)
-        steps, slopes = state.steps[1:], step_terms(state.problem)[0][1:]
-        parts = steps["sum"], np.maximum(steps["error"], -steps["sum"])
-        found.append(
-            np.array([np.logaddexp.reduce(slopes + log_of((x, steps["scale"]))) for x in parts])
-        )
+        terms = step_terms(state.problem)[0] + log_sums(state)  # The rest is the same for all.
+        found.append(np.logaddexp.reduce(terms[:, 1:], axis=1))
         if len(finalists) > _FAVOURITES:
             pace.report(len(found), len(finalists))
     sums, errors = np.transpose(found)

@@ -16,23 +16,22 @@ from ..problem import Problem
 from .state import State
 
 
-def log_merits(state: State) -> tuple[Floats, Floats]:
-    """The merit after each step so far, and its estimated error."""
-    terms, errors = log_terms(state)
-    return running_log_sums(terms), np.logaddexp.accumulate(errors)
-
-
 def log_terms(state: State) -> tuple[Floats, Floats]:
     """What each step so far has added to the merit, and the estimated error of that."""
-    steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
-    # A sum below 0 counts as 0, and so as that much in error.
-    numbers = np.array([steps["sum"], np.maximum(steps["error"], -steps["sum"])])
-    sums, errors = slopes + log_of((numbers, steps["scale"]))
+    sums, errors = slopes + log_sums(state)
     if (error := state.problem.omega.mean_error) > 0:
         constant = math.log(error * state.problem.layout.n) + state.problem.log_first_order
         errors = np.logaddexp(errors, slopes + constant)
     return np.logaddexp(sums, means), errors
+
+
+def log_sums(state: State) -> Floats:
+    """A row for the sum of each step so far, and one for its estimated error."""
+    steps = state.steps[: state.count]
+    # A sum below 0 counts as 0, and so as that much in error.
+    numbers = np.array([steps["sum"], np.maximum(steps["error"], -steps["sum"])])
+    return log_of((numbers, steps["scale"]))
 
 
 def running_log_sums(logs: Floats) -> Floats:
