@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._base.compiler.arithmetic import ROUNDING
+from .._base.compiler.arithmetic import ROUNDING, sum_of_squares
 from .._base.types import Floats
 from .._engine.eta.rounding import BLUR_LIMIT
 from .choice import exact_sum, sum_error
@@ -72,7 +72,7 @@ def _has_choice(eta: Folded) -> bool:
 
 def _is_flat(eta: Folded, omega: Table, j: int) -> bool:
     """Whether the differences of the scores are lost in rounding, or all their points underflow."""
-    spread = omega.rms * math.sqrt(np.einsum("i,i", eta.moving, eta.moving))
+    spread = omega.rms * math.sqrt(sum_of_squares(eta.moving))
     return sum_error(eta.moving_norm, omega, j) > BLUR_LIMIT * spread or not eta.moving_norm
 
 

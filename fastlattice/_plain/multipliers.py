@@ -5,12 +5,11 @@ rest. No set of coordinates adds a negative part to a merit. So after j coordina
 
     the score ≥ the score so far + the pairs still to come − what k = 0 is still to gain.
 
-The pair (i, j) adds Γ_2·γ_i·γ_j·n·M(a^(j−i)), where M(u) is the mean of ω(k/n)·ω(k·u/n). One
-transform gives every M.
+The last two terms are the *rest* of the bound. The pair (i, j) adds Γ_2·γ_i·γ_j·n·M(a^(j−i)), where
+M(u) is the mean of ω(k/n)·ω(k·u/n). One transform gives every M.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,20 +33,6 @@ _MOST_LAGS = 64  # Pairs that are further apart are left out of the bound.
 _BLOCK = 2**10
 _WORK_A_CALL = 2**25  # entries; Ctrl-C is answered between calls.
 _LARGEST, _MARGIN = 1e280, 1e-10
-
-
-class _Plan(NamedTuple):
-    """What the score and the bounds of every multiplier are made from."""
-
-    n: int
-    table: Floats
-    gains: Floats
-    pairs: Floats
-    """n·M(u), at the smaller of ±u."""
-    to_come: Floats
-    """[j, t] is the weight of the pairs that are t + 1 apart, and end in coordinate j or later."""
-    offsets: Floats
-    """For each j, the last term of the bound, with room for its errors."""
 
 
 class Multipliers:
@@ -84,24 +69,24 @@ class Multipliers:
         # As η, the table stands for k and n − k. The points that no unit moves add to every M.
         eta, fixed = table * np.where(2 * np.arange(len(table)) % n, 2, 1), fixed_residues(n)
         units, sums, _ = Product(n, pool)(eta, table, n)
-        pairs = np.zeros(len(table))
-        pairs[units] = sums + eta[fixed] @ table[fixed]
+        self._table, self._pairs = table, np.zeros(len(table))  # n·M(u), at the smaller of ±u
+        self._pairs[units] = sums + eta[fixed] @ table[fixed]
 
+        # [j, t] is the weight of the pairs that are t + 1 apart, and end in coordinate j or later.
         lags = np.arange(1, min(d - 1, _MOST_LAGS) + 1)
         gammas = np.append(
             self._gammas, 0
         )  # The 0 also stands for all coordinates before the first.
         ending = gammas[:, None] * gammas[(np.arange(d + 1)[:, None] - lags).clip(-1)]
         gamma_2 = self._starts[min(2, len(self._starts) - 1)]
-        to_come = gamma_2 * ending[::-1].cumsum(axis=0)[::-1]
+        self._to_come = gamma_2 * ending[::-1].cumsum(axis=0)[::-1]
 
         # No point exceeds k = 0. So this covers the rounding of the rows and of the transform, and
         # a kernel's coefficients that lie a little below 0.
         doubt = (tolerance_for(d * ROUNDING) + self._omega.negative_part) * n * origins[-1]
-        self._plan = _Plan(n, table, self._gains, pairs, to_come, origins - origins[-1] - doubt)
-        bounds = np.full(len(units), self._starts[0] * (n - 1))
-        for begin, end in spans(len(units), _WORK_A_CALL // _MOST_LAGS // 8):
-            _bound_each(self._plan, units[begin:end], np.empty(len(lags)), bounds[begin:end])
+        self._still_to_gain = origins[-1] - origins + doubt
+        rests = [self._rests(units[slice(*span)], slice(1)) for span in spans(len(units), _BLOCK)]
+        bounds = self._starts[0] * (n - 1) + np.concatenate(rests).ravel()
         ranking = np.lexsort((units, bounds))
         return units[ranking], bounds[ranking]
 
@@ -109,17 +94,18 @@ class Multipliers:
         self, units: Integers, bounds: Floats, ceiling: float, pool: Pool
     ) -> tuple[Floats, Floats]:
         """The scores and the most that each is off; inf where one is sure to pass `ceiling`."""
-        n, d, plan = self.n, len(self._gammas), self._plan
+        n, d, table = self.n, len(self._gammas), self._table
         scores, errors = np.full(len(units), np.inf), np.zeros(len(units))
         stretches = spans(d, max(_WORK_A_CALL * d // self.work, 1))
 
         def score(_worker: int, place: int) -> None:
-            rows, sizes = self._starts[:, None].repeat(len(plan.table), axis=1), np.empty(d)
+            rows = self._starts[:, None].repeat(len(table), axis=1)
             rows[:, 0] = 0  # They are the entries of vectors without a constant.
-            room = np.empty(len(plan.table)), np.empty(plan.to_come.shape[1])
-            for stretch in stretches:
+            a, sizes, room = units[place : place + 1], np.empty(d), np.empty(len(table))
+            for begin, end in stretches:
                 pool.heed()
-                found = _score(plan, units[place], stretch, ceiling, rows, sizes, *room)
+                limits = ceiling - self._rests(a, slice(begin + 1, end + 1))[0]
+                found = _score(rows, table, n, self._gains, a[0], begin, limits, sizes, room)
                 if found == math.inf:
                     return
             # Errors shrink with the entries under product weights, but not under POD weights.
@@ -131,6 +117,13 @@ class Multipliers:
 
         pool.run(score, np.flatnonzero(bounds <= ceiling).tolist())
         return scores, errors
+
+    def _rests(self, units: Integers, counts: slice) -> Floats:
+        """The rest of the bound for some multipliers, after some numbers of coordinates."""
+        pairs = np.empty((len(units), self._to_come.shape[1]))
+        _look_up_powers(self._pairs, self.n, units, pairs)
+        to_come: Floats = np.einsum("at,jt->aj", pairs, self._to_come[counts])
+        return to_come - self._still_to_gain[counts]
 
     def _origin_terms(self) -> Floats:
         """Row 0 at k = 0, after 0 … d coordinates."""
@@ -157,54 +150,42 @@ def _scaled_rows(orders: Scaled, gammas: Floats) -> tuple[Floats, Floats]:
 
 
 @compiled
-def _bound_each(plan: _Plan, units: Integers, pairs: Floats, scores: Floats) -> None:
-    """Turn the scores of no coordinates into bounds."""
+def _look_up_powers(table: Floats, n: int, units: Integers, out: Floats) -> None:
+    """out[i, t] ← table[±units[i]^(t + 1) mod n]."""
     for i in range(len(units)):
-        _look_up_pairs(plan, units[i], pairs)
-        scores[i] = _bound(plan, 0, scores[i], pairs)
+        power = 1.0
+        for t in range(out.shape[1]):
+            power = mulmod(power, float(units[i]), float(n))
+            out[i, t] = table[int(min(power, n - power))]
 
 
 @compiled
 def _score(
-    plan: _Plan,
-    a: int,
-    stretch: tuple[int, int],
-    ceiling: float,
     rows: Floats,
+    table: Floats,
+    n: int,
+    gains: Floats,
+    a: int,
+    begin: int,
+    limits: Floats,
     sizes: Floats,
     omega: Floats,
-    pairs: Floats,
 ) -> float:
-    """The score after a further stretch of coordinates. `sizes` gets Σ |row 0| after each."""
+    """Take in a coordinate for each limit, from `begin` on. Returns the score, or inf past a limit.
+
+    `sizes` gets Σ |row 0| after each coordinate, and `omega` is room for its factor.
+    """
     score, last = 0.0, len(rows) - 1
-    _look_up_pairs(plan, a, pairs)
-    for j in range(stretch[0], stretch[1]):
-        gather(plan.table, smallest_unit(j, a, plan.n), plan.n, omega)
+    for j in range(begin, begin + len(limits)):
+        gather(table, smallest_unit(j, a, n), n, omega)
         omega[0] = 0.0
-        sizes[j] = update(rows[0], 1.0, plan.gains[j, 0], rows[min(1, last)], omega, last == 0)
+        sizes[j] = update(rows[0], 1.0, gains[j, 0], rows[min(1, last)], omega, last == 0)
         for i in range(1, last):
-            update(rows[i], 1.0, plan.gains[j, i], rows[i + 1], omega, False)
-        score = 2 * _sum(rows[0]) - (0.0 if plan.n % 2 else rows[0, -1])  # k = n/2 has no twin.
-        if _bound(plan, j + 1, score, pairs) > ceiling:
+            update(rows[i], 1.0, gains[j, i], rows[i + 1], omega, False)
+        score = 2 * _sum(rows[0]) - (0.0 if n % 2 else rows[0, -1])  # k = n/2 has no twin.
+        if score > limits[j - begin]:
             return math.inf
     return score
-
-
-@inlined
-def _look_up_pairs(plan: _Plan, a: int, out: Floats) -> None:
-    """n·M(a), n·M(a²), and so on."""
-    power = 1.0
-    for t in range(len(out)):
-        power = mulmod(power, float(a), float(plan.n))
-        out[t] = plan.pairs[int(min(power, plan.n - power))]
-
-
-@inlined
-def _bound(plan: _Plan, count: int, score: float, pairs: Floats) -> float:
-    """From the score of the first `count` coordinates."""
-    for t in range(len(pairs)):
-        score += plan.to_come[count, t] * pairs[t]
-    return float(score + plan.offsets[count])
 
 
 @inlined

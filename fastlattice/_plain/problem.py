@@ -15,14 +15,7 @@ from .._engine.footprint import transform_bytes
 from ..criteria import Criterion, Figure
 from ..weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
 from .product import chirp_bytes
-from .weights import (
-    OrderWeights,
-    ProductWeights,
-    ProjectionWeights,
-    SumOfWeights,
-    Weights,
-    last_uses,
-)
+from .weights import OrderWeights, ProductWeights, ProjectionWeights, SumOfWeights, Weights
 
 _NEGLIGIBLE = -80 * math.log(2)  # far below the rounding of doubles
 _SEARCH_VECTORS, _EVALUATION_VECTORS = 15, 8  # besides those of the weights
@@ -37,10 +30,8 @@ class PlainProblem:
     def __init__(self, n: int, table: AnyTable, figure: Figure, d: int) -> None:
         criteria = (figure,) * d if isinstance(figure, Criterion) else figure
         self.n, self.criteria = n, criteria
-        kinds = {id(each): each for each in criteria}
-        self.kinds = list(kinds.values())
-        logs = {key: each.log_peak(n) for key, each in kinds.items()}
-        self._log_peaks = np.array([logs[id(each)] for each in criteria])
+        self.kinds = list({id(each): each for each in criteria}.values())
+        self._log_peaks = np.array([each.log_peak(n) for each in criteria])
         terms = table.parts if isinstance(table, Terms) else [table]
         parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
         # Every step visits every part, so all projections make one.
@@ -74,7 +65,7 @@ class PlainProblem:
 
 def _projections(tables: list[ProjectionTable]) -> _Part:
     sets = [([j - 1 for j in u], weight) for table in tables for u, weight in table.sets.items()]
-    uses = last_uses(sets)
+    uses = {j: u[-1] for u, _ in sorted(sets, key=lambda each: each[0][-1]) for j in u}
     changes = Counter(uses.keys())  # A factor is kept from its own step to its last use.
     changes.subtract(uses.values())
     kept = max(accumulate(changes[j] for j in sorted(changes)), default=0)

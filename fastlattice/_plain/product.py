@@ -4,12 +4,13 @@ The residues r with p/gcd(r, p) = m are p/m times the units modulo m, and u only
 the grid of those units their part of the score is a cyclic correlation (Nuyens and Cools, 2006).
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.compiler.arithmetic import ROUNDING
+from .._base.compiler.arithmetic import ROUNDING, sum_of_squares
 from .._base.primes import divisors, factorise
 from .._base.system.limits import threads_that_fit
 from .._base.system.pool import Pool
@@ -50,7 +51,7 @@ class Product:
             places[grids[m].ravel()] = places[m - grids[m].ravel()] = np.arange(grids[m].size)
             self._passing[m] = multiple, places[grids[multiple] % m]
         self._table = np.empty(0)
-        self._spectra, self._norms = dict[int, NDArray[np.complex128]](), dict[int, float]()
+        self._spectra, self._squares = dict[int, NDArray[np.complex128]](), dict[int, float]()
 
     def __call__(self, eta: Floats, table: Floats, n: int) -> Scores:
         """`table` has ω(k/n), for a multiple n of the period. Its spectra are kept."""
@@ -63,9 +64,11 @@ class Product:
             residues = self._residues[m]
             if is_new:
                 entries = table[:: n // self.period][residues]
-                self._spectra[m], self._norms[m] = rfftn(entries), _norm(entries)
+                self._spectra[m], self._squares[m] = rfftn(entries), sum_of_squares(entries.ravel())
             entries = eta[residues]
-            errors[m] = SAFETY * ROUNDING * _norm(entries) * self._norms[m]
+            errors[m] = (
+                SAFETY * ROUNDING * math.sqrt(sum_of_squares(entries.ravel()) * self._squares[m])
+            )
             spectrum = rfftn(entries)
             np.multiply(np.conjugate(spectrum, out=spectrum), self._spectra[m], out=spectrum)
             scores[m] = irfftn(spectrum, residues.shape, overwrite_x=True)
@@ -96,7 +99,3 @@ def _has_room_for_threads(period: int, pool: Pool) -> bool:
     """The estimate of a search's memory is for transforms in turn."""
     needed = _ARRAY_BYTES * period + chirp_bytes(period, at_once=True)
     return threads_that_fit(pool.threads, needed) == pool.threads
-
-
-def _norm(array: Floats) -> float:
-    return float(np.sqrt(np.einsum("i,i", array.ravel(), array.ravel())))

@@ -91,38 +91,30 @@ class OrderWeights(Weights):
 
 
 class ProjectionWeights(Weights):
-    """A weight for each listed set. A coordinate's factor is kept until its last set is done."""
+    """A weight for each listed set. Each set holds the factors of its members until it is done."""
 
     def __init__(self, sets: Sequence[tuple[Sequence[int], float]], length: int) -> None:
         """Each set is in rising order."""
-        self._length, self._factors, self._last_use = length, dict[int, Vector](), last_uses(sets)
-        self._ending_in = defaultdict[int, list[tuple[Sequence[int], float]]](list)
-        for members, weight in sets:
-            self._ending_in[members[-1]].append((members[:-1], weight))
+        self._length = length
+        self._ending_in = defaultdict[int, list[tuple[float, list[Vector]]]](list)
+        self._waiting_for = defaultdict[int, list[list[Vector]]](list)
+        for (*others, last), weight in sets:
+            self._ending_in[last].append((weight, factors := list[Vector]()))
+            for i in others:
+                self._waiting_for[i].append(factors)
 
     def eta(self, j: int) -> Iterator[Term]:
-        for others, weight in self._ending_in[j]:
-            product = self._factors[others[0]] if others else Vector.constant(1, self._length)
-            for i in others[1:]:
+        for weight, factors in self._ending_in[j]:
+            product, *others = factors or [Vector.constant(1, self._length)]
+            for factor in others:
                 product, source = Vector.constant(0, self._length), product
-                product.add_product(1, source, self._factors[i])
+                product.add_product(1, source, factor)
             yield Term(*math.frexp(weight), product)
 
     def update(self, j: int, omega: Vector, rms: float) -> None:
-        if self._last_use.get(j, j) > j:
-            self._factors[j] = omega
-        for others, _ in self._ending_in.pop(j, ()):
-            for i in others:
-                if self._last_use[i] == j:
-                    self._factors.pop(i, None)
-
-
-def last_uses(sets: Sequence[tuple[Sequence[int], float]]) -> dict[int, int]:
-    """For each coordinate of some sets, the last step that needs its factor."""
-    steps: dict[int, int] = {}
-    for members, _ in sets:
-        steps |= {i: max(members[-1], steps.get(i, 0)) for i in members}
-    return steps
+        self._ending_in.pop(j, None)
+        for factors in self._waiting_for.pop(j, ()):
+            factors.append(omega)
 
 
 class SumOfWeights(Weights):

@@ -35,8 +35,6 @@ def judge(watch: Watch, budget: Record, sums: Records, generator: int, period: i
         best = item if _excess(item, best) < 0 else best
     if head["fresh"]:  # The best score plus the tolerance, rounded up.
         ceiling = -below(-above_origin(head, best) - now["tolerance"])
-    if math.isnan(ceiling):  # The scales are too far apart for floors.
-        return Verdict.TRANSFORM
     contenders = 0
     for place in range(head["fresh"], head["count"]):
         contenders += watch.floors[place] <= ceiling

@@ -30,9 +30,12 @@ HEAD = np.dtype(
         ("rest", np.float64),
         ("origin", np.float64),
         ("origin_low", np.float64),
-        ("fixed", np.float64),  # what the scores left out when the origin last moved
+        (
+            "fixed",
+            np.float64,
+        ),  # what the scores left out in the last step, in the scale of its sums
         ("fixed_low", np.float64),
-        ("scale", np.int64),  # of all these
+        ("scale", np.int64),  # of the floors and the origin
         ("filled_at", np.int64),  # the step of the last transform
         ("free", np.int64),  # how many are not yet `taken`; at 0, nothing is ruled out
     ]
@@ -94,7 +97,7 @@ def fill(watch: Watch, scores: Floats, error: float, origin: Pair, length: int) 
         floors[place] = below(floors[place] - least) - error
     head["count"], head["fresh"], head["rest"] = min(count, length), 0, floors[length]
     head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], least, 0.0)
-    head["fixed"], head["fixed_low"] = _fixed_part(now, watch.steps[now["count"]])
+    head["fixed"], head["fixed_low"] = now["fixed"], now["fixed_low"]
     head["scale"], head["filled_at"] = now["score_scale"], now["count"]
 
 
@@ -139,31 +142,24 @@ def mark_taken(watch: Watch, candidate: int) -> None:
 def follow(watch: Watch) -> None:
     """Keep the floors true after an update, and bring them to the scale of the new scores."""
     head, now = watch.head, watch.now
-    step = watch.steps[now["count"]]
-    old_bits, sum_bits = head["scale"] - now["score_scale"], step["scale"] - now["score_scale"]
-    if head["count"] == 0 or max(abs(old_bits), abs(sum_bits)) > _FARTHEST:
+    last, step, scale = watch.steps[now["count"] - 1], watch.steps[now["count"]], now["score_scale"]
+    bits = head["scale"] - scale, last["scale"] - scale, step["scale"] - scale
+    if head["count"] == 0 or max(max(bits), -min(bits)) > _FARTHEST:
         forget(watch)
         return
-    old_unit, drift = two_to(old_bits), step["drift"] * two_to(sum_bits)
-    if old_bits:
+    # In the new scale: the units of the floors, of the last step's sums, and of this step's.
+    unit, old, new = two_to(bits[0]), two_to(bits[1]), two_to(bits[2])
+    if unit != 1:
         for place in range(head["count"]):
-            watch.floors[place] *= old_unit
-    head["rest"], head["scale"] = old_unit * head["rest"], now["score_scale"]
+            watch.floors[place] *= unit
+    head["rest"], head["scale"] = unit * head["rest"], scale
 
-    fixed = _fixed_part(now, step)
-    rise = pair_add(fixed[0], fixed[1], -old_unit * head["fixed"], -old_unit * head["fixed_low"])
-    fall = pair_add(rise[0], rise[1], drift, 0.0)
-    origin = old_unit * head["origin"], old_unit * head["origin_low"]
-    head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], -fall[0], -fall[1])
-    head["fixed"], head["fixed_low"] = fixed
-
-
-@inlined
-def _fixed_part(now: Record, step: Record) -> Pair:
-    """What the scores leave out, in their own scale; NaN if that would overflow."""
-    bits = step["scale"] - now["score_scale"]
-    factor = two_to(bits) if abs(bits) <= _FARTHEST else math.nan
-    return factor * now["fixed"], factor * now["fixed_low"]
+    fixed, fixed_low = new * now["fixed"], new * now["fixed_low"]
+    rise = pair_add(fixed, fixed_low, -old * head["fixed"], -old * head["fixed_low"])
+    fall = pair_add(rise[0], rise[1], new * step["drift"], 0.0)
+    origin = pair_add(unit * head["origin"], unit * head["origin_low"], -fall[0], -fall[1])
+    head["origin"], head["origin_low"] = origin
+    head["fixed"], head["fixed_low"] = now["fixed"], now["fixed_low"]
 
 
 @subroutine
