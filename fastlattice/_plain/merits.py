@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._base.compiler.arithmetic import ROUNDING, sum_of_squares
+from .._base.compiler.arithmetic import sum_of_squares
 from .._base.types import Floats
 from .._engine.eta.rounding import BLUR_LIMIT
 from .choice import exact_sum, sum_error
@@ -40,16 +40,17 @@ class Merits:
         scale = max((each.exponent for each in (eta, origin) if each.whole_norm), default=0)
         unit = power_of_two(eta.exponent - scale)
         v_0 = origin.fixed[1] * power_of_two(origin.exponent - scale)
-        w = omega.along(z, len(eta.moving))
-        parts = *exact_sum(eta.moving, w), *(v * w[r] for r, v in eta.fixed.items())
-        total = math.fsum([v_0 * w[0], *(unit * part for part in parts)])
-        error_at_origin = ROUNDING * math.sqrt(2 * j + 2) * abs(v_0 * w[0])
-        error = sum_error(unit * eta.whole_norm, omega, j) + error_at_origin
+
+        def sum_with(w: Floats) -> float:
+            parts = *exact_sum(eta.moving, w), *(v * w[r] for r, v in eta.fixed.items())
+            return math.fsum([v_0 * w[0], *(unit * part for part in parts)])
+
+        total = sum_with(omega.along(z, len(eta.moving)))
+        error = sum_error(unit * eta.whole_norm, omega, j)
         if _has_choice(eta) and (error > BLUR_LIMIT * total or _is_flat(eta, omega, j)):
             self.blurred.append(j)
         if omega.constant:
-            sum_of_v = unit * (eta.moving.sum() + sum(eta.fixed.values())) + v_0
-            total += omega.constant * sum_of_v
+            total += omega.constant * sum_with(np.ones(len(eta.moving)))
             error += omega.constant / (omega.rms or 1) * error
 
         log_unit = (scale + omega.exponent) * math.log(2) - math.log(omega.n)

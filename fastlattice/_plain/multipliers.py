@@ -101,15 +101,14 @@ class Multipliers:
         def score(_worker: int, place: int) -> None:
             rows = self._starts[:, None].repeat(len(table), axis=1)
             rows[:, 0] = 0  # They are the entries of vectors without a constant.
-            a, sizes, room = units[place : place + 1], np.empty(d), np.empty(len(table))
+            a, room = units[place : place + 1], np.empty(len(table))
             for begin, end in stretches:
                 pool.heed()
                 limits = ceiling - self._rests(a, slice(begin + 1, end + 1))[0]
-                found = _score(rows, table, n, self._gains, a[0], begin, limits, sizes, room)
+                found = _score(rows, table, n, self._gains, a[0], begin, limits, room)
                 if found == math.inf:
                     return
-            # Errors shrink with the entries under product weights, but not under POD weights.
-            size = sizes[-1] if len(rows) == 1 else sizes.max()
+            size = np.abs(rows[0]).sum()
             rounding = tolerance_for(ROUNDING * math.sqrt(d + 4) * size)
             # A factor near 0 loses digits that the sizes do not show.
             gained = min(size, abs(found - self._starts[0] * (n - 1)))
@@ -168,20 +167,18 @@ def _score(
     a: int,
     begin: int,
     limits: Floats,
-    sizes: Floats,
     omega: Floats,
 ) -> float:
     """Take in a coordinate for each limit, from `begin` on. Returns the score, or inf past a limit.
 
-    `sizes` gets Σ |row 0| after each coordinate, and `omega` is room for its factor.
+    `omega` is room for a coordinate's factor.
     """
-    score, last = 0.0, len(rows) - 1
+    score, is_product = 0.0, len(rows) == 1
     for j in range(begin, begin + len(limits)):
         gather(table, smallest_unit(j, a, n), n, omega)
         omega[0] = 0.0
-        sizes[j] = update(rows[0], 1.0, gains[j, 0], rows[min(1, last)], omega, last == 0)
-        for i in range(1, last):
-            update(rows[i], 1.0, gains[j, i], rows[i + 1], omega, False)
+        for i in range(gains.shape[1]):
+            update(rows[i], 1.0, gains[j, i], rows[0 if is_product else i + 1], omega, is_product)
         score = 2 * _sum(rows[0]) - (0.0 if n % 2 else rows[0, -1])  # k = n/2 has no twin.
         if score > limits[j - begin]:
             return math.inf

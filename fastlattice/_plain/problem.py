@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from .._base.compiler.arithmetic import ROUNDING
 from .._base.scaled import log_of, split_decimals
 from .._base.series import safe_log
 from .._base.types import Floats
@@ -17,7 +18,7 @@ from ..weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
 from .product import chirp_bytes
 from .weights import OrderWeights, ProductWeights, ProjectionWeights, SumOfWeights, Weights
 
-_NEGLIGIBLE = -80 * math.log(2)  # far below the rounding of doubles
+_NEGLIGIBLE = math.log(ROUNDING)  # A smaller part of η would be lost when it is added.
 _SEARCH_VECTORS, _EVALUATION_VECTORS = 15, 8  # besides those of the weights
 
 _Part = tuple[Callable[[int], Weights], int]

@@ -66,9 +66,8 @@ class Product:
                 entries = table[:: n // self.period][residues]
                 self._spectra[m], self._squares[m] = rfftn(entries), sum_of_squares(entries.ravel())
             entries = eta[residues]
-            errors[m] = (
-                SAFETY * ROUNDING * math.sqrt(sum_of_squares(entries.ravel()) * self._squares[m])
-            )
+            norms = math.sqrt(sum_of_squares(entries.ravel()) * self._squares[m])
+            errors[m] = SAFETY * ROUNDING * norms
             spectrum = rfftn(entries)
             np.multiply(np.conjugate(spectrum, out=spectrum), self._spectra[m], out=spectrum)
             scores[m] = irfftn(spectrum, residues.shape, overwrite_x=True)

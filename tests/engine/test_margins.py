@@ -1,6 +1,7 @@
 """The safety margins. Each test fails once its margin is set to 0."""
 
 import math
+from decimal import Decimal
 
 import mpmath
 import numpy as np
@@ -11,9 +12,14 @@ from hypothesis import given
 from laziness import SETTINGS, forced, long_problems
 
 import fastlattice as fl
+from fastlattice._base.system.pool import Pool
 from fastlattice._engine import ties
 from fastlattice._engine.choice import fast
 from fastlattice._engine.product import small
+from fastlattice._plain.multipliers import Multipliers
+from fastlattice.criteria import resolve_figure
+from fastlattice.merit import evaluate_each
+from fastlattice.weights import resolve_any
 
 
 def lowest_slack(problem, *settings, tight=False):
@@ -151,3 +157,121 @@ def test_a_shortlist_allows_for_the_error_of_its_scores(n, monkeypatch):
     rule = fl.construct(n, 4, gammas, criterion="P2", reduction="none", method="direct")
     monkeypatch.undo()
     assert rule == fl.construct(n, 4, gammas, criterion="P2", reduction="none")
+
+
+def cosines(x, second):
+    return np.cos(2 * np.pi * x.astype(float)) + second * np.cos(4 * np.pi * x.astype(float))
+
+
+def merits_and_errors(z, n, weights, criterion):
+    """The logarithm of the merit after each coordinate, and its estimated relative error."""
+    table = resolve_any(weights, len(z))
+    figure = resolve_figure(criterion, table, len(z))
+    return evaluate_each(fl.Lattice(z, n), table, figure, 1, last_only=False)
+
+
+def korobov_scores(n, gammas, criterion):
+    """All multipliers, with their bounds, scores and errors."""
+    table = resolve_any(gammas, len(gammas))
+    figure = resolve_figure(criterion, table, len(gammas)).prepared(n, keeps_constant=False)
+    multipliers = Multipliers(figure, table, n)
+    units, bounds = multipliers.by_rising_bound(Pool())
+    return units.tolist(), bounds, *multipliers.scores(units, bounds, math.inf, Pool())
+
+
+@pytest.mark.parametrize("gamma", [1e-9, 1, 1000])
+@oracle.precise
+def test_korobov_bounds_and_scores_allow_for_their_rounding(gamma):
+    """In two dimensions, and for a kernel with the mean 0, the bound is the score itself."""
+    n, factors = 101, 1 + Decimal(gamma) * oracle.omega("R2", 101)
+    for a, bound, score, error in zip(*korobov_scores(n, [gamma] * 2, "R2"), strict=True):
+        exact = sum(factors[1:] * factors[np.arange(1, n) * a % n])
+        assert Decimal(bound) <= exact
+        assert abs(Decimal(score) - exact) <= Decimal(error)
+
+
+def test_korobov_bounds_allow_for_a_coefficient_below_0():
+    """A triple whose dual vector has one entry ±2 adds less than nothing."""
+    kernel = fl.Kernel(lambda x: cosines(x, -1e-10))
+    for n in range(7, 30):
+        _, bounds, scores, errors = korobov_scores(n, [1, 1, 1], kernel)
+        assert (bounds <= scores + errors).all()
+
+
+def test_the_finalists_allow_for_the_error_of_their_scores(monkeypatch):
+    """They are made as wrong as that allows: the best too high, and the rest too low."""
+    best, exact = int(fl.korobov(101, 4, "1/j").z[1]), Multipliers.scores
+
+    def misled(multipliers, units, *arguments):
+        scores, errors = exact(multipliers, units, *arguments)
+        return scores + np.where(units == best, 99, -99), errors + 100
+
+    monkeypatch.setattr(Multipliers, "scores", misled)
+    assert fl.korobov(101, 4, "1/j").z[1] == best
+
+
+@pytest.mark.parametrize(
+    ("gammas", "criterion"),
+    [
+        ([0.01] * 3, "R3.5"),  # The sums are rounded to doubles.
+        (
+            [1e-4, 5e-5, 3e-5, 3e-5, 5e-5, 1e-4],
+            "P8",
+        ),  # They are in pairs, but their logarithms not.
+    ],
+)
+def test_a_multiplier_ties_with_its_inverse(gammas, criterion):
+    """The inverse gives the same points, with the coordinates in reverse."""
+    for n in range(60, 160):
+        a = int(fl.korobov(n, len(gammas), gammas, criterion=criterion).z[1])
+        assert a <= min(pow(a, -1, n), pow(-a, -1, n))
+
+
+@pytest.mark.parametrize(("n", "alpha"), [(243, 7), (509, 9), (4096, 7), (4096, 15)])
+def test_an_upper_bound_allows_for_more_than_the_estimated_error(n, alpha):
+    h = np.arange(1, n)
+    coefficients = np.minimum(h, n - h) ** -float(alpha)
+    for a in (a for a in range(2, 120) if math.gcd(a, n) == 1):
+        merits, errors = merits_and_errors([1, a], n, 1, f"R{alpha}")
+        exact = math.fsum(coefficients * coefficients[h * a % n - 1])
+        assert errors[-1] <= 1e-6 or math.exp(merits[-1]) >= exact
+
+
+@oracle.precise
+def test_the_error_of_a_merit_covers_the_rounding_of_its_logarithm():
+    merits, errors = merits_and_errors([0] * 3000, 2, 1e300, "P2")
+    log_factor = (1 + Decimal.from_float(1e300) * oracle.omega("P2", 2)[0]).ln()
+    for j, (merit, error) in enumerate(zip(merits, errors, strict=True), 1):
+        assert abs(Decimal(merit) - j * log_factor) <= Decimal(error)
+
+
+def error_over_estimate(z, n, weights, criteria, tables):
+    """For the plain search's merit of some weights of projections."""
+    merits, errors = merits_and_errors(z, n, fl.Projections(weights), criteria)
+    exact = oracle.merit_over_sets(z, n, oracle.set_weights([weights], len(z)), tables)
+    return abs(math.exp(merits[-1]) / float(exact) - 1) / errors[-1]
+
+
+@pytest.mark.parametrize(("n", "z", "name"), [(120, 19, "P4"), (200, 59, "P4"), (120, 41, "P6")])
+def test_the_plain_estimate_counts_the_rounding_of_a_scaled_table(n, z, name):
+    """These are the worst of about a thousand rules. They keep a quarter of the estimate to spare."""
+    assert error_over_estimate([1, z], n, {(1, 2): 1}, name, [oracle.omega(name, n)] * 2) < 0.75
+
+
+def test_the_plain_estimate_counts_the_error_of_a_kernels_mean():
+    kernel, table = fl.Kernel(lambda x: x * x - x + 1 / 6), oracle.omega("sobolev", 1000)
+    assert error_over_estimate([1], 1000, {(1,): 1}, kernel, [table]) < 2
+
+
+def test_the_plain_estimate_counts_what_a_kernels_constant_multiplies():
+    criteria = ["P8", fl.Kernel(lambda x: x * x - x + 1000)]
+    shifted = oracle.precise(lambda: oracle.omega("sobolev", 1000) - Decimal(1) / 6 + 1000)()
+    tables = [oracle.omega("P8", 1000), shifted]
+    assert error_over_estimate([1, 383], 1000, {(1, 2): 1}, criteria, tables) < 1
+
+
+def test_a_plain_sum_below_0_counts_as_an_error():
+    """The pair adds −5e-11, far more than any rounding, to a merit of 2e-5."""
+    kernel = fl.Kernel(lambda x: cosines(x, -1e-10) + 1e-5)
+    with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):
+        fl.evaluate(fl.Lattice([1, 2], 60), fl.Sum(1, 0), kernel)
