@@ -254,7 +254,7 @@ def error_over_estimate(z, n, weights, criteria, tables):
 
 @pytest.mark.parametrize(("n", "z", "name"), [(120, 19, "P4"), (200, 59, "P4"), (120, 41, "P6")])
 def test_the_plain_estimate_counts_the_rounding_of_a_scaled_table(n, z, name):
-    """These are the worst of about a thousand rules. They keep a quarter of the estimate to spare."""
+    """These are the worst of many rules, and keep a quarter of the estimate to spare."""
     assert error_over_estimate([1, z], n, {(1, 2): 1}, name, [oracle.omega(name, n)] * 2) < 0.75
 
 
