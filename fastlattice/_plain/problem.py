@@ -34,20 +34,19 @@ class PlainProblem:
         self.kinds = list({id(each): each for each in criteria}.values())
         self._log_peaks = np.array([each.log_peak(n) for each in criteria])
         terms = table.parts if isinstance(table, Terms) else [table]
-        parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
+        self._parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
         # Every step visits every part, so all projections make one.
         if projections := [term for term in terms if isinstance(term, ProjectionTable)]:
-            parts.append(_projections(projections))
-        self._makers = [maker for maker, _ in parts]
-        self._vectors = sum(count for _, count in parts)
+            self._parts.append(_projections(projections))
 
     def weights(self, length: int) -> Weights:
         """Before the first step, for vectors of a length."""
-        return SumOfWeights([make(length) for make in self._makers])
+        return SumOfWeights([make(length) for make, _ in self._parts])
 
     def peak_bytes(self, *, searches: bool) -> int:
         """An estimate from above."""
-        vectors = self._vectors + (_SEARCH_VECTORS if searches else _EVALUATION_VECTORS)
+        vectors = sum(count for _, count in self._parts)
+        vectors += _SEARCH_VECTORS if searches else _EVALUATION_VECTORS
         tabulating = any(each.takes_a_transform(self.n) for each in self.kinds)
         transforms = tabulating * transform_bytes(self.n) + (chirp_bytes(self.n) if searches else 0)
         return 4 * self.n * vectors + transforms + 512 * len(self.criteria)

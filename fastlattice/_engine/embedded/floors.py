@@ -42,6 +42,7 @@ class Floors:
         self._log_slopes = np.transpose([size.merit.log_slopes for size in sizes])
         self._log_certain = np.transpose([size.merit.log_certain for size in sizes])
         self._floors, self._log_merits = list[Floats](), np.empty(0)
+        self._room = [np.empty(size.state.candidate_count) for size in sizes]  # for their ratios
 
     def fill(self, found: Sequence[Ratios]) -> None:
         """Take the floors from the transforms of a step. They serve only if every size has some."""
@@ -68,8 +69,11 @@ class Floors:
         if is_far or (log_bases - log_yardsticks).max() > _WORST:
             return None
         bases, slopes = np.exp(log_bases - log_yardsticks), np.exp(log_slopes - log_yardsticks)
-        lines = zip(bases - slopes * self._drifts, slopes, self._floors, strict=True)
-        paths = Paths([slope * floors + offset for offset, slope, floors in lines], taken)
+        ratios = [room[: len(each)] for room, each in zip(self._room, self._floors, strict=True)]
+        for size, offset in enumerate(bases - slopes * self._drifts):
+            np.multiply(self._floors[size], slopes[size], out=ratios[size])
+            ratios[size] += offset
+        paths = Paths(ratios, taken)
 
         fresh: dict[int, Floats] = {}
         while (best := paths.best(*allowed))[0] not in fresh:
@@ -106,8 +110,7 @@ class Floors:
         bits = [state.steps[j]["scale"] for state in states] - self._scales
         if not (has_choice and is_unbroken) or abs(bits).max() > _FARTHEST:
             return False
-        self._followed_to, self._units = j, np.ldexp(1.0, bits)
-        """The units of this step's sums, in those of the floors."""
+        self._followed_to, self._units = j, np.ldexp(1.0, bits)  # of this step's sums
         self._drifts += self._units * [state.steps[j]["drift"] for state in states]
         return True
 
@@ -116,9 +119,8 @@ class Floors:
         if self._nested:
             found = self._states[0].running_sums(candidate)[-len(self._sizes) :]
         else:
-            found = np.array(
-                [s.running_sums(candidate % s.candidate_count)[-1] for s in self._states]
-            )
+            classes = ((state, candidate % state.candidate_count) for state in self._states)
+            found = np.array([state.running_sums(its_own)[-1] for state, its_own in classes])
         sums: Floats = self._units * found
         for floors, floor in zip(self._floors, sums + self._drifts, strict=True):
             floors[candidate % len(floors)] = floor

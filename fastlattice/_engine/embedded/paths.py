@@ -28,7 +28,7 @@ class Paths:
         above = None
         for own, ratio in zip(self._outlooks[::-1], ratios[::-1], strict=True):
             a = candidate % len(own)
-            own[a] = ratio if above is None else max(ratio, above[a :: len(own)].min())
+            own[a] = ratio if above is None else max(ratio, min(above[a :: len(own)].tolist()))
             above = own
 
     def best(self, residue: int, modulus: int) -> tuple[int, float]:

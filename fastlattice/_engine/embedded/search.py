@@ -60,13 +60,23 @@ class EmbeddedSearch(Search):
         self._pause, self._paused_until = 1, 0
 
     def _advance(self, end: int) -> Need:
-        """Take the candidates that are known, and then a stretch of those that the floors prove."""
+        """Make a stretch of steps, while the yardsticks make their next on other threads."""
+        state, yardsticks, needs = self.state, self._yardsticks, list[Need]()
+        if state.known == state.d or state.known > state.count + 1:  # These need no yardstick.
+            return super()._advance(min(end, state.known))
+        while len(yardsticks.log_merits) <= state.count:  # After a start they are far behind.
+            yardsticks.run_ahead(state.count)
+        end = min(end, state.count + self._stretch + 1, len(yardsticks.log_merits))
+        yardsticks.run_ahead(state.count, beside=lambda: needs.append(self._advance_lazily(end)))
+        return needs[0]
+
+    def _advance_lazily(self, end: int) -> Need:
+        """Take the candidate that is known, and then those that the floors prove."""
         state = self.state
-        end = min(end, max(state.known, state.count + self._stretch))
         while (need := super()._advance(end)) == Need.CHOICE:
             if self._floors is None or state.count < self._paused_until:
                 break
-            log_yardsticks = self._yardsticks.after(state.count)
+            log_yardsticks = self._yardsticks.log_merits[state.count]
             candidate = self._floors.choose(log_yardsticks, self._ruled_out(), self._allowed())
             if candidate is None:
                 self._paused_until = state.count + self._pause
@@ -78,7 +88,7 @@ class EmbeddedSearch(Search):
 
     def _choose_by_scores(self) -> None:
         state, found = self.state, list[Ratios]()
-        log_yardsticks = self._yardsticks.after(state.count)
+        log_yardsticks = self._yardsticks.log_merits[state.count]
         self._catch_up()
         self._budget["transforms"] += 1
         state.pool.run(lambda _worker, size: size.screen(), self._sizes[::-1])

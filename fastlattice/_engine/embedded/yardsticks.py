@@ -1,6 +1,7 @@
 """Ordinary CBC at every size of an embedded rule. Its merits are what the ratios are taken to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,27 +14,32 @@ from ..problem import Method
 
 
 class Yardsticks:
-    """An ordinary search at the size of each state. They run side by side, a stretch at a time."""
+    """An ordinary search at the size of each state. They run ahead of the embedded one."""
 
     def __init__(self, states: Sequence[State], method: Method, stretch: int) -> None:
-        self._states = [State(each.problem, FIRST_UNIT, each.pool) for each in states]
-        self._steps = [_ordinary(state, method).steps() for state in self._states]
-        self._merits = [RunningMerit(state) for state in self._states]
-        self._stretch, self._count = stretch, 0
+        own = [State(each.problem, FIRST_UNIT, each.pool) for each in states]
+        self._runs = [(state, _ordinary(state, method).steps()) for state in reversed(own)]
+        self._merits, self._pool = [RunningMerit(state) for state in own], states[0].pool
+        self._stretch, self._d = stretch, states[0].d
+        self.log_merits: list[Floats] = []
+        """After each step so far, at each size."""
 
-    def after(self, j: int) -> Floats:
-        """The logarithm of each size's merit after step j. The j asked for must not fall."""
-        while self._count <= j:
-            self._count = min(self._count + self._stretch, self._states[0].d)
-            self._states[0].pool.run(self._run, range(len(self._states))[::-1])
-        return np.array([merit.at(j + 1) for merit in self._merits])
-
-    def _run(self, _worker: int, size: int) -> None:
-        while self._states[size].count < self._count:
-            next(self._steps[size])
+    def run_ahead(self, j: int, beside: Callable[[], object] = lambda: None) -> None:
+        """Make a stretch of steps, up to two stretches beyond step j, while another job runs."""
+        done = len(self.log_merits)
+        until = min(done + self._stretch, j + 2 * self._stretch, self._d)
+        jobs = [beside, *(partial(_run, state, steps, until) for state, steps in self._runs)]
+        self._pool.run(lambda _worker, job: job(), jobs)
+        for count in range(done + 1, until + 1):
+            self.log_merits.append(np.array([merit.at(count) for merit in self._merits]))
 
 
 def _ordinary(state: State, method: Method) -> Search:
     if method == "direct":
         return Search(state)
     return FastSearch(state, lazy=method == "fast", trial=False)
+
+
+def _run(state: State, steps: Iterator[int], until: int) -> None:
+    while state.count < until:
+        next(steps)

@@ -7,21 +7,17 @@ from .arrays import Record
 from .levels import NOTHING, Levels, magnitude
 
 _NEGLIGIBLE_BITS = 8  # A row is let go once it matters this far below the rounding of row 0.
-_LOW_WORD_BITS = 53
 
 
 @inlined
 def drop_rows(now: Record, levels: Levels, steps_left: int, future: float) -> None:
-    """Lower the number of rows that are updated at all, and of those that are so in pairs."""
+    """Lower the number of rows that are updated."""
     negligible = math.log2(now["rounding"]) - _NEGLIGIBLE_BITS
     rows = min(now["rows"], steps_left)  # Later steps read no other.
     # The update of the highest row is needless if its source, the row above, is negligible.
     while rows > 1 and _influence(levels, rows, future) < negligible:
         rows -= 1
-    pairs = min(now["pair_rows"], rows)
-    while pairs > 1 and _influence(levels, pairs - 1, future) < negligible + _LOW_WORD_BITS:
-        pairs -= 1
-    now["rows"], now["pair_rows"] = rows, pairs
+    now["rows"] = rows
 
 
 @subroutine
