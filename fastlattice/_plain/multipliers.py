@@ -30,9 +30,10 @@ from .product import Product, chirp_bytes
 from .vectors import update
 
 _MOST_LAGS = 64  # Pairs that are further apart are left out of the bound.
-_BLOCK = 2**10
+_BLOCK = 2**10  # entries of a sum, or multipliers that are bounded at once
 _WORK_A_CALL = 2**25  # entries; Ctrl-C is answered between calls.
-_LARGEST, _MARGIN = 1e280, 1e-10
+_LARGEST = 1e280
+_LOST_NEAR_0 = 1e-10  # of a score: what a factor near 0 may cost, which no size shows
 
 
 class Multipliers:
@@ -74,9 +75,7 @@ class Multipliers:
 
         # [j, t] is the weight of the pairs that are t + 1 apart, and end in coordinate j or later.
         lags = np.arange(1, min(d - 1, _MOST_LAGS) + 1)
-        gammas = np.append(
-            self._gammas, 0
-        )  # The 0 also stands for all coordinates before the first.
+        gammas = np.append(self._gammas, 0)  # The 0 also serves before the first coordinate.
         ending = gammas[:, None] * gammas[(np.arange(d + 1)[:, None] - lags).clip(-1)]
         gamma_2 = self._starts[min(2, len(self._starts) - 1)]
         self._to_come = gamma_2 * ending[::-1].cumsum(axis=0)[::-1]
@@ -110,9 +109,8 @@ class Multipliers:
                     return
             size = np.abs(rows[0]).sum()
             rounding = tolerance_for(ROUNDING * math.sqrt(d + 4) * size)
-            # A factor near 0 loses digits that the sizes do not show.
             gained = min(size, abs(found - self._starts[0] * (n - 1)))
-            scores[place], errors[place] = found, rounding + _MARGIN * gained
+            scores[place], errors[place] = found, rounding + _LOST_NEAR_0 * gained
 
         pool.run(score, np.flatnonzero(bounds <= ceiling).tolist())
         return scores, errors

@@ -28,8 +28,8 @@ class Yardsticks:
         """Make a stretch of steps, up to two stretches beyond step j, while another job runs."""
         done = len(self.log_merits)
         until = min(done + self._stretch, j + 2 * self._stretch, self._d)
-        jobs = [beside, *(partial(_run, state, steps, until) for state, steps in self._runs)]
-        self._pool.run(lambda _worker, job: job(), jobs)
+        jobs: list[Callable[[], object]] = [partial(_run, *run, until) for run in self._runs]
+        self._pool.run(lambda _worker, job: job(), [beside, *jobs])
         for count in range(done + 1, until + 1):
             self.log_merits.append(np.array([merit.at(count) for merit in self._merits]))
 
