@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from .._base.compiler.arithmetic import ROUNDING
 from .._base.scaled import log_of, split_decimals
 from .._base.series import safe_log
 from .._base.types import Floats
@@ -15,17 +16,13 @@ from .._engine.footprint import transform_bytes
 from ..criteria import Criterion, Figure
 from ..weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
 from .product import chirp_bytes
-from .weights import (
-    OrderWeights,
-    ProductWeights,
-    ProjectionWeights,
-    SumOfWeights,
-    Weights,
-    last_uses,
-)
+from .weights import OrderWeights, ProductWeights, ProjectionWeights, SumOfWeights, Weights
 
-_NEGLIGIBLE = -80 * math.log(2)  # far below the rounding of doubles
+_NEGLIGIBLE = math.log(ROUNDING)  # A smaller part of η would be lost when it is added.
 _SEARCH_VECTORS, _EVALUATION_VECTORS = 15, 8  # besides those of the weights
+
+_Part = tuple[Callable[[int], Weights], int]
+"""What makes some weights for vectors of a length, and how many vectors they hold at most."""
 
 
 class PlainProblem:
@@ -34,37 +31,27 @@ class PlainProblem:
     def __init__(self, n: int, table: AnyTable, figure: Figure, d: int) -> None:
         criteria = (figure,) * d if isinstance(figure, Criterion) else figure
         self.n, self.criteria = n, criteria
-        kinds = {id(each): each for each in criteria}
-        self.kinds = list(kinds.values())
-        logs = {key: each.log_peak(n) for key, each in kinds.items()}
-        self._log_peaks = np.array([logs[id(each)] for each in criteria])
-        parts = list(map(self._part, _joined(table)))
-        self._makers = [maker for maker, _ in parts]
-        self._vectors = sum(count for _, count in parts)
+        self.kinds = list({id(each): each for each in criteria}.values())
+        self._log_peaks = np.array([each.log_peak(n) for each in criteria])
+        terms = table.parts if isinstance(table, Terms) else [table]
+        self._parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
+        # Every step visits every part, so all projections make one.
+        if projections := [term for term in terms if isinstance(term, ProjectionTable)]:
+            self._parts.append(_projections(projections))
 
     def weights(self, length: int) -> Weights:
         """Before the first step, for vectors of a length."""
-        return SumOfWeights([make(length) for make in self._makers])
+        return SumOfWeights([make(length) for make, _ in self._parts])
 
     def peak_bytes(self, *, searches: bool) -> int:
         """An estimate from above."""
-        vectors = self._vectors + (_SEARCH_VECTORS if searches else _EVALUATION_VECTORS)
+        vectors = sum(count for _, count in self._parts)
+        vectors += _SEARCH_VECTORS if searches else _EVALUATION_VECTORS
         tabulating = any(each.takes_a_transform(self.n) for each in self.kinds)
         transforms = tabulating * transform_bytes(self.n) + (chirp_bytes(self.n) if searches else 0)
         return 4 * self.n * vectors + transforms + 512 * len(self.criteria)
 
-    def _part(
-        self, table: WeightTable | SPODTable | ProjectionTable
-    ) -> tuple[Callable[[int], Weights], int]:
-        """What makes the weights for a length, and how many vectors they hold at most."""
-        if isinstance(table, ProjectionTable):
-            sets = [([j - 1 for j in members], weight) for members, weight in table.sets.items()]
-            uses = last_uses(sets)
-            changes = Counter(uses.keys())
-            changes.subtract(uses.values())
-            return partial(ProjectionWeights, sets), 2 + max(
-                accumulate(changes[j] for j in sorted(changes)), default=0
-            )
+    def _part(self, table: WeightTable | SPODTable) -> _Part:
         if isinstance(table, SPODTable):
             gammas = np.column_stack([each.product for each in table.products])
         elif table.order is None:
@@ -76,20 +63,13 @@ class PlainProblem:
         return partial(OrderWeights, orders, gammas, rows), rows
 
 
-def _joined(table: AnyTable) -> list[WeightTable | SPODTable | ProjectionTable]:
-    """The terms of a sum, with all projections as one. Every step visits every term."""
-    parts, joined = list[WeightTable | SPODTable | ProjectionTable](), ProjectionTable({})
-    for part in table.parts if isinstance(table, Terms) else [table]:
-        if not isinstance(part, ProjectionTable):
-            parts.append(part)
-        elif part.sets:
-            parts += [] if joined.sets else [joined]
-            for members, weight in part.sets.items():
-                if (total := joined.sets.get(members, 0) + weight) < math.inf:
-                    joined.sets[members] = total
-                else:
-                    parts.append(ProjectionTable({members: weight}))
-    return parts
+def _projections(tables: list[ProjectionTable]) -> _Part:
+    sets = [([j - 1 for j in u], weight) for table in tables for u, weight in table.sets.items()]
+    uses = {j: u[-1] for u, _ in sorted(sets, key=lambda each: each[0][-1]) for j in u}
+    changes = Counter(uses.keys())  # A factor is kept from its own step to its last use.
+    changes.subtract(uses.values())
+    kept = max(accumulate(changes[j] for j in sorted(changes)), default=0)
+    return partial(ProjectionWeights, sets), kept + 2
 
 
 def _rows_that_matter(log_orders: Floats, log_factors: Floats) -> int:

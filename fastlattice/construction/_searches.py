@@ -11,7 +11,7 @@ from .._engine.choice.fast import FastSearch
 from .._engine.choice.search import Search
 from .._engine.embedded.lifts import Lifts
 from .._engine.embedded.search import EmbeddedSearch
-from .._engine.eta.merits import log_merits
+from .._engine.eta.merits import log_terms
 from .._engine.eta.state import FIRST_UNIT, State
 from .._engine.footprint import memory_of
 from .._engine.omega.layout import GroupLayout
@@ -60,7 +60,7 @@ class _PlainRun:
     def rule(self) -> Lattice:
         job, count = self._job, self.count
         factors = star_factors(job.figure, job.recipe.weights, count)
-        merits = finished(*self._merits.logs(count), factors)
+        merits = finished(*self._merits.log_terms(count), factors)
         return rule_with_merits(np.array(self._z), self._n, job.recipe, *merits)
 
     def blur(self) -> Blur:
@@ -120,7 +120,7 @@ class _TunedRun:
         z = self._lifts.with_signs(z) if self._lifts else z
         z[: len(job.given)] = job.given  # with their own signs
         factors = self._criterion.log_factors(self._weights, state.count)
-        merits = finished(*log_merits(state), factors)
+        merits = finished(*log_terms(state), factors)
         return rule_with_merits(z, job.request.n, job.recipe, *merits)
 
     def blur(self) -> Blur:

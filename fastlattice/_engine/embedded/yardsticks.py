@@ -5,34 +5,39 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.system.pool import Pool
+from ..._base.types import Floats
+from ..choice.fast import FastSearch
 from ..choice.search import Search
 from ..eta.merits import RunningMerit
-from ..eta.state import State
+from ..eta.state import FIRST_UNIT, State
+from ..problem import Method
 
 
 class Yardsticks:
-    """One ordinary search for each size, which runs ahead of the embedded one on other threads."""
+    """An ordinary search at the size of each state. They run ahead of the embedded one."""
 
-    def __init__(self, searches: Sequence[Search], pool: Pool) -> None:
-        self._runs = [(each.state, each.steps()) for each in searches]
-        self._merits, self._pool = [RunningMerit(each.state) for each in searches], pool
-        self.log_merits = np.empty((searches[0].state.d, len(searches)))
-        """After each step, at each size."""
-        self.count = 0
-        """The number of steps for which those are known."""
+    def __init__(self, states: Sequence[State], method: Method, stretch: int) -> None:
+        own = [State(each.problem, FIRST_UNIT, each.pool) for each in states]
+        self._runs = [(state, _ordinary(state, method).steps()) for state in reversed(own)]
+        self._merits, self._pool = [RunningMerit(state) for state in own], states[0].pool
+        self._stretch, self._d = stretch, states[0].d
+        self.log_merits: list[Floats] = []
+        """After each step so far, at each size."""
 
-    def run_beside(self, job: Callable[[], object], until: int) -> None:
-        """Make the steps up to `until`, while a job runs."""
-        behind = [run for run in reversed(self._runs) if run[0].count < until]
-        jobs: list[Callable[[], object]] = [
-            job,
-            *(partial(_run, state, steps, until) for state, steps in behind),
-        ]
-        self._pool.run(lambda _worker, each: each(), jobs)
-        while self.count < until:
-            self.log_merits[self.count] = [merit.at(self.count + 1) for merit in self._merits]
-            self.count += 1
+    def run_ahead(self, j: int, beside: Callable[[], object] = lambda: None) -> None:
+        """Make a stretch of steps, up to two stretches beyond step j, while another job runs."""
+        done = len(self.log_merits)
+        until = min(done + self._stretch, j + 2 * self._stretch, self._d)
+        jobs: list[Callable[[], object]] = [partial(_run, *run, until) for run in self._runs]
+        self._pool.run(lambda _worker, job: job(), [beside, *jobs])
+        for count in range(done + 1, until + 1):
+            self.log_merits.append(np.array([merit.at(count) for merit in self._merits]))
+
+
+def _ordinary(state: State, method: Method) -> Search:
+    if method == "direct":
+        return Search(state)
+    return FastSearch(state, lazy=method == "fast", trial=False)
 
 
 def _run(state: State, steps: Iterator[int], until: int) -> None:

@@ -35,7 +35,6 @@ NOW = np.dtype(
         ("table_error", np.float64),  # how far a value of ω may be off, in units of u·ω(0)
         ("log_merit", np.float64),  # log2 of the sum of γ_j·(sum of step j), for a trial
         ("rows", np.int64),  # the rows that are still updated
-        ("pair_rows", np.int64),  # those of them that are updated in pairs
         # A score is a sum without the levels of one entry, which add the same to every candidate.
         ("score_scale", np.int64),
         ("tolerance", np.float64),  # Scores this close are tied; 0 if all candidates are.

@@ -39,7 +39,7 @@ def update_block(eta: Eta, row: int, index: int, block: Block) -> float:
     here, squares = block[0], 0.0
     while here < block[1]:
         run = _run_from(words, level, rotation, here, block[1])
-        squares += _update(words, run, row, row < eta.now["pair_rows"], factors)
+        squares += _update(words, run, row, len(eta.low) > 0, factors)
         here += run[3]
     return squares
 

@@ -16,23 +16,22 @@ from ..problem import Problem
 from .state import State
 
 
-def log_merits(state: State) -> tuple[Floats, Floats]:
-    """The merit after each step so far, and its estimated error."""
-    terms, errors = log_terms(state)
-    return running_log_sums(terms), np.logaddexp.accumulate(errors)
-
-
 def log_terms(state: State) -> tuple[Floats, Floats]:
     """What each step so far has added to the merit, and the estimated error of that."""
-    steps = state.steps[: state.count]
     slopes, means = (terms[: state.count] for terms in step_terms(state.problem))
-    # A sum below 0 counts as 0, and so as that much in error.
-    numbers = np.array([steps["sum"], np.maximum(steps["error"], -steps["sum"])])
-    sums, errors = slopes + log_of((numbers, steps["scale"]))
+    sums, errors = slopes + log_sums(state)
     if (error := state.problem.omega.mean_error) > 0:
         constant = math.log(error * state.problem.layout.n) + state.problem.log_first_order
         errors = np.logaddexp(errors, slopes + constant)
     return np.logaddexp(sums, means), errors
+
+
+def log_sums(state: State) -> Floats:
+    """A row for the sum of each step so far, and one for its estimated error."""
+    steps = state.steps[: state.count]
+    # A sum below 0 counts as 0, and so as that much in error.
+    numbers = np.array([steps["sum"], np.maximum(steps["error"], -steps["sum"])])
+    return log_of((numbers, steps["scale"]))
 
 
 def running_log_sums(logs: Floats) -> Floats:
@@ -59,35 +58,25 @@ class RunningMerit:
 
     def __init__(self, state: State) -> None:
         self._state, self._count, self._merit = state, 0, -math.inf
-        self._slopes, self._means = step_terms(state.problem)
-        self._booked = state.steps["sum"], state.steps["error"], state.steps["scale"]
+        self.log_slopes, self.log_certain = step_terms(state.problem)
 
     def at(self, count: int) -> float:
         """The merit of the first `count` components. The counts asked for must not fall."""
-        sums, errors, scales = self._booked
-        for j in range(self._count, count):
-            self._merit = self._add(max(sums.item(j), errors.item(j)), scales.item(j))
+        while self._count < count:
+            step = self._state.steps[self._count]
+            self._merit = self._plus(max(step["sum"], step["error"]), int(step["scale"]))
             self._count += 1
         return self._merit
 
     def after(self, total: float, scale: int) -> float:
         """The merit if the state's next step has the sum total·2^scale."""
         self.at(self._state.count)
-        return self._add(total, scale)
+        return self._plus(total, scale)
 
-    def log_slope(self, scale: int) -> float:
-        """What a sum of 2^scale adds to the merit in the state's next step."""
-        return self._slopes.item(self._state.count) + scale * math.log(2)
-
-    def _add(self, total: float, scale: int) -> float:
-        j, term = self._count, -math.inf
-        if total > 0:
-            term = self._slopes.item(j) + scale * math.log(2) + math.log(total)
-        return _log_add(self._merit, _log_add(term, self._means.item(j)))
-
-
-def _log_add(a: float, b: float) -> float:
-    return max(a, b) + (math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else 0.0)
+    def _plus(self, total: float, scale: int) -> float:
+        j, log_total = self._count, math.log(total) if total > 0 else -math.inf
+        term = self.log_slopes[j] + scale * math.log(2) + log_total
+        return float(np.logaddexp(self._merit, np.logaddexp(term, self.log_certain[j])))
 
 
 def step_terms(problem: Problem) -> tuple[Floats, Floats]:

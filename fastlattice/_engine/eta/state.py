@@ -140,7 +140,7 @@ class State:
             self._settled = now["known"] = max(self._settled, self.count)
             self._begin()
             return
-        self.low, now["pair_rows"], now["rounding"] = _NO_ROWS, 0, ROUNDING
+        self.low, now["rounding"] = _NO_ROWS, ROUNDING
         del self._table[1:]
         self._changed()
 
@@ -217,7 +217,7 @@ class State:
         self.levels = new_levels(problem, self.w, absorbed=False)
         self.values = after_opening(problem, self.levels, self.pool) if opens else self._zeros()
         self.low = self._zeros() if omega.has_pairs else _NO_ROWS
-        now["rows"], now["pair_rows"] = problem.rows, len(self.low)
+        now["rows"] = problem.rows
         now["rounding"] = rounding = omega.pair_rounding if omega.has_pairs else ROUNDING
         now["table_error"] = omega.table_error + omega.negative_part / rounding / (omega.peak or 1)
         self._changed()
