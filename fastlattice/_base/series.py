@@ -53,6 +53,18 @@ def sums_before(terms: Floats) -> Floats:
     return np.concatenate(([0.0], running_sums(terms)[:-1]))
 
 
+def log_order_bounds(log_factors: Floats, count: int, log_xs: Floats) -> Floats:
+    """Bounds on the first coefficients of Π_j (1 + Σ_ν f_(j,ν)·x^ν), by which orders are cut off.
+
+    No term is negative, so coefficient ℓ is at most the product over x^ℓ, for every x > 0.
+    """
+    bounds, powers = np.full(count, np.inf), np.arange(1, log_factors.shape[1] + 1)
+    for log_x in log_xs:
+        sums = np.logaddexp.reduce(log_factors + powers * log_x, axis=1)
+        bounds = np.minimum(bounds, np.logaddexp(0, sums).sum() - np.arange(count) * log_x)
+    return bounds
+
+
 def safe_log(x: Floats) -> Floats:
     """The natural logarithms; −inf for what is not positive."""
     return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from .._base.scaled import Scaled, log_of, split_decimals
+from .._base.series import log_order_bounds
 from .._base.types import Floats, Integers
 from .omega.kernels import Omega
 from .omega.layout import Layout
@@ -92,7 +93,7 @@ def _orders_that_matter(log_order: Floats, log_factors: Floats) -> int:
     """The highest order whose terms, at their largest, show beside those of the lowest.
 
     Order ℓ adds at most Γ_ℓ·e_(ℓ−1) to row 0, where e_t is the elementary symmetric polynomial in
-    the factors f_j = γ_j·ω(0), and e_t ≤ Π(1 + x·f_j)/x^t for every x > 0.
+    the factors f_j = γ_j·ω(0).
     """
     log_factors = log_factors[np.isfinite(log_factors)]
     log_order = log_order[: len(log_factors) + 1]
@@ -100,8 +101,6 @@ def _orders_that_matter(log_order: Floats, log_factors: Floats) -> int:
     if len(positive) == 0:
         return 1
     lowest = log_order[positive[0]] + log_factors[: positive[0]].sum()
-    degrees, symmetric = np.arange(len(log_order)), np.full(len(log_order), np.inf)
-    for log_x in np.arange(32.0) - np.logaddexp.reduce(log_factors):
-        bound = np.logaddexp(0, log_x + log_factors).sum() - degrees * log_x
-        symmetric = np.minimum(symmetric, bound)
+    log_xs = np.arange(32.0) - np.logaddexp.reduce(log_factors)
+    symmetric = log_order_bounds(log_factors[:, None], len(log_order), log_xs)
     return int(np.flatnonzero(log_order + symmetric >= lowest + _NEGLIGIBLE)[-1]) + 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.compiler.arithmetic import ROUNDING
 from .._base.scaled import log_of, split_decimals
-from .._base.series import safe_log
+from .._base.series import log_order_bounds, safe_log
 from .._base.types import Floats
 from .._engine.footprint import transform_bytes
 from ..criteria import Criterion, Figure
@@ -73,16 +73,11 @@ def _projections(tables: list[ProjectionTable]) -> _Part:
 
 
 def _rows_that_matter(log_orders: Floats, log_factors: Floats) -> int:
-    """How many p_ℓ can show in some η beside the first coordinate's part of p_1.
-
-    With f_(j,ν) = γ_(j,ν)·ω_j(0), p_ℓ is at most Π_j (1 + Σ_ν x^ν·f_(j,ν))/x^ℓ for every x > 0.
-    """
+    """How many p_ℓ can show in some η beside the first coordinate's part of p_1."""
     degrees, sigma = np.arange(len(log_orders)), log_factors.shape[1]
-    bounds, nus = np.full(len(degrees), np.inf), np.arange(1, sigma + 1)
+    nus = np.arange(1, sigma + 1)
     origin = float(np.nan_to_num((log_factors / nus).max(), neginf=0))
-    for log_x in np.arange(-12.0, 32) - origin:
-        total = np.logaddexp(0, np.logaddexp.reduce(log_factors + nus * log_x, axis=1)).sum()
-        bounds = np.minimum(bounds, total - degrees * log_x)
+    bounds = log_order_bounds(log_factors, len(degrees), np.arange(-12.0, 32) - origin)
     padded, rows = np.append(log_orders, np.full(sigma + 1, -np.inf)), 1
     for nu in nus:
         terms = padded[degrees + nu - 1] + bounds  # padded[i] is Γ_(i+1).

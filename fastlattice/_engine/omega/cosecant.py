@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import sine
+from ..._base.compiler.arithmetic import logarithm, sine
 from ..._base.compiler.jit import compiled
 from ..._base.types import Floats
 from .kernels import Fill, Omega
@@ -30,12 +30,7 @@ class Cosecant(Omega):
 
     def filler(self) -> Fill:
         near = _near_zero(self.n)
-        return lambda k, out, _low: _fill(k, self.n, near, out)
-
-
-def _fill(k: Floats, n: int, near: Floats, out: Floats) -> None:
-    _split(k, float(n), near, out)
-    out -= 2 / np.pi * np.log(k, out=k)  # NumPy's logarithm is vectorised, Numba's is not.
+        return lambda k, out, _low: _fill(k, float(self.n), near, out)
 
 
 @lru_cache(maxsize=64)
@@ -44,22 +39,22 @@ def _near_zero(n: int) -> Floats:
     if n <= 4 * _NEAR:
         h = np.arange(1, n // 2 + 1)
         return np.fft.irfft(np.append(0, 1 / np.sin(np.pi * h / n)), n)[: n // 2 + 1]
-    _fill(np.array([float(_NEAR)]), n, np.empty(0), anchor := np.empty(1))
+    _fill(np.array([float(_NEAR)]), float(n), np.empty(0), anchor := np.empty(1))
     falls = 2 / n / np.tan(np.pi * (np.arange(_NEAR) + 0.5) / n)
     return np.array([math.fsum([anchor[0], *falls[k:]]) for k in range(_NEAR)])
 
 
 @compiled
-def _split(k: Floats, n: float, near: Floats, out: Floats) -> None:
-    """Split ω into out − (2/π)·log(k), overwriting k."""
+def _fill(k: Floats, n: float, near: Floats, out: Floats) -> None:
+    """Write ω(k/n), and overwrite k."""
     step = (np.pi / n) ** 2
     for i in range(len(k)):
-        distance = min(k[i], n - k[i])
-        chord = 2 * sine(max(distance, 1.0) * (np.pi / n))
+        k[i] = min(k[i], n - k[i])
+        chord = 2 * sine(max(k[i], 1.0) * (np.pi / n))
         s = 4 * step / (chord * chord)  # The derivatives of f are polynomials in it.
         fourth, sixth = 6 * s - 4 * step, 120 * s * (s - step) + 16 * step * step
-        out[i] = 2 / np.pi * s * (-1 / 24 + 7 / 5760 * fourth - 31 / 967680 * sixth)
-        k[i] = chord if distance >= len(near) else -distance
+        derivatives = s * (-1 / 24 + 7 / 5760 * fourth - 31 / 967680 * sixth)
+        out[i] = 2 / np.pi * (derivatives - logarithm(chord))
     for i in range(len(k)):
-        if k[i] <= 0:
-            out[i], k[i] = near[int(-k[i])], 1.0
+        if k[i] < len(near):
+            out[i] = near[int(k[i])]
