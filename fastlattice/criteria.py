@@ -42,13 +42,9 @@ class Criterion(ABC):
     def omega(self, n: int) -> Omega:
         """The kernel at the points k/n."""
 
-    @abstractmethod
     def takes_a_transform(self, n: int) -> bool:
         """Whether making that does."""
-
-    def has_pairs(self, n: int) -> bool:
-        """Whether the tuned engine is sure to have 32 digits for it."""
-        return False
+        return self.omega(n).takes_a_transform
 
     def log_peak(self, n: int) -> float:
         """The logarithm of ω(0)."""
@@ -58,11 +54,7 @@ class Criterion(ABC):
 
     def search_weights(self, weights: WeightTable) -> Floats:
         """The product weights that stand before ω."""
-        if not self.is_star:
-            return weights.product
-        if weights.order is not None:
-            raise ValueError(f"POD weights {_NOT_STAR}")
-        return weights.product / (1 + weights.product)
+        return weights.product / (1 + weights.product) if self.is_star else weights.product
 
     def marks(self, n: int) -> tuple[float, ...]:
         """What tells the kernel from others, if its name does not."""
@@ -80,14 +72,11 @@ class Criterion(ABC):
         """What a constant that is left in ω adds to the merit in each step, if there is one."""
         return None
 
-    def _engine_weights(self, weights: WeightTable) -> Floats:
-        return self.search_weights(weights)
-
     def problem(
         self, layout: Layout, weights: WeightTable, w: Integers, periods: Integers
     ) -> Problem:
         """The criterion and its weights in the engine's terms."""
-        mantissas, exponents = np.frexp(self._engine_weights(weights))
+        mantissas, exponents = np.frexp(self.search_weights(weights))
         mantissas, carries = np.frexp(mantissas * self.factor)
         gammas = mantissas, exponents.astype(np.int64) + carries
         return Problem(layout, self.omega(layout.n), gammas, weights.order, w, periods)
@@ -101,12 +90,6 @@ class NamedCriterion(Criterion):
 
     def omega(self, n: int) -> Omega:
         return self.make_omega(n)
-
-    def takes_a_transform(self, n: int) -> bool:
-        return self.omega(n).takes_a_transform
-
-    def has_pairs(self, n: int) -> bool:
-        return self.omega(n).has_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +143,7 @@ class OwnCriterion(Criterion):
             ending = logs + np.append(-np.inf, np.logaddexp.accumulate(ending)[:-1])
         return total
 
-    def _engine_weights(self, weights: WeightTable) -> Floats:
+    def search_weights(self, weights: WeightTable) -> Floats:
         gamma, c = weights.product, self.constant * self.factor
         with np.errstate(over="ignore", divide="ignore"):  # Each form serves where it is in range.
             return np.where(gamma * c <= 1, gamma / (1 + gamma * c), 1 / (1 / gamma + c))
@@ -227,7 +210,8 @@ def resolve_figure(criteria: Criteria, weights: AnyTable, d: int) -> Figure:
     if isinstance(figure, Criterion) and figure.is_star:
         if isinstance(weights, Terms):
             raise ValueError(f"SPOD weights, projections and sums {_NOT_STAR}")
-        figure.search_weights(weights)
+        if weights.order is not None:
+            raise ValueError(f"POD weights {_NOT_STAR}")
     return figure
 
 

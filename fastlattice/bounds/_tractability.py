@@ -9,8 +9,7 @@ import numpy as np
 from .._base.checks import MAX_D, integer
 from .._base.primes import prime
 from .._base.types import Floats
-from ..criteria import STAR
-from ..reduction import Reduction, chooses_itself, log_slope, logarithmic, resolve_reduction
+from ..reduction import Reduction, chooses_itself, log_slope, logarithmic, stated_reduction
 from ..weights import Formula, Weights, formula_of, product_weights
 
 _HEAD = 2**16
@@ -70,7 +69,7 @@ def tractability(
             raise ValueError("for these weights only a partial sum can be had; give its length d")
         d = min(lengths)
     table = product_weights(weights, integer("d", d, 1, MAX_D))
-    w = resolve_reduction(reduction, base, 0, table, STAR)
+    w = stated_reduction(reduction, base, d)
     with np.errstate(divide="ignore"):
         return Tractability(None, _sum_of_exp(np.log(table.product) + w * math.log(base)), d)
 

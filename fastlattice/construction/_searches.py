@@ -18,6 +18,7 @@ from .._engine.omega.layout import GroupLayout
 from .._engine.problem import Method, Problem
 from .._plain.merits import Merits
 from .._plain.problem import PlainProblem
+from ..criteria import NamedCriterion
 from ..lattice import Lattice
 from ..merit import finished, rule_with_merits, star_factors
 from ._doubts import Blur, blur_of
@@ -67,7 +68,8 @@ class _PlainRun:
         # The recipe tells a foreign component from one that this search chose before it resumed.
         job, advice = self._job, ""
         chosen = [j for j in self._merits.blurred if j >= max(job.recipe.given, 1)]
-        if all(each.has_pairs(self._n) for each in self._problem.kinds):
+        kinds = self._problem.kinds
+        if all(isinstance(c, NamedCriterion) and c.omega(self._n).has_pairs for c in kinds):
             needs = what_the_engine_needs(self._n, job.recipe.weights, job.figure)
             advice = f"; for 32 digits it needs {needs}"
         return Blur(np.array(chosen, np.int64), 16, advice)

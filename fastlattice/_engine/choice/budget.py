@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.compiler.arithmetic import Pair
 from ..._base.compiler.jit import compiled, inlined
 from ..._base.types import Floats
-from ..eta.arrays import MOST_SUMS, Record, new_record
+from ..eta.arrays import MOST_SUMS, Record
 from .watch import Watch, fill, forget, is_filled_now
 
 TRANSFORM_COST, SHARP_COST = 56.0, 168.0
@@ -37,12 +37,6 @@ BUDGET = np.dtype(
         ("transforms", np.int64),  # the number of steps that have had one
     ]
 )
-
-
-def new_budget(pace: Pace) -> Record:
-    budget = new_record(BUDGET)
-    budget["pace"] = pace
-    return budget
 
 
 def try_again(watch: Watch, budget: Record) -> None:

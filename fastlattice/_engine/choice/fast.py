@@ -30,8 +30,8 @@ class FastSearch(Search):
         self, state: State, *, distinct: bool = False, lazy: bool = True, trial: bool = True
     ) -> None:
         """Without `trial` the merits keep all the digits that pairs give them."""
-        pace = Pace.EAGER if lazy else Pace.CLASSIC
-        super().__init__(state, distinct=distinct, watched=_WATCHED, pace=pace)
+        super().__init__(state, distinct=distinct, watched=_WATCHED)
+        self._budget["pace"] = Pace.EAGER if lazy else Pace.CLASSIC
         if trial and state.values.size >= _TRIAL_FROM:
             state.allow_trial()
         self.scorer = FastScorer(state)

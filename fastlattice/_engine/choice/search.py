@@ -7,11 +7,12 @@ import numpy as np
 
 from ..._base.types import Integers
 from .. import ties
+from ..eta.arrays import new_record
 from ..eta.precision import Precision, is_in_pairs
 from ..eta.state import State
 from ..omega.layout import GroupLayout
 from ..product.small import NO_PRODUCT
-from .budget import Pace, new_budget, small_cost
+from .budget import BUDGET, Pace, small_cost
 from .loop import Need, Stretch, run
 from .scoring import Scorer
 from .watch import forget, new_watch, with_all_free
@@ -31,12 +32,10 @@ class Search:
     _rising: Iterator[int] | None
     """The candidates by rising component, from the first that may still be free."""
 
-    def __init__(
-        self, state: State, *, distinct: bool = False, watched: int = 0, pace: Pace = Pace.CLASSIC
-    ) -> None:
+    def __init__(self, state: State, *, distinct: bool = False, watched: int = 0) -> None:
         """`watched` is the capacity of the watch list, for a search that fills it."""
         self.state, self.scorer, self._distinct = state, Scorer(state), distinct
-        self._watch, self._budget = new_watch(state, watched), new_budget(pace)
+        self._watch, self._budget = new_watch(state, watched), new_record(BUDGET)
         self._product, self._epoch = NO_PRODUCT, state.epoch
         self._free_all()
 

@@ -4,6 +4,8 @@ After z_1 = 1, η is 1 + γ_1·ω. Adding up its b^w parts keeps the frequencies
 of b^w, and those make the kernel of a smaller size.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..._base.compiler.arithmetic import sum_of_squares
@@ -27,8 +29,9 @@ def after_opening(problem: Problem, levels: Levels, pool: Pool) -> Floats:
         begin, end = parts[part]
         fill(layout.numerators(begin, end), values[begin:end], None)
         values[begin:end] *= mantissas[0]
-        for level, first, stop in layout.pieces(begin, end):
-            squares[part, level] = sum_of_squares(values[first:stop])
+        for level, (first, stop) in enumerate(pairwise(layout.starts)):
+            if first < end and begin < stop:
+                squares[part, level] = sum_of_squares(values[max(first, begin) : min(stop, end)])
 
     pool.run(make, range(len(parts)))
     levels["exponent"] = exponents[0] + np.array(layout.points) // 2  # An entry has 1 or 2 points.

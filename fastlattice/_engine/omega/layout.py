@@ -5,8 +5,6 @@ always k = 0.
 """
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
 from itertools import accumulate
 
 import numpy as np
@@ -33,12 +31,6 @@ class GroupLayout:
         self.points = [total // size for total, size in zip(units, self.sizes, strict=True)]
         """How many points share one entry of each level."""
         self._starts = np.array(self.starts)
-
-    def pieces(self, begin: int, end: int) -> Iterator[tuple[int, int, int]]:
-        """Cut a span of entries by level, into (level, begin, end)."""
-        starts = self.starts
-        for level in range(bisect_right(starts, begin) - 1, bisect_left(starts, end)):
-            yield level, max(begin, starts[level]), min(end, starts[level + 1])
 
     def numerators(self, begin: int, end: int) -> Floats:
         """The k of the entries from `begin` to `end`, up to sign."""

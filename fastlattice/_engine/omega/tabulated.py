@@ -12,13 +12,9 @@ from .kernels import Fill, Omega
 class Tabulated(Omega):
     """Its values are taken to be off by a few roundings, and may all be so in one direction."""
 
-    is_nested = True
+    is_nested = may_be_smooth = True
     pair_rounding, pair_digits = 2.0**-64, 19
     """Less than pairs could have: an unknown formula may lose many of their digits."""
-
-    @property
-    def may_be_smooth(self) -> bool:
-        return True
 
     def __init__(
         self,
