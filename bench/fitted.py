@@ -81,7 +81,8 @@ def _sobol_error(n, name):
 
 def _kuo_error(published, n, name):
     """With the better choice of the tent."""
-    rule = fl.load(Path(published, KUO)).restrict(d=ALL[name].d, n=n)
+    with warnings.catch_warnings(action="ignore"):  # Cut so far, it repeats some coordinates.
+        rule = fl.load(Path(published, KUO)).restrict(d=ALL[name].d, n=n)
     shifts = np.random.default_rng(2027).random((_PEER_RUNS[n], rule.d))
 
     def points(shift, tent, first):

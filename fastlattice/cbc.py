@@ -2,6 +2,9 @@
 
 This is the plain search, which takes any n, weights and kernels. Its parts are in `_plain/`. For a
 prime power, one kernel and product or POD weights, `_engine/` finds the same vector faster.
+
+The paper's kernel is φ = 1 + ω. Its factor 1 + γ·φ is (1 + γ)·(1 + γ′·ω) with γ′ = γ/(1 + γ), so
+under `star` both searches run with ω and γ′.
 """
 
 from collections.abc import Iterator, Sequence
@@ -34,7 +37,7 @@ def search(
     """
     n, z, product = problem.n, list[int](), None
     taken = np.zeros(n // 2 + 1, bool)  # the components that `distinct` rules out, up to sign
-    kernels = tables(problem.criteria, n, pool)  # a) the table of φ
+    kernels = tables(problem.criteria, n, pool)  # a) the table of ω
     weights = problem.weights(n // 2 + 1)  # b) the first η
 
     for j, (period, omega) in enumerate(zip(periods, kernels, strict=True)):
@@ -53,5 +56,5 @@ def search(
             z.append(choose(scores, taken, eta, omega, j))  # c) 3: their argmin
         taken[min(z[j], n - z[j])] = distinct
         merits.book(eta, omega, z[j])
-        weights.update(j, omega.at(z[j]), omega.rms)  # c) 4 and 5: η ← η·(1 + γ_j·φ(k·z_j/n))
+        weights.update(j, omega.at(z[j]), omega.rms)  # c) 4: η ← η·(1 + γ_j·ω(k·z_j/n))
         yield z[j]

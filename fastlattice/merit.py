@@ -117,7 +117,7 @@ def evaluate_each(
     """
     if not (isinstance(weights, WeightTable) and isinstance(figure, Criterion)):
         problem = PlainProblem(rule.n, weights, figure, rule.d)
-        merits = Merits(problem.weights(2))
+        merits = Merits(problem)
         with _pool_for(rule.n, problem.peak_bytes(searches=False), threads) as pool:
             list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool))
         return finished(*merits.log_terms(rule.d), 0.0)

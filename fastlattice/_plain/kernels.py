@@ -1,4 +1,4 @@
-"""The kernel of each coordinate at the points k/n: step a) of Algorithm 2, where it is called φ."""
+"""The kernel of each coordinate at the points k/n: step a) of Algorithm 2, whose φ is 1 + ω."""
 
 import math
 from collections.abc import Iterator, Sequence

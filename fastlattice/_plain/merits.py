@@ -1,8 +1,8 @@
 """The merit as the sum of what each step adds, which is never negative, and its rounding error.
 
-A step adds the mean of η·ω over all points. Both keep a constant apart, η = C + v and ω = c + w, so
+A step adds the mean of η·ω over all points. Both keep a constant apart, η = C + v and ω = c + y, so
 
-    the mean of η·ω = (Σ v·w + c·Σ v)/n + C·(c + the mean of w).
+    the mean of η·ω = (Σ v·y + c·Σ v)/n + C·(c + the mean of y).
 
 The sums cancel to far less than their terms, and carry the rounding error. The rest is known.
 """
@@ -17,16 +17,16 @@ from .._engine.eta.rounding import BLUR_LIMIT
 from .choice import exact_sum, sum_error
 from .fold import Folded, fold
 from .kernels import Table
+from .problem import PlainProblem
 from .vectors import power_of_two
-from .weights import Weights
 
 
 class Merits:
     """The books of a search. They keep η at the point k = 0, which is the same for every vector."""
 
-    def __init__(self, origin: Weights) -> None:
-        """`origin` is the weights for vectors of the length 2, whose one point stands for k = 0."""
-        self._origin, self._terms, self._errors = origin, list[float](), list[float]()
+    def __init__(self, problem: PlainProblem) -> None:
+        self._origin = problem.weights(2)  # a rule of two points, whose point 1 stands for k = 0
+        self._terms, self._errors = list[float](), list[float]()
         self.blurred: list[int] = []
         """The steps, from 0, at which rounding may have hidden a better candidate."""
 
@@ -41,15 +41,15 @@ class Merits:
         unit = power_of_two(eta.exponent - scale)
         v_0 = origin.fixed[1] * power_of_two(origin.exponent - scale)
 
-        def sum_with(w: Floats) -> float:
-            parts = *exact_sum(eta.moving, w), *(v * w[r] for r, v in eta.fixed.items())
-            return math.fsum([v_0 * w[0], *(unit * part for part in parts)])
+        def sum_with(y: Floats) -> float:
+            parts = *exact_sum(eta.moving, y), *(v * y[r] for r, v in eta.fixed.items())
+            return math.fsum([v_0 * y[0], *(unit * part for part in parts)])
 
         total = sum_with(omega.along(z, len(eta.moving)))
         error = sum_error(unit * eta.whole_norm, omega, j)
         if _has_choice(eta) and (error > BLUR_LIMIT * total or _is_flat(eta, omega, j)):
             self.blurred.append(j)
-        if omega.constant:
+        if omega.constant:  # c·Σ v has the errors of v too, times c in the place of y.
             total += omega.constant * sum_with(np.ones(len(eta.moving)))
             error += omega.constant / (omega.rms or 1) * error
 

@@ -33,7 +33,8 @@ _MOST_LAGS = 64  # Pairs that are further apart are left out of the bound.
 _BLOCK = 2**10  # entries of a sum, or multipliers that are bounded at once
 _WORK_A_CALL = 2**25  # entries; Ctrl-C is answered between calls.
 _LARGEST = 1e280
-_LOST_NEAR_0 = 1e-10  # of a score: what a factor near 0 may cost, which no size shows
+_LOST_NEAR_0 = 1e-10  # A factor 1 + γ·ω near 0 loses digits: about this share of a score.
+_VECTORS = 15  # of n/2 doubles, besides those of each thread
 
 
 class Multipliers:
@@ -59,12 +60,12 @@ class Multipliers:
 
     def peak_bytes(self, threads: int) -> int:
         """An estimate from above."""
-        vectors = 4 * self.n * (15 + threads * (len(self._starts) + 1))
+        vectors = 4 * self.n * (_VECTORS + threads * (len(self._starts) + 1))
         transforms = chirp_bytes(self.n) + self._takes_a_transform * transform_bytes(self.n)
         return vectors + transforms + 3 * _MOST_LAGS * self._gammas.nbytes
 
     def by_rising_bound(self, pool: Pool) -> tuple[Integers, Floats]:
-        """The smaller of each ±a, and a floor under its score. This comes before `scores`."""
+        """The smaller of each ±a, and a floor under its score. It makes the tables for `scores`."""
         n, d, origins = self.n, len(self._gammas), self._origins
         table = self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         # As η, the table stands for k and n − k. The points that no unit moves add to every M.
@@ -73,12 +74,7 @@ class Multipliers:
         self._table, self._pairs = table, np.zeros(len(table))  # n·M(u), at the smaller of ±u
         self._pairs[units] = sums + eta[fixed] @ table[fixed]
 
-        # [j, t] is the weight of the pairs that are t + 1 apart, and end in coordinate j or later.
-        lags = np.arange(1, min(d - 1, _MOST_LAGS) + 1)
-        gammas = np.append(self._gammas, 0)  # The 0 also serves before the first coordinate.
-        ending = gammas[:, None] * gammas[(np.arange(d + 1)[:, None] - lags).clip(-1)]
-        gamma_2 = self._starts[min(2, len(self._starts) - 1)]
-        self._to_come = gamma_2 * ending[::-1].cumsum(axis=0)[::-1]
+        self._to_come = self._pair_weights_to_come()
 
         # No point exceeds k = 0. So this covers the rounding of the rows and of the transform, and
         # a kernel's coefficients that lie a little below 0.
@@ -115,6 +111,14 @@ class Multipliers:
         pool.run(score, np.flatnonzero(bounds <= ceiling).tolist())
         return scores, errors
 
+    def _pair_weights_to_come(self) -> Floats:
+        """[j, t] is the weight of the pairs that are t + 1 apart, and end in j or later."""
+        d, gamma_2 = len(self._gammas), self._starts[min(2, len(self._starts) - 1)]
+        ending = np.zeros((d + 1, min(d - 1, _MOST_LAGS)))
+        for lag in range(1, ending.shape[1] + 1):
+            ending[lag:d, lag - 1] = self._gammas[lag:] * self._gammas[:-lag]
+        return np.asarray(gamma_2 * ending[::-1].cumsum(axis=0)[::-1])
+
     def _rests(self, units: Integers, counts: slice) -> Floats:
         """The rest of the bound for some multipliers, after some numbers of coordinates."""
         pairs = np.empty((len(units), self._to_come.shape[1]))
@@ -126,7 +130,8 @@ class Multipliers:
         """Row 0 at k = 0, after 0 … d coordinates."""
         rows, origins = self._starts.copy(), [self._starts[0]]
         for gains in self._gains:
-            rows[: len(gains)] += gains * self._omega.peak * rows[-len(gains) :]
+            sources = rows if len(rows) == 1 else rows[1:]
+            rows[: len(gains)] += gains * self._omega.peak * sources
             if not rows.max() < _LARGEST:
                 raise ValueError(
                     "these weights take the Korobov search too near to the end of the range of a "

@@ -39,7 +39,7 @@ class _PlainRun:
     def __init__(self, job: Job) -> None:
         self._job, self._n, self._z = job, job.request.n, list[int]()
         self._problem = PlainProblem(self._n, job.recipe.weights, job.figure, job.request.d)
-        self._merits = Merits(self._problem.weights(2))
+        self._merits = Merits(self._problem)
         self.peak_bytes = self._problem.peak_bytes(searches=True)
 
     @property

@@ -42,7 +42,7 @@ class CommonRise:
             self._measured_until = end
             if _has_common_part(state):
                 make_room()
-                state.leave_out(common_part(state))
+                state.set_common_rise(common_part(state))
         return end
 
     def _is_worth_measuring(self, end: int) -> bool:

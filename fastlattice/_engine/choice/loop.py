@@ -12,7 +12,7 @@ from ..eta.steps import plan_step
 from ..product.small import SmallProduct, screen
 from .budget import first_batch, refill
 from .verdict import Verdict, judge
-from .watch import Watch, ask_for_lowest, follow, is_filled_now, mark_taken, note_sums
+from .watch import Watch, ask_for_lowest, end_step, follow, is_filled_now, note_sums
 
 _SCREEN_WORK = 32  # for each candidate, in entries of a pass
 
@@ -107,7 +107,7 @@ def _take(eta: Eta, watch: Watch, budget: Record, end: int) -> Need:
     now["precision"] = next_precision(now, eta.steps[j])
     if is_in_pairs(now["precision"]) and not was_in_pairs:
         return Need.STORAGE  # The step is not made, since doubles do not resolve it.
-    mark_taken(watch, eta.steps[j]["candidate"])
+    end_step(watch, eta.steps[j]["candidate"])
     _pass_with_update(eta, watch, budget, j + 1 < end)
     return Need.STORAGE if was_in_pairs and not is_in_pairs(now["precision"]) else Need.NOTHING
 

@@ -85,7 +85,7 @@ class Search:
         cost = small_cost(state.candidate_count)
         stretch = Stretch(end, _WORK, self._loop_may_choose, cost, generator, period)
         goes_on = state.known > state.count + 1 or self._budget["pace"] == Pace.LAZY
-        passes = 2 * (end - state.count) if goes_on else 2
+        passes = 2 * (end - state.count) if goes_on else 2  # a guess, for waking threads
         loop = partial(run, state.eta, self._watch, self._budget, self._product, stretch)
         return state.with_helpers(loop, passes)
 

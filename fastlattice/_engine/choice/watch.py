@@ -30,10 +30,7 @@ HEAD = np.dtype(
         ("rest", np.float64),
         ("origin", np.float64),
         ("origin_low", np.float64),
-        (
-            "fixed",
-            np.float64,
-        ),  # what the scores left out in the last step, in the scale of its sums
+        ("fixed", np.float64),  # what the scores left out at the last step
         ("fixed_low", np.float64),
         ("scale", np.int64),  # of the floors and the origin
         ("filled_at", np.int64),  # the step of the last transform
@@ -114,10 +111,8 @@ def _list_lowest(watch: Watch, scores: Floats, most: int) -> int:
             place = count - 1
             while place and floors[unsigned(place - 1)] > score:
                 here, before = unsigned(place), unsigned(place - 1)
-                floors[here], listed[here]["candidate"] = (
-                    floors[before],
-                    listed[before]["candidate"],
-                )
+                floors[here] = floors[before]
+                listed[here]["candidate"] = listed[before]["candidate"]
                 place -= 1
             floors[place], listed[place]["candidate"] = score, candidate
             highest = floors[most - 1]
@@ -125,8 +120,8 @@ def _list_lowest(watch: Watch, scores: Floats, most: int) -> int:
 
 
 @inlined
-def mark_taken(watch: Watch, candidate: int) -> None:
-    """End a step: no sum is fresh any more, and under `distinct` its candidate leaves for good."""
+def end_step(watch: Watch, candidate: int) -> None:
+    """No sum is fresh any more, and under `distinct` the step's candidate leaves for good."""
     head = watch.head
     head["fresh"] = 0
     if head["free"] and not watch.taken[candidate]:
@@ -147,18 +142,17 @@ def follow(watch: Watch) -> None:
     if head["count"] == 0 or max(max(bits), -min(bits)) > _FARTHEST:
         forget(watch)
         return
-    # In the new scale: the units of the floors, of the last step's sums, and of this step's.
-    unit, old, new = two_to(bits[0]), two_to(bits[1]), two_to(bits[2])
-    if unit != 1:
+    from_floors, from_last, from_step = two_to(bits[0]), two_to(bits[1]), two_to(bits[2])
+    if from_floors != 1:
         for place in range(head["count"]):
-            watch.floors[place] *= unit
-    head["rest"], head["scale"] = unit * head["rest"], scale
+            watch.floors[place] *= from_floors
+    head["rest"], head["scale"] = from_floors * head["rest"], scale
 
-    fixed, fixed_low = new * now["fixed"], new * now["fixed_low"]
-    rise = pair_add(fixed, fixed_low, -old * head["fixed"], -old * head["fixed_low"])
-    fall = pair_add(rise[0], rise[1], new * step["drift"], 0.0)
-    origin = pair_add(unit * head["origin"], unit * head["origin_low"], -fall[0], -fall[1])
-    head["origin"], head["origin_low"] = origin
+    fixed, fixed_low = from_step * now["fixed"], from_step * now["fixed_low"]
+    rise = pair_add(fixed, fixed_low, -from_last * head["fixed"], -from_last * head["fixed_low"])
+    fall = pair_add(rise[0], rise[1], from_step * step["drift"], 0.0)
+    origin, origin_low = from_floors * head["origin"], from_floors * head["origin_low"]
+    head["origin"], head["origin_low"] = pair_add(origin, origin_low, -fall[0], -fall[1])
     head["fixed"], head["fixed_low"] = now["fixed"], now["fixed_low"]
 
 

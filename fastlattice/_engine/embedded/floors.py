@@ -21,9 +21,10 @@ from .minimax import Ratios
 from .paths import Paths
 from .sizes import DIGITS, Size
 
-_ROUNDS = 24  # of sums for candidates that then lose, after which transforms are the better buy
+# Transforms are the better buy after so many sums for losers: since they last ran, and in one step.
+_MOST_WASTED, _MOST_FRESH = 24, 12
 _WORST = 5  # the logarithm of a ratio whose last digits would no longer be those of its rounding
-_FARTHEST = 200  # Logarithms beyond this are left to the transforms.
+_FARTHEST = 200  # Scales whose exponents differ by more are left to the transforms.
 
 
 class Floors:
@@ -61,7 +62,11 @@ class Floors:
     ) -> int | None:
         """The next step's candidate, if a few sums prove it. The arguments are as for `minimax`."""
         j = self._states[-1].count
-        if len(self._floors) < len(self._sizes) or self._wasted > _ROUNDS or not self._follow(j):
+        if (
+            len(self._floors) < len(self._sizes)
+            or self._wasted > _MOST_WASTED
+            or not self._try_to_follow(j)
+        ):
             return None
         log_bases = np.logaddexp(self._log_merits, self._log_certain[j])
         log_slopes = self._log_slopes[j] + self._scales * math.log(2)
@@ -78,40 +83,42 @@ class Floors:
         fresh: dict[int, Floats] = {}
         while (best := paths.best(*allowed))[0] not in fresh:
             fresh[best[0]] = sums = self._sum_afresh(best[0])
-            if sums.min() <= 0 or len(fresh) >= _ROUNDS // 2:
+            if sums.min() <= 0 or len(fresh) >= _MOST_FRESH:
                 return None
             paths.correct(best[0], bases + slopes * sums)
         candidate, lead = best
         self._wasted += len(fresh) - 1
 
-        # The lead must outlast all that could make the transforms decide otherwise.
-        errors = self._units * [state.steps[j]["error"] for state in self._states]
-        tie_at_every_size = 2 * tolerance_for((slopes * errors).sum())
-        # A size that has turned to doubles may be off by up to ACCURACY of its sum.
         largest_rise = max((slopes * sums).sum() for sums in fresh.values())
-        tie_in_doubles = 4 * tolerance_for(ACCURACY * largest_rise)
-        rounding_of_least_ratios = 1.1 * 10.0**-DIGITS
-        rounding_of_merits = bases.max() * (ACCURACY + 64 * ROUNDING * abs(log_yardsticks).max())
-        margin = tie_at_every_size + tie_in_doubles + rounding_of_least_ratios + rounding_of_merits
-        if not lead >= margin:
+        if not lead >= self._margin(j, bases, slopes, largest_rise, log_yardsticks):
             return None
         self._log_merits = np.logaddexp(log_bases, log_slopes + np.log(fresh[candidate]))
         return candidate
 
-    def _follow(self, j: int) -> bool:
-        """Bring the drifts and the merits to step j. False if the floors no longer hold."""
+    def _margin(self, j: int, bases: Floats, slopes: Floats, rise: float, logs: Floats) -> float:
+        """All that could make the transforms decide otherwise. `logs` are of the yardsticks."""
+        errors = self._rescaling * [state.steps[j]["error"] for state in self._states]
+        tie_at_every_size = 2 * tolerance_for((slopes * errors).sum())  # for both rivals
+        # A size that has turned to doubles may be off by up to ACCURACY of its sum.
+        tie_in_doubles = 4 * tolerance_for(ACCURACY * rise)
+        rounding_of_ratios = 1.1 * 10.0**-DIGITS  # half a last digit for each rival, and a little
+        rounding_of_merits = bases.max() * (ACCURACY + 64 * ROUNDING * abs(logs).max())
+        return float(tie_at_every_size + tie_in_doubles + rounding_of_ratios + rounding_of_merits)
+
+    def _try_to_follow(self, j: int) -> bool:
+        """Add the drifts up to step j. False if the floors no longer hold."""
         states, is_first = self._states, j == self._filled_at + 1
         if is_first or not self._nested:
             self._catch_up()
-        if is_first:
+        if is_first:  # From then on, `choose` keeps the merits.
             self._log_merits = np.array([size.merit.at(j) for size in self._sizes])
         has_choice = all(state.eta.now["tolerance"] > 0 for state in states)
         is_unbroken = self._followed_to == j - 1 and self._epochs == [s.epoch for s in states]
         bits = [state.steps[j]["scale"] for state in states] - self._scales
         if not (has_choice and is_unbroken) or abs(bits).max() > _FARTHEST:
             return False
-        self._followed_to, self._units = j, np.ldexp(1.0, bits)  # of this step's sums
-        self._drifts += self._units * [state.steps[j]["drift"] for state in states]
+        self._followed_to, self._rescaling = j, np.ldexp(1.0, bits)  # from the scale of step j
+        self._drifts += self._rescaling * [state.steps[j]["drift"] for state in states]
         return True
 
     def _sum_afresh(self, candidate: int) -> Floats:
@@ -121,7 +128,7 @@ class Floors:
         else:
             classes = ((state, candidate % state.candidate_count) for state in self._states)
             found = np.array([state.running_sums(its_own)[-1] for state, its_own in classes])
-        sums: Floats = self._units * found
+        sums: Floats = self._rescaling * found
         for floors, floor in zip(self._floors, sums + self._drifts, strict=True):
             floors[candidate % len(floors)] = floor
         return sums

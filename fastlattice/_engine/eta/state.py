@@ -50,6 +50,8 @@ class State:
     """How often η is folded."""
     absorbed: bool
     """Whether the `values` hold η's constant too."""
+    _settled: int
+    """The number of candidates that stay known if η is built again."""
     _table: list[Floats]
     """Empty, or the values of ω, or those and their low words."""
     _eta: Eta | None
@@ -144,7 +146,7 @@ class State:
         del self._table[1:]
         self._changed()
 
-    def leave_out(self, common: float) -> None:
+    def set_common_rise(self, common: float) -> None:
         """Until the next fold, count this part of the rise at k = 0 as certain for every sum."""
         self._changed()
         self.now["common"] = common
@@ -219,7 +221,8 @@ class State:
         self.low = self._zeros() if omega.has_pairs else _NO_ROWS
         now["rows"] = problem.rows
         now["rounding"] = rounding = omega.pair_rounding if omega.has_pairs else ROUNDING
-        now["table_error"] = omega.table_error + omega.negative_part / rounding / (omega.peak or 1)
+        negative_roundings = omega.negative_part / rounding / (omega.peak or 1)
+        now["table_error"] = omega.table_error + negative_roundings  # for the drift
         self._changed()
         # The first sum is 0. The natural layout takes it all the same, to gather its table.
         now["has_sum"] = not opens and isinstance(problem.layout, GroupLayout)

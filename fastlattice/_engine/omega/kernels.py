@@ -70,7 +70,10 @@ class Omega(ABC):
 
     @abstractmethod
     def log_mean(self, period: int) -> float:
-        """The logarithm of the mean of ω(k/period) over all k; −inf if that is 0."""
+        """The logarithm of the mean of ω(k/period) over all k; −inf if that is 0.
+
+        The merit rests on it, so its formula must not cancel at a large period.
+        """
 
     @abstractmethod
     def filler(self) -> Fill:
