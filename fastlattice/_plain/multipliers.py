@@ -34,7 +34,7 @@ _BLOCK = 2**10  # entries of a sum, or multipliers that are bounded at once
 _WORK_A_CALL = 2**25  # entries; Ctrl-C is answered between calls.
 _LARGEST = 1e280
 _LOST_NEAR_0 = 1e-10  # A factor 1 + γ·ω near 0 loses digits: about this share of a score.
-_VECTORS = 15  # of n/2 doubles, besides those of each thread
+_VECTORS = 10  # of n/2 doubles, besides those of each thread
 
 
 class Multipliers:
