@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._base.compiler.arithmetic import complex_multiply, mulmod
 from .._base.compiler.jit import compiled
+from .._base.compiler.machine import fma
 from .._base.types import Floats, Integers
 
 FREQUENCIES = 64
@@ -67,10 +68,16 @@ def _add_terms(
         for column in range(terms.shape[1]):
             for m in range(len(sums)):
                 sums[m] = 0.0
-            for i in range(min(_BLOCK, len(terms) - first)):
-                term = terms[first + i, column]
+            end = min(_BLOCK, len(terms) - first)
+            for i in range(0, end - 3, 4):  # Four at a time, since storing the sums is the cost.
+                a, b = terms[first + i, column], terms[first + i + 1, column]
+                c, d = terms[first + i + 2, column], terms[first + i + 3, column]
                 for m in range(len(sums)):
-                    sums[m] += term * table[i, m]
+                    total = fma(a, table[i, m], fma(b, table[i + 1, m], sums[m]))
+                    sums[m] = fma(c, table[i + 2, m], fma(d, table[i + 3, m], total))
+            for i in range(end - end % 4, end):
+                for m in range(len(sums)):
+                    sums[m] += terms[first + i, column] * table[i, m]
             for m in range(count):
                 real, imaginary = complex_multiply(
                     sums[m], sums[count + m], phases[m], phases[count + m]
