@@ -18,10 +18,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compiler.arithmetic import ROUNDING, Pair, pair_add, two_to
-from ..._base.compiler.jit import inlined, subroutine, unsigned
+from ..._base.compiler.jit import inlined, subroutine
 from ..._base.types import Floats
 from ..eta.arrays import SUM, Record, Records, new_record
 from ..eta.state import State
+from .lowest import select_lowest
 
 HEAD = np.dtype(
     [
@@ -88,35 +89,17 @@ def is_filled_now(watch: Watch) -> bool:
 def fill(watch: Watch, scores: Floats, error: float, origin: Pair, length: int) -> None:
     """List the lowest of all scores, which are relative to an origin and off by at most `error`."""
     head, now, floors = watch.head, watch.now, watch.floors
-    count = _list_lowest(watch, scores, length + 1)  # The last of them stands for all the others.
-    least = floors[0]
-    for place in range(length + 1):
+    taken = watch.taken[: len(watch.taken) if head["free"] else 0]
+    count, rest = select_lowest(scores, taken, floors[: length + 1], watch.listed)
+    least = rest
+    for place in range(count):
+        least = min(least, floors[place])
+    for place in range(count):
         floors[place] = below(floors[place] - least) - error
-    head["count"], head["fresh"], head["rest"] = min(count, length), 0, floors[length]
+    head["count"], head["fresh"], head["rest"] = count, 0, below(rest - least) - error
     head["origin"], head["origin_low"] = pair_add(origin[0], origin[1], least, 0.0)
     head["fixed"], head["fixed_low"] = now["fixed"], now["fixed_low"]
     head["scale"], head["filled_at"] = now["score_scale"], now["count"]
-
-
-@inlined
-def _list_lowest(watch: Watch, scores: Floats, most: int) -> int:
-    """List the free candidates by rising score, up to `most`. An empty place has the floor inf."""
-    floors, listed, count, highest = watch.floors, watch.listed, 0, math.inf
-    for place in range(most):
-        floors[place] = math.inf
-    for candidate in range(len(scores)):
-        score = scores[candidate]
-        if score < highest and not (watch.head["free"] and watch.taken[candidate]):
-            count = min(count + 1, most)
-            place = count - 1
-            while place and floors[unsigned(place - 1)] > score:
-                here, before = unsigned(place), unsigned(place - 1)
-                floors[here] = floors[before]
-                listed[here]["candidate"] = listed[before]["candidate"]
-                place -= 1
-            floors[place], listed[place]["candidate"] = score, candidate
-            highest = floors[most - 1]
-    return count
 
 
 @inlined
