@@ -47,14 +47,17 @@ def _near_zero(n: int) -> Floats:
 @compiled
 def _fill(k: Floats, n: float, near: Floats, out: Floats) -> None:
     """Write ω(k/n), and overwrite k."""
-    step = (np.pi / n) ** 2
+    step, closest = (np.pi / n) ** 2, 0
     for i in range(len(k)):
         k[i] = min(k[i], n - k[i])
-        chord = 2 * sine(max(k[i], 1.0) * (np.pi / n))
+        out[i] = 2 * sine(max(k[i], 1.0) * (np.pi / n))
+        closest += k[i] < len(near)
+    for i in range(len(k)):
+        chord = out[i]
         s = 4 * step / (chord * chord)  # The derivatives of f are polynomials in it.
         fourth, sixth = 6 * s - 4 * step, 120 * s * (s - step) + 16 * step * step
         derivatives = s * (-1 / 24 + 7 / 5760 * fourth - 31 / 967680 * sixth)
         out[i] = 2 / np.pi * (derivatives - logarithm(chord))
-    for i in range(len(k)):
+    for i in range(len(k) if closest else 0):
         if k[i] < len(near):
             out[i] = near[int(k[i])]
