@@ -62,7 +62,8 @@ def _gradients(caller: Caller, domain: Domain, bases: Floats) -> Floats:
     normals = (bases[:, None] + np.eye(d + 1, d) * steps[:, None]).reshape(-1, d)
     values = scaled_columns(caller, Listed(normals, domain), len(normals), domain)
     values = values.reshape(len(bases), d + 1, -1)
-    slopes = (values[:, :-1] - values[:, -1:]) / steps[..., None]
+    rises = np.nan_to_num(values[:, :-1] - values[:, -1:])  # f may have failed at all these points.
+    slopes = rises / steps[..., None]
     return _normalised(slopes.reshape(len(bases) * d, -1)).T.reshape(-1, d)
 
 

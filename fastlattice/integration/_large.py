@@ -133,9 +133,8 @@ def result_of(
     stderr = error_of_last / np.sqrt(shares.sum(axis=0))
     # With few points for each coordinate, a rule can leave a pair that matters unresolved.
     crowding = min(1 + 2 * method.domain.d / last.points, 2)
-    half_width = (
-        _widening(level, crests[-1], method.domain.d) * crowding * goal.student(freedom) * stderr
-    )
+    widening = _widening(level, crests[-1], method.domain.d)
+    half_width = widening * crowding * goal.student(freedom) * stderr
     # A step that the points happen to split evenly leaves no trace, up to the share of two points.
     two_points = 2 * has_few_values(sums) * last.moments.size / last.points
     result = Result(value, stderr, np.maximum(half_width, two_points), last.points, 1, rate=rates)

@@ -46,7 +46,7 @@ def guess(request: Request) -> Method:
 def glance(
     caller: Caller, request: Request, budget: int, random: np.random.Generator
 ) -> Method | None:
-    """Where a pilot would cost too much: the method for a ridge, if one gradient shows f to be."""
+    """Where a pilot would cost too much: the method for a ridge, if one gradient shows one."""
     domain = request.domain
     ridge = find_ridge(caller, domain, min(cost_of_ridge(domain.d), budget), random)
     if ridge is None or ridge.scatter > _CLEAR_RIDGE:

@@ -102,6 +102,21 @@ def test_a_ridge_among_normals_is_found_even_without_a_pilot(budget):
         assert abs(found.value - exact) < half_width(found) < 3 / budget
 
 
+@pytest.mark.parametrize("budget", [1000, 6000])
+@pytest.mark.parametrize("failing_call", range(1, 6))
+def test_an_error_of_f_is_its_own_wherever_it_begins(budget, failing_call):
+    calls = []
+
+    def failing(y):
+        calls.append(len(y))
+        if len(calls) >= failing_call:
+            raise KeyError("the simulator is down")
+        return y.sum(axis=1)
+
+    with pytest.raises(KeyError, match="the simulator is down"):
+        fl.integrate(failing, over=fl.Normal([0] * 5), budget=budget, rng=0)
+
+
 def test_a_sum_of_kinks_is_not_taken_for_a_ridge():
     def calls(y):
         return np.maximum(y, 0).sum(axis=1)
