@@ -152,7 +152,7 @@ class _Variable:
                 "alone, and scipy.stats.uniform(low, high - low) among distributions"
             )
         self._inverse: Callable[[Any], Floats] = inverse
-        self._is_discrete = hasattr(getattr(distribution, "dist", None), "pmf")
+        self._has_slow_steps = hasattr(getattr(distribution, "dist", None), "pmf")
         try:
             median = np.asarray(inverse(0.5))
         except TypeError as error:
@@ -165,7 +165,7 @@ class _Variable:
             warnings.simplefilter("ignore")  # A poor quantile so far out does no harm.
             self.support = inverse(np.array([0.0, 1.0]))
             if _lacks_formula(distribution):
-                self._inverse = _Tabulated(distribution, float(median))
+                self._inverse, self._has_slow_steps = _Tabulated(distribution, float(median)), False
             self.cuts = self._cut(_TAILS), self._cut(1 - _TAILS)
             self._inside = _inner_ends(distribution, self.support, median)
         self.is_bounded = bool(np.isfinite(self.support).all())
@@ -190,7 +190,7 @@ class _Variable:
     def quantiles(self, u: Floats) -> Floats:
         u = np.clip(u, self.cuts[0], 1 - self.cuts[1])
         with np.errstate(all="ignore"):
-            x = _steps(self._inverse, u) if self._is_discrete else self._inverse(u)
+            x = _steps(self._inverse, u) if self._has_slow_steps else self._inverse(u)
         if not (is_finite := np.isfinite(x)).all():
             k = is_finite.argmin()
             raise ValueError(f"{self._name} has the quantile {x[k]} at the probability {u[k]}")

@@ -45,7 +45,7 @@ def integrate_fitted(
 ) -> Result:
     """The method is that of a Fit, or else a pilot finds it."""
     size, budget = route.first_size, route.budget
-    next_glance, next_pilot = _FIRST_GLANCE, _FIRST_PILOT
+    has_glanced, next_pilot = False, _FIRST_PILOT
     if isinstance(source, Method):
         method = replace(source, change=caller.grounded(source.change))
     else:
@@ -60,8 +60,10 @@ def integrate_fitted(
             caller.expect(int(min(size + min(room // 3, 4 * n), left)))
             method, _ = run_pilot(caller, source, n, room // 3, random, int(route.spare * size))
             next_pilot = _REFIT * size
-        elif isinstance(source, Request) and next_glance <= size < _FIRST_PILOT:
-            next_glance = _FIRST_PILOT
+        elif (
+            isinstance(source, Request) and not has_glanced and _FIRST_GLANCE <= size < _FIRST_PILOT
+        ):
+            has_glanced = True
             method = glance(caller, source, size // 4, random) or method
         caller.result = result = route.estimate(
             caller, method, int(min(size, budget - caller.evaluations)), random
