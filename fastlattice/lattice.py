@@ -15,7 +15,7 @@ from ._record import Record
 from .criteria import OWN, Criteria
 from .formats.records.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule
-from .formats.writing import write_rule
+from .formats.writing import format_rule, write_rule
 from .kernel import Kernel
 from .points import generate_points, size_holding
 from .products import multiply_points
@@ -228,7 +228,8 @@ class Lattice:
             comments. "vector" has one component a line, and "npy" is NumPy's file of them; both
             lack n. "json" has "n", "d" and "z".
         """
-        write_rule(path, self._z, self._n, self._record, self._said_from, format)
+        content = format_rule(self._z, self._n, self._record, self._said_from, format)
+        write_rule(path, content, format)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Lattice):

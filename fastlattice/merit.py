@@ -17,7 +17,7 @@ from ._engine.choice.search import Search
 from ._engine.eta.merits import log_terms, running_log_sums
 from ._engine.eta.rounding import BLUR_LIMIT
 from ._engine.eta.state import State
-from ._engine.footprint import peak_bytes, starts_with_1
+from ._engine.footprint import peak_bytes
 from ._engine.omega.layout import GroupLayout, Layout, NaturalLayout
 from ._engine.ties import TIE
 from ._plain.merits import Merits
@@ -120,7 +120,7 @@ def evaluate_each(
         merits = Merits(problem)
         with _pool_for(rule.n, problem.peak_bytes(searches=False), threads) as pool:
             list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool))
-        return finished(*merits.log_terms(rule.d), 0.0)
+        return finished(*merits.log_terms(rule.d), problem.log_factors)
     ranking = folding_order(rule) if last_only else np.arange(rule.d)
     weights = WeightTable(weights.product[ranking], order=weights.order)
     criterion = figure.prepared(rule.n, keeps_constant=weights.order is not None)
@@ -150,8 +150,7 @@ def run_through(
         layout = GroupLayout(*factorise(n)[0])
         w = layout.valuations(z)
     problem = criterion.problem(layout, weights, w, n // divisors)
-    needed = peak_bytes(problem, len(z), opens=starts_with_1(problem, z))
-    with _pool_for(n, needed, threads) as pool:
+    with _pool_for(n, peak_bytes(problem, z), threads) as pool:
         state = State(problem, layout.candidates(z) if isinstance(layout, GroupLayout) else z, pool)
         for _ in Search(state).steps():
             report()
@@ -161,13 +160,6 @@ def run_through(
 def _pool_for(n: int, needed: int, threads: int) -> Pool:
     require_memory(needed, f"evaluating {n} points", "use a smaller n")
     return Pool(threads_that_fit(threads, needed))
-
-
-def star_factors(figure: Figure, weights: AnyTable, count: int) -> Floats | float:
-    """The logarithms of the factors by which the first merits exceed those of the plain search."""
-    if isinstance(figure, Criterion) and figure.is_star and isinstance(weights, WeightTable):
-        return figure.log_factors(weights, count)
-    return 0.0
 
 
 def rule_with_merits(

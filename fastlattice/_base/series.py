@@ -53,16 +53,23 @@ def sums_before(terms: Floats) -> Floats:
     return np.concatenate(([0.0], running_sums(terms)[:-1]))
 
 
-def log_order_bounds(log_factors: Floats, count: int, log_xs: Floats) -> Floats:
-    """Bounds on the first coefficients of Π_j (1 + Σ_ν f_(j,ν)·x^ν), by which orders are cut off.
+def orders_that_matter(log_orders: Floats, log_factors: Floats, log_negligible: float) -> int:
+    """How many terms of Σ_ℓ Γ_ℓ·e_ℓ can show beside the lowest one after ℓ = 0.
 
-    No term is negative, so coefficient ℓ is at most the product over x^ℓ, for every x > 0.
+    e_ℓ is coefficient ℓ of Π_j (1 + Σ_ν f_(j,ν)·x^ν), and `log_factors` has a row for each j. No
+    term is negative, so e_ℓ is at most that product over x^ℓ, for every x > 0.
     """
-    bounds, powers = np.full(count, np.inf), np.arange(1, log_factors.shape[1] + 1)
-    for log_x in log_xs:
+    log_factors = log_factors[np.isfinite(log_factors).any(axis=1)]
+    log_orders, powers = log_orders[: log_factors.size + 1], np.arange(1, log_factors.shape[1] + 1)
+    if not np.isfinite(log_orders[1:]).any():
+        return 1
+    first = int(np.isfinite(log_orders[1:]).argmax()) + 1
+    lowest = log_orders[first] + np.append(log_factors[:, 0], -np.inf)[:first].sum()
+    bounds = np.full(len(log_orders), np.inf)
+    for log_x in np.arange(32.0) - np.logaddexp.reduce(log_factors / powers, axis=None):
         sums = np.logaddexp.reduce(log_factors + powers * log_x, axis=1)
-        bounds = np.minimum(bounds, np.logaddexp(0, sums).sum() - np.arange(count) * log_x)
-    return bounds
+        bounds = np.minimum(bounds, np.logaddexp(0, sums).sum() - np.arange(len(bounds)) * log_x)
+    return int(np.flatnonzero(log_orders + bounds >= lowest + log_negligible)[-1]) + 1
 
 
 def safe_log(x: Floats) -> Floats:

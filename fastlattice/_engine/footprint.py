@@ -40,29 +40,20 @@ def transform_bytes(n: int) -> int:
 def memory_of(problems: list[Problem], given: Integers, direct: bool, lifts: bool) -> int:
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
     if len(problems) == 1 and not lifts:
-        return peak_bytes(
-            problems[0], max(len(given), 1), direct, starts_with_1(problems[0], given)
-        )
+        return peak_bytes(problems[0], given, direct)
     floors = _DOUBLE * problems[-1].layout.starts[-1] * 4  # with their outlooks and a step's ratios
-    return floors + 2 * sum(peak_bytes(problem, 1, direct) for problem in problems)
+    return floors + 2 * sum(peak_bytes(problem, given[:1], direct) for problem in problems)
 
 
-def starts_with_1(problem: Problem, given: Integers) -> bool:
-    """Whether a search from some given components has z_1 = ±1, if it is not reduced."""
-    return len(given) == 0 or given[0] in (1, problem.layout.n - 1)
-
-
-def peak_bytes(problem: Problem, known: int, direct: bool = False, opens: bool = False) -> int:
-    """An estimate from above, given that the first `known` components need no search.
-
-    `opens` says that the first is 1, so that the problem's opening serves if it has one.
-    """
-    layout, omega, w = problem.layout, problem.omega, problem.w
+def peak_bytes(problem: Problem, given: Integers, direct: bool = False) -> int:
+    """An estimate from above, for a search whose first components are `given`."""
+    layout, omega, w, known = problem.layout, problem.omega, problem.w, max(len(given), 1)
+    opens = problem.opening and (len(given) == 0 or given[0] in (1, layout.n - 1))
     # Doubles for each entry:
     table = 2 if omega.has_pairs and not omega.is_exact else 1
     values = (2 if omega.has_pairs else 1) * problem.rows
 
-    first = int(w[1 if opens and problem.opening else 0])
+    first = int(w[1 if opens else 0])
     entries = layout.starts[-1 - first]
     phases = [entries * (values + table * (2 if isinstance(layout, NaturalLayout) else 1))]
     if w[-1] > first:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from .._base.scaled import Scaled, log_of, split_decimals
-from .._base.series import log_order_bounds
+from .._base.series import orders_that_matter
 from .._base.types import Floats, Integers
 from .omega.kernels import Omega
 from .omega.layout import Layout
@@ -61,7 +61,8 @@ class Problem:
         if order_weights is not None:
             mantissas, exponents = split_decimals([*order_weights, Decimal(0)])
             log_order = log_of((mantissas, exponents))
-            kept = max(_orders_that_matter(log_order[:-1], logs + math.log(omega.peak or 1)), 2)
+            log_factors = logs[:, None] + math.log(omega.peak or 1)
+            kept = max(orders_that_matter(log_order[:-1], log_factors, _NEGLIGIBLE), 2)
             self.constants = mantissas[:kept], exponents[:kept]
             self.log_first_order, growth = log_order[0], least_growth(log_order[:kept])
         totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
@@ -87,20 +88,3 @@ def least_growth(log_order: Floats) -> float:
     if len(log_order) < 2 or np.isinf(log_order).any():
         return -math.inf
     return float(np.diff(log_order).min())
-
-
-def _orders_that_matter(log_order: Floats, log_factors: Floats) -> int:
-    """The highest order whose terms, at their largest, show beside those of the lowest.
-
-    Order ℓ adds at most Γ_ℓ·e_(ℓ−1) to row 0, where e_t is the elementary symmetric polynomial in
-    the factors f_j = γ_j·ω(0).
-    """
-    log_factors = log_factors[np.isfinite(log_factors)]
-    log_order = log_order[: len(log_factors) + 1]
-    positive = np.flatnonzero(np.isfinite(log_order[1:])) + 1
-    if len(positive) == 0:
-        return 1
-    lowest = log_order[positive[0]] + log_factors[: positive[0]].sum()
-    log_xs = np.arange(32.0) - np.logaddexp.reduce(log_factors)
-    symmetric = log_order_bounds(log_factors[:, None], len(log_order), log_xs)
-    return int(np.flatnonzero(log_order + symmetric >= lowest + _NEGLIGIBLE)[-1]) + 1

@@ -6,10 +6,9 @@ from itertools import groupby, repeat
 
 import numpy as np
 
-from .._base.compiler.jit import compiled, unsigned
 from .._base.system.pool import Pool
 from .._base.types import Floats
-from .._engine.omega.layout import NaturalLayout
+from .._engine.omega.layout import NaturalLayout, gather
 from ..criteria import Criterion
 from .vectors import Vector
 
@@ -34,7 +33,7 @@ class Table:
 
     def along(self, z: int, count: int) -> Floats:
         """The values at k·z, for the first k."""
-        gather(self.values, z, self.n, entries := np.empty(count))
+        gather(self.values, z, self.n, (0, count), entries := np.empty(count))
         return entries
 
     def at(self, z: int) -> Vector:
@@ -52,12 +51,3 @@ def tables(criteria: Sequence[Criterion], n: int, pool: Pool) -> Iterator[Table]
     """The table of each coordinate in turn. Only the latest is kept."""
     for _, (criterion, *again) in groupby(criteria, key=id):
         yield from repeat(Table(criterion, n, pool), 1 + len(again))
-
-
-@compiled
-def gather(table: Floats, z: int, n: int, out: Floats) -> None:
-    """out[k] ← table[±k·z mod n]."""
-    residue = 0
-    for k in range(len(out)):
-        out[k] = table[unsigned(min(residue, n - residue))]
-        residue += z - n if residue >= n - z else z

@@ -20,12 +20,11 @@ from .._base.scaled import Scaled
 from .._base.system.pool import Pool, spans
 from .._base.types import Floats, Integers
 from .._engine.footprint import transform_bytes
-from .._engine.omega.layout import NaturalLayout, smallest_unit
+from .._engine.omega.layout import NaturalLayout, gather, smallest_unit
 from .._engine.ties import tolerance_for
 from ..criteria import Criterion
 from ..weights import WeightTable
 from .fold import fixed_residues
-from .kernels import gather
 from .product import Product, chirp_bytes
 from .vectors import update
 
@@ -70,7 +69,7 @@ class Multipliers:
         table = self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         # As η, the table stands for k and n − k. The points that no unit moves add to every M.
         eta, fixed = table * np.where(2 * np.arange(len(table)) % n, 2, 1), fixed_residues(n)
-        units, sums, _ = Product(n, pool)(eta, table, n)
+        units, sums, _ = Product(n)(eta, table, n)
         self._table, self._pairs = table, np.zeros(len(table))  # n·M(u), at the smaller of ±u
         self._pairs[units] = sums + eta[fixed] @ table[fixed]
 
@@ -178,7 +177,7 @@ def _score(
     """
     score, is_product = 0.0, len(rows) == 1
     for j in range(begin, begin + len(limits)):
-        gather(table, smallest_unit(j, a, n), n, omega)
+        gather(table, smallest_unit(j, a, n), n, (0, len(omega)), omega)
         omega[0] = 0.0
         for i in range(gains.shape[1]):
             update(rows[i], 1.0, gains[j, i], rows[0 if is_product else i + 1], omega, is_product)

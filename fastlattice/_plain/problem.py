@@ -10,8 +10,7 @@ import numpy as np
 
 from .._base.compiler.arithmetic import ROUNDING
 from .._base.scaled import log_of, split_decimals
-from .._base.series import log_order_bounds, safe_log
-from .._base.types import Floats
+from .._base.series import orders_that_matter, safe_log
 from .._engine.footprint import transform_bytes
 from ..criteria import Criterion, Figure
 from ..weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
@@ -33,6 +32,10 @@ class PlainProblem:
         self.n, self.criteria = n, criteria
         self.kinds = list({id(each): each for each in criteria}.values())
         self._log_peaks = np.array([each.log_peak(n) for each in criteria])
+        self.log_factors = np.zeros(d)
+        """The logarithms of the factors by which the merits exceed those of the search."""
+        if criteria[0].is_star and isinstance(table, WeightTable):
+            self.log_factors += criteria[0].log_factors(table, d)
         terms = table.parts if isinstance(table, Terms) else [table]
         self._parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
         # Every step visits every part, so all projections make one.
@@ -59,7 +62,9 @@ class PlainProblem:
         else:
             gammas = table.product[:, None]
         orders = split_decimals(table.order or ())
-        rows = _rows_that_matter(log_of(orders), safe_log(gammas) + self._log_peaks[:, None])
+        log_factors = safe_log(gammas) + self._log_peaks[:, None]
+        shifted = (log_of(orders)[nu:] for nu in range(gammas.shape[1]))  # η has the Γ_(ℓ+ν).
+        rows = max(orders_that_matter(each, log_factors, _NEGLIGIBLE) for each in shifted)
         return partial(OrderWeights, orders, gammas, rows), rows
 
 
@@ -70,17 +75,3 @@ def _projections(tables: list[ProjectionTable]) -> _Part:
     changes.subtract(uses.values())
     kept = max(accumulate(changes[j] for j in sorted(changes)), default=0)
     return partial(ProjectionWeights, sets), kept + 2
-
-
-def _rows_that_matter(log_orders: Floats, log_factors: Floats) -> int:
-    """How many p_ℓ can show in some η beside the first coordinate's part of p_1."""
-    degrees, sigma = np.arange(len(log_orders)), log_factors.shape[1]
-    nus = np.arange(1, sigma + 1)
-    origin = float(np.nan_to_num((log_factors / nus).max(), neginf=0))
-    bounds = log_order_bounds(log_factors, len(degrees), np.arange(-12.0, 32) - origin)
-    padded, rows = np.append(log_orders, np.full(sigma + 1, -np.inf)), 1
-    for nu in nus:
-        terms = padded[degrees + nu - 1] + bounds  # padded[i] is Γ_(i+1).
-        shows = terms > padded[nu] + log_factors[0, 0] + _NEGLIGIBLE
-        rows = max(rows, int(np.flatnonzero(shows).max(initial=0)) + 1)
-    return rows

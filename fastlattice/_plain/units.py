@@ -4,21 +4,19 @@ import math
 
 import numpy as np
 
-from .._base.compiler.arithmetic import mulmod
-from .._base.compiler.jit import compiled
 from .._base.primes import factorise, generator_of
 from .._base.types import Integers
+from .._engine.omega.layout import continue_powers
 
 
 def unit_grid(m: int) -> Integers:
     """The smaller of each pair ±u, laid out so that multiplying by a unit rolls every axis."""
     axes = sorted((axis for axis in _axes(m) if axis[1] > 1), key=lambda axis: axis[1])
-    units = np.ones(math.prod(order for _, order in axes), np.int64)
-    known = 1
+    units, known = np.ones(math.prod(order for _, order in axes)), 1
     for generator, order in reversed(axes):  # The last axis runs fastest.
-        _repeat_times(units[: known * order], known, generator, m)
+        continue_powers(units[: known * order], known, generator, m)
         known *= order
-    return np.minimum(units, m - units).reshape(grid_shape(m))
+    return np.minimum(units, m - units).astype(np.int64).reshape(grid_shape(m))
 
 
 def grid_shape(m: int) -> tuple[int, ...]:
@@ -54,10 +52,3 @@ def _lifted(residue: int, power: int, m: int) -> int:
     """The number that is `residue` modulo a prime power of m, and 1 modulo the rest of m."""
     rest = m // power
     return (1 + (residue - 1) * rest * pow(rest, -1, power)) % m
-
-
-@compiled
-def _repeat_times(units: Integers, known: int, generator: int, m: int) -> None:
-    """Continue the `known` first units by their multiples with each power of a generator."""
-    for i in range(known, len(units)):
-        units[i] = int(mulmod(float(units[i - known]), float(generator), float(m)))

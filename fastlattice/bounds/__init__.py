@@ -25,6 +25,7 @@ from .._base.compiler.arithmetic import ROUNDING
 from .._base.primes import prime, prime_power
 from .._base.series import running_sums, safe_log, sums_before, truncated_sum
 from .._base.types import Floats, Integers
+from .._engine.eta.merits import running_log_sums
 from ..criteria import STAR
 from ..lattice import Lattice, checked_rule, record_of
 from ..merit import evaluate, from_log
@@ -106,9 +107,7 @@ def mean(
             negative, -1 - np.exp(-abs(log_eta)), np.copysign(np.expm1(-abs(log_eta)), log_eta)
         )
         terms += share * omega * less_one * np.exp(np.maximum(log_eta, 0) - log_peak)
-    from scipy.special import logsumexp
-
-    total = logsumexp(safe_log(scaled) + safe_log(terms) + log_peak)
+    total = running_log_sums(safe_log(scaled) + safe_log(terms) + log_peak)[-1]
     return from_log(total + np.log1p(gamma).sum(), log)
 
 

@@ -26,7 +26,7 @@ from ._leading import cost_of, leading_bounds
 
 _SLACK = 5e-14  # relative; for the few roundings that are not accounted for one by one
 _WIDE_SLACK = 1e-9  # where a bound can be sharp, and must still enclose a rounded exact value
-MOST_LEADING = 4
+_MOST_LEADING = 4
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _worth_splitting(
 ) -> int:
     """How many groups to split. That may take about as long as the evaluation did."""
     budget = 5 * n + float(periods.sum(dtype=float)) / 8 + 7e5 * len(np.unique(periods))
-    count = min(len(bounds), MOST_LEADING)
+    count = min(len(bounds), _MOST_LEADING)
     while count > 1 and (
         cost_of(periods[:count].tolist(), n) > min(budget, 5e8 * seconds)
         or (count > 2 and bounds[count - 1] <= bounds[count:].max(initial=lower + math.log(1.5)))

@@ -20,7 +20,7 @@ from .._plain.merits import Merits
 from .._plain.problem import PlainProblem
 from ..criteria import NamedCriterion
 from ..lattice import Lattice
-from ..merit import finished, rule_with_merits, star_factors
+from ..merit import finished, rule_with_merits
 from ._doubts import Blur, blur_of
 from ._recipe import Job, Tuned, periods_of, tuned_request, what_the_engine_needs
 
@@ -60,8 +60,7 @@ class _PlainRun:
 
     def rule(self) -> Lattice:
         job, count = self._job, self.count
-        factors = star_factors(job.figure, job.recipe.weights, count)
-        merits = finished(*self._merits.log_terms(count), factors)
+        merits = finished(*self._merits.log_terms(count), self._problem.log_factors[:count])
         return rule_with_merits(np.array(self._z), self._n, job.recipe, *merits)
 
     def blur(self) -> Blur:

@@ -41,16 +41,8 @@ def format_rule(
     return "\n".join([*lines, ""]).encode("ascii")
 
 
-def write_rule(
-    path: PathLike,
-    z: Integers,
-    n: int,
-    record: Record | None,
-    embedded_from: int | None = None,
-    form: str = "lattice",
-) -> None:
-    """Write a file, leaving any old one whole if that fails."""
-    content = format_rule(z, n, record, embedded_from, form)
+def write_rule(path: PathLike, content: bytes, form: str) -> None:
+    """Write the result of `format_rule`, leaving any old file whole if that fails."""
     with replacing(path) as stream:
         stream.write(content)
     if (implied := implied_format(path)) not in (None, form):

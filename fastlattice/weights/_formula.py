@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.types import Floats
 from ._parsing import Node, parse
-from ._values import constant_value, is_in_range, mended
+from ._values import constant_value, is_in_range, values_in_doubles
 
 
 @dataclass(frozen=True)
@@ -20,16 +20,9 @@ class Formula:
 
     def values(self, d: int) -> Floats:
         """γ_1 … γ_d."""
-        if self.scale == 0:
-            return np.zeros(d)
-        j = np.arange(1.0, d + 1)
-        with np.errstate(all="ignore"):
-            powers, geometric = j**self.power, self.ratio**j if self.ratio != 1 else 1.0
-            values = (scaled := self.scale * powers) * geometric
-        in_range = is_in_range(powers) & is_in_range(scaled) & is_in_range(geometric)
-        if in_range.all() or not 0 < self.scale < np.inf:
-            return values
-        return mended(values, in_range, parse(str(self), "j"))
+        if not 0 < self.scale < np.inf:
+            return np.full(d, self.scale + 0.0)  # The caller refuses any but 0.
+        return values_in_doubles(parse(str(self), "j"), d)
 
     def __str__(self) -> str:
         def digits(x: float) -> str:

@@ -34,24 +34,14 @@ def constant_value(tree: Node) -> float:
 
 
 def values_in_doubles(tree: Node, d: int) -> Floats:
-    """The values at 1 … d, each right even where a part of the formula leaves a double's range."""
+    """The values at 1 … d, each right even where a part of the formula leaves a double's range.
+
+    There a term has mostly just died out, and the doubles are right. Logarithms confirm that
+    quickly. Where they do not, decimals give the value, up to the first that is not finite.
+    """
     in_range = np.ones(d, bool)
     with np.errstate(all="ignore"):
         values = np.zeros(d) + _in_doubles(tree, np.arange(1.0, d + 1), in_range)
-    return mended(values, in_range, tree)
-
-
-def is_in_range(values: Any) -> Any:
-    """Whether doubles have neither overflowed nor lost digits to underflow."""
-    return (abs(values) > 1e-300) & (abs(values) < np.inf)
-
-
-def mended(values: Floats, in_range: Any, tree: Node) -> Floats:
-    """Correct the values of a tree, up to the first that is not finite, where not `in_range`.
-
-    Mostly a term has just died out, and the doubles are right. Logarithms confirm that quickly.
-    Where they do not, decimals give the value.
-    """
     if in_range.all():
         return values
     doubtful, decimals = np.flatnonzero(~in_range), Decimals(tree)
@@ -66,6 +56,11 @@ def mended(values: Floats, in_range: Any, tree: Node) -> Floats:
         if not math.isfinite(values[index]):
             break
     return values
+
+
+def is_in_range(values: Any) -> Any:
+    """Whether doubles have neither overflowed nor lost digits to underflow."""
+    return (abs(values) > 1e-300) & (abs(values) < np.inf)
 
 
 def _in_doubles(node: Node, x: Floats, in_range: Any) -> Any:

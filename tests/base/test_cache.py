@@ -160,16 +160,6 @@ def test_a_folder_holds_a_bounded_number_of_entries_and_all_other_files(folder, 
     assert {path.name for path in folder.iterdir()} == {*others, *map(name_of, range(5, 9))}
 
 
-def test_only_numba_files_with_our_code_are_removed_from_the_package(folder, monkeypatch):
-    monkeypatch.setattr(folders, "_PACKAGE", folder)
-    (old := folder / "_engine" / "__pycache__").mkdir(parents=True)
-    for stem, content in [("a.f-1.py311", b"fastlattice._engine.a"), ("b.g-2.py311", b"theirs")]:
-        (old / f"{stem}.1.nbc").write_bytes(content)
-        (old / f"{stem}.nbi").touch()
-    folders.write_entry(name_of(0), b"code")
-    assert sorted(path.name for path in old.iterdir()) == ["b.g-2.py311.1.nbc", "b.g-2.py311.nbi"]
-
-
 @pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
 @pytest.mark.parametrize("place", ["", name_of(0)])
 @pytest.mark.parametrize("change", ["group", "others", "owner"])

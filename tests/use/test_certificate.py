@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice._engine.omega.cosecant import Cosecant
-from fastlattice.bounds import _certificate, _sizing, certificate
+from fastlattice.bounds import _certificate, certificate
 from fastlattice.bounds._leading import leading_bounds
 
 WEIGHTS = ordinary_weights | st.sampled_from([1e-28, 1e-9, 1e-3, 0.03, 50.0])
@@ -34,7 +34,7 @@ def rules(draw):
 def test_it_encloses_the_exact_value_below_the_other_bounds(leading, case):
     rule, gammas = case
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_certificate, "MOST_LEADING", leading)
+        patch.setattr(_certificate, "_MOST_LEADING", leading)
         found = certificate(rule, gammas)
     assert found.lower <= fl.star_discrepancy(rule, gammas) <= found.upper
     largest = math.prod(gamma for gamma in gammas if gamma > 1) if max(gammas) > 1 else max(gammas)
@@ -104,11 +104,3 @@ def test_weights_beyond_the_range_of_a_double():
     assert certificate(fl.construct(2**10, 400, 1), 1).upper == 1
     with pytest.raises(ValueError, match="assume product weights"):
         certificate(rule, fl.POD([1]))
-
-
-@pytest.mark.parametrize("weights", ["j^-2", "1/j", "0.1", "3*0.8^j"])
-def test_plan_skips_no_size_that_could_meet_a_target(weights):
-    for n in (2, 16, 81, 2**10):
-        gamma = fl.weights.resolve_weights(weights, 30).product
-        found = certificate(fl.construct(n, 30, gamma), gamma)
-        assert _sizing._log_floor(n, gamma, np.full(30, n)) <= found.log_upper

@@ -38,25 +38,26 @@ def read_entry(name: str) -> bytes | None:
 
 def write_entry(name: str, payload: bytes) -> Path | None:
     """Store an entry in the first trusted folder that takes it, and return that."""
-    for folder in _folders():
+    for folder in _open_folders():
         with suppress(OSError):
-            folder.mkdir(0o755, parents=True, exist_ok=True)
-            if _is_trusted(folder.stat()):
-                with replacing(folder / name, mode=0o644) as stream:
-                    stream.write(_checksum(name, payload) + payload)
-                _prune(folder, name)
-                return folder
+            with replacing(folder / name, mode=0o644) as stream:
+                stream.write(_checksum(name, payload) + payload)
+            _prune(folder, name)
+            return folder
     return None
 
 
 def can_store() -> bool:
     """Whether some trusted folder may be written to."""
+    return any(_open_folders())
+
+
+def _open_folders() -> Iterator[Path]:
     for folder in _folders():
         with suppress(OSError):
             folder.mkdir(0o755, parents=True, exist_ok=True)
             if _is_trusted(folder.stat()) and os.access(folder, os.W_OK):
-                return True
-    return False
+                yield folder
 
 
 def _folders() -> Iterator[Path]:
@@ -108,7 +109,6 @@ def _prune(folder: Path, name: str) -> None:
     with suppress(OSError):  # Another process may be pruning too.
         _keep_newest(folder, name.rpartition("-")[0], _MOST_VERSIONS)
         _keep_newest(folder, "", _MOST_FILES)
-        _remove_numba_entries()
 
 
 def _keep_newest(folder: Path, prefix: str, count: int) -> None:
@@ -117,11 +117,3 @@ def _keep_newest(folder: Path, prefix: str, count: int) -> None:
     for path in sorted(named, key=lambda path: -path.stat().st_mtime_ns)[count:]:
         if _payload(path):
             path.unlink()
-
-
-def _remove_numba_entries() -> None:
-    """Version 0.1 kept its code in Numba's cache, which pip leaves behind."""
-    for code in _PACKAGE.glob("_engine/__pycache__/*.py3*.*.nbc"):
-        if b"fastlattice._engine" in code.read_bytes():
-            code.unlink()
-            code.with_suffix("").with_suffix(".nbi").unlink(missing_ok=True)

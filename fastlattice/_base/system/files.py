@@ -7,7 +7,7 @@ import stat
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -18,7 +18,7 @@ from .streams import is_closed_pipe
 PathLike = str | os.PathLike[str]
 
 _MOST_LINKS = 40
-_PAUSES = 0.05, 0.2, 0.75  # seconds; a virus scanner or a viewer may hold a file for a moment
+_PAUSES = 0, 0.05, 0.2, 0.75  # seconds; a virus scanner or a viewer may hold a file for a moment
 
 
 def checked_path(path: object, name: str = "path") -> Path:
@@ -69,17 +69,12 @@ def replacing(path: PathLike, mode: int | None = None) -> Iterator[BinaryIO]:
 
 def _replace(draft: Path, target: Path) -> None:
     """Windows refuses this while any program has the target open."""
-    for pause in _PAUSES if sys.platform == "win32" else ():
-        with suppress(PermissionError):
+    for pause in _PAUSES:
+        time.sleep(pause)
+        with suppress(PermissionError) if sys.platform == "win32" else nullcontext():
             draft.replace(target)
             return
-        time.sleep(pause)
-    try:
-        draft.replace(target)
-    except PermissionError:
-        if sys.platform != "win32":
-            raise
-        raise PermissionError(errno.EACCES, "another program has it open; close it there") from None
+    raise PermissionError(errno.EACCES, "another program has it open; close it there")
 
 
 def _copy_access(target: Path, draft: Path) -> None:

@@ -6,18 +6,11 @@ or two *runs*, in which η and the table both lie in a row.
 
 import math
 
-from ..._base.compiler.arithmetic import (
-    Pair,
-    exponent_of,
-    mulmod,
-    pair_add,
-    pair_multiply,
-    two_sum,
-    two_to,
-)
+from ..._base.compiler.arithmetic import Pair, exponent_of, pair_add, pair_multiply, two_sum, two_to
 from ..._base.compiler.jit import inlined, unsigned
 from ..._base.compiler.machine import accumulate, fma
 from ..._base.types import Floats
+from ..omega.layout import gather
 from .arrays import Eta, Record
 
 BLOCK = 2**11  # A block stays in the first-level cache.
@@ -50,9 +43,9 @@ def sum_block(eta: Eta, candidate: int, level: Record, block: Block, squares: fl
     words, rotation = (eta.values, eta.low, eta.table, eta.table_low), candidate
     if len(eta.natural):
         rotation = 0
-        _gather(eta.natural, candidate, eta.n, block, eta.table)
+        gather(eta.natural, candidate, eta.n, block, eta.table)
     if len(eta.natural_low):
-        _gather(eta.natural_low, candidate, eta.n, block, eta.table_low)
+        gather(eta.natural_low, candidate, eta.n, block, eta.table_low)
     here, total, lost = block[0], 0.0, 0.0
     while here < block[1]:
         run = _run_from(words, level, rotation, here, block[1])
@@ -154,12 +147,3 @@ def _dot(words: Words, run: Run, bound: float) -> Pair:
         third = accumulate(third, ((term - top) - middle) + error)
     high, rest = two_sum(first, second)
     return high, rest + third
-
-
-@inlined
-def _gather(natural: Floats, z: int, n: int, block: Block, out: Floats) -> None:
-    """out[k] ← ω(k·z/n) over a block."""
-    residue = int(mulmod(float(block[0]), float(z), float(n)))
-    for k in range(block[0], block[1]):
-        out[unsigned(k)] = natural[unsigned(min(residue, n - residue))]
-        residue += z - n if residue >= n - z else z

@@ -70,7 +70,7 @@ class GroupLayout:
         size, modulus = self.sizes[level], self.base**level
 
         def classes(first: int, ratio: int, length: int) -> Floats:
-            _powers(first, ratio % modulus, modulus, residues := np.empty(length))
+            continue_powers(residues := np.full(length, float(first)), 1, ratio, modulus)
             return np.minimum(residues, modulus - residues)
 
         stride = min(size, math.isqrt(size * len(units)) + 1)
@@ -104,6 +104,15 @@ Layout = GroupLayout | NaturalLayout
 
 
 @compiled
+def gather(natural: Floats, z: int, n: int, span: tuple[int, int], out: Floats) -> None:
+    """out[k] ← ω(k·z/n) over a span, from a table in the natural layout."""
+    residue = int(mulmod(float(span[0]), float(z), float(n)))
+    for k in range(span[0], span[1]):
+        out[unsigned(k)] = natural[unsigned(min(residue, n - residue))]
+        residue += z - n if residue >= n - z else z
+
+
+@compiled
 def _numerators(
     starts: Integers, n: int, base: int, generator: int, begin: int, out: Floats
 ) -> None:
@@ -111,15 +120,15 @@ def _numerators(
     for level in range(len(starts) - 1):
         low, high = max(begin, starts[level]), min(begin + len(out), starts[level + 1])
         if low < high:
-            first = n // period * smallest_unit(low - starts[level], generator, period)
-            _powers(first, generator, n, out[low - begin : high - begin])
+            out[low - begin] = n // period * smallest_unit(low - starts[level], generator, period)
+            continue_powers(out[low - begin : high - begin], 1, generator, n)
         period *= base
 
 
 @compiled
-def _powers(first: int, ratio: int, n: int, out: Floats) -> None:
-    """out[x] = first·ratio^x mod n. Each round doubles what is known, and so vectorises."""
-    out[0], leap, known = first, float(ratio % n), 1
+def continue_powers(out: Floats, known: int, ratio: int, n: int) -> None:
+    """out[x] ← out[x − known]·ratio mod n. Each round doubles what is known, and so vectorises."""
+    leap = float(ratio % n)
     while known < len(out):
         for x in range(min(known, len(out) - known)):
             out[unsigned(known + x)] = mulmod(out[x], leap, float(n))
