@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 _T = TypeVar("_T")
+_INNER = "fastlattice", "scipy"
 
 MAX_N = 2**40
 """The most points a rule may have."""
@@ -26,9 +27,9 @@ class FastLatticeWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn, pointing at the first caller outside the package."""
+    """Warn, pointing at the first caller outside the package, and outside SciPy's engines."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastlattice":
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INNER:
         frame, level = frame.f_back, level + 1
     with suppress(ValueError):  # Python raises this if standard error is closed.
         warnings.warn(message, FastLatticeWarning, stacklevel=level)

@@ -201,10 +201,8 @@ def describe_reduction(n: int, w: Integers) -> str:
     """The range of the w_j, and what they save."""
     if not w.any():
         return "none (standard CBC)"
-    return (
-        f"w_j from {w[0]} to {w[-1]}, leaving 1/{1 / work_share(n, w):,.1f} of the candidates; "
-        "'compare' shows the gain in time"
-    )
+    share = f"{100 * work_share(n, w):.3g}% of the candidates"
+    return f"w_j from {w[0]} to {w[-1]}, leaving {share}; 'compare' shows the gain in time"
 
 
 def describe_discrepancy(log_bound: float, gamma: Floats) -> str:

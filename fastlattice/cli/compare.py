@@ -21,8 +21,10 @@ EXAMPLES = (
     "compare -n 2^10 2^12 2^14 -d 100 --weights j^-2 --reduction aggressive -o times.png",
 )
 _LINE = "{:>13}  {:8}{:>9}{:>8}{:>12}{:>16}{:>9}"
-
-
+_LEGEND = (
+    "fastlattice: classic is standard CBC, and lazy finds the same vector with fewer transforms; "
+    "a gain is in time, over classic; a lower merit is better"
+)
 _COLUMNS = """Time three searches on one problem. "classic" is standard CBC with an FFT for
 every coordinate, "lazy" finds the same vector with fewer, and "reduced" is the
 search under --reduction. For each it prints the time, the gain in time over
@@ -75,6 +77,8 @@ def run(options: Namespace) -> None:
     if options.json:
         fields = {"d": first.d, "threads": threads, "searches": rows}
         print(json.dumps(fields, allow_nan=False))
+    else:
+        print(_LEGEND, file=sys.stderr)
     if not any(row["is_reduced"] for row in rows):
         print(
             f"fastlattice: --reduction {options.reduction} reduces nothing here; "

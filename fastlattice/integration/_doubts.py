@@ -22,6 +22,7 @@ _FAR_SHARE = 0.005
 
 _UNRELIABLE = "so the interval is not reliable"
 _RARE = "if f has a narrow peak or a rare event, give a larger budget, or a domain close around it"
+_UNDERFLOW = "; if it is a likelihood that underflows, return exp(log f - c) for c near max log f"
 _UNEVEN_F = (
     "f has narrow peaks, a rare event or a heavy tail; allow more evaluations, or give each "
     "peak a domain of its own, and make sure that the integral exists"
@@ -72,7 +73,8 @@ def with_doubts(
     signs = signs_of(whole, len(sums), result.half_width, earlier)
     hidden = np.isnan(whole.constant) & ~signs.carried & _shifts_agree(sums)
     uneven = uneven_weights(sums) if change.periodise else ()
-    doubts = _told(signs.unseen, "f had one value at all points", _RARE)
+    advice = _RARE + (_UNDERFLOW if (whole.constant == 0).any() else "")
+    doubts = _told(signs.unseen, "f had one value at all points", advice)
     doubts += _told(hidden, "very few points tell the shifts apart", "allow more evaluations")
     doubts += _told(
         signs.contradicted & ~signs.unseen,

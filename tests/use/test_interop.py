@@ -39,8 +39,9 @@ def test_fast_forward_draws_nothing():
 
 def test_engine_warns_and_refuses(rule):
     engine = LatticeEngine(2, rule=rule)
-    with pytest.warns(fl.FastLatticeWarning, match="not a complete lattice"):
+    with pytest.warns(fl.FastLatticeWarning, match="not a complete lattice") as caught:
         engine.random(100)
+    assert caught[0].filename == __file__
     for move in (engine.random, engine.fast_forward):
         with pytest.raises(ValueError, match="4096 points, of which 100 are used"):
             move(4000)

@@ -188,6 +188,17 @@ def test_a_constant_is_given_up_early_unless_a_budget_says_otherwise(options):
         assert least < estimate.evaluations <= most
 
 
+def test_a_likelihood_that_underflows_gets_advice_that_works():
+    def log_likelihood(x):
+        return -1500 - 200 * ((x - 1) ** 2).sum(axis=1)
+
+    prior = fl.Normal([0, 0])
+    with pytest.warns(fl.FastLatticeWarning, match="one value .* underflows, return exp"):
+        fl.integrate(lambda x: np.exp(log_likelihood(x)), over=prior, rng=0)
+    scaled = fl.integrate(lambda x: np.exp(log_likelihood(x) + 1500), over=prior, rng=0)
+    assert_right(scaled, math.exp(-400 / 401) / 401, 1e-3)
+
+
 def sines(x, kind=np.float32):
     return np.sin(kind(np.pi) * x.astype(kind)).prod(axis=1)
 
