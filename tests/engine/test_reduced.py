@@ -10,6 +10,7 @@ from fastlattice._base.system.pool import Pool
 from fastlattice._engine import footprint
 from fastlattice._engine.choice.scoring import FastScorer
 from fastlattice._engine.eta import state
+from fastlattice._engine.omega.cosecant import Cosecant
 from fastlattice._engine.omega.harmonic import Harmonic
 from fastlattice._engine.omega.layout import GroupLayout
 from fastlattice._engine.product import correlation, small
@@ -102,3 +103,14 @@ def test_a_correlator_serves_its_first_levels_without_the_table(base, m, monkeyp
             assert scores[a] == pytest.approx(expected, abs=1e-6, rel=0)
     assert not correlate.keep_levels(len(sizes))
     assert not correlate.keep_levels(1)
+
+
+@pytest.mark.parametrize("kind", [Harmonic, Cosecant])
+@pytest.mark.parametrize(("n", "parts"), [(2, 2), (64, 4), (81, 3), (2**13, 2), (3**8, 9)])
+def test_a_folded_kernel_is_the_sum_of_the_parts(kind, n, parts):
+    def values(omega):
+        omega.filler()(np.arange(omega.n, dtype=float), out := np.empty(omega.n), None)
+        return out
+
+    expected = values(kind(n)).reshape(parts, -1).sum(axis=0)
+    assert values(kind(n).folded(parts)) == pytest.approx(expected, abs=1e-13, rel=0)

@@ -28,6 +28,9 @@ class Cosecant(Omega):
             return -math.inf
         return math.log(_near_zero(self.n // period)[0] / period)
 
+    def folded(self, parts: int) -> "Cosecant":
+        return Cosecant(self.n // parts)
+
     def filler(self) -> Fill:
         near = _near_zero(self.n)
         return lambda k, out, _low: _fill(k, float(self.n), near, out)
