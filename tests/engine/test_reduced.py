@@ -54,9 +54,10 @@ def test_the_opening_gives_what_an_update_and_its_folds_would(n, w, monkeypatch)
     entries, errors = second_state()
     monkeypatch.setattr(Harmonic, "folded", lambda *_: None)
     expected = second_state()
-    # They differ by no more than the model says that the folds have lost, which is the more.
+    # They differ by no more than the model says that the folds have lost.
     assert np.linalg.norm(entries - expected[0]) < 8 * 2.0**-53 * np.sqrt(expected[1].sum())
-    assert errors.sum() < expected[1].sum()
+    # That decides which candidates tie: at 2^32 points a smaller estimate changes z_2.
+    assert errors[-1] == pytest.approx(expected[1][-1], rel=0.02)
 
 
 @pytest.mark.parametrize("first", [1, 3, 63])
