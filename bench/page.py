@@ -24,10 +24,11 @@ def mebibytes(value):
     return "< 1 MiB" if value < 2**20 else f"{value / 2**20:,.0f} MiB"
 
 
-def picture(figure, name, caption):
+def picture(figure, name, caption, folder="images"):
+    """Save a picture with the manual's. `folder` is the way there from the page that shows it."""
     (DOCS / "images").mkdir(exist_ok=True)
     figure.savefig(DOCS / "images" / f"{name}.png", dpi=110)
-    return f"![{caption}](images/{name}.png)"
+    return f"![{caption}]({folder}/{name}.png)"
 
 
 def replace_section(name, content):

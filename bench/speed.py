@@ -175,7 +175,7 @@ def growth(options):
         axes.grid(alpha=0.3)
     panels[0].set_xscale("log", base=2)
     figure.legend(handles=panels[0].lines, loc="outside lower center", ncols=3, fontsize=9)
-    return picture(figure, "growth", "Time against n and against d")
+    return picture(figure, "growth", "Time against n and against d", "../docs/images")
 
 
 def _costs(rule):
