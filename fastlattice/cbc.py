@@ -46,7 +46,7 @@ def search(
             z.append(known[j])
         else:
             if product is None or product.period != period:
-                product = Product(period)
+                product = Product(period, pool)
             # c) 2: the scores T = Ω·η′
             scores = (
                 direct_scores(product.units, eta, omega)

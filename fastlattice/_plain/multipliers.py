@@ -69,7 +69,7 @@ class Multipliers:
         table = self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         # As η, the table stands for k and n − k. The points that no unit moves add to every M.
         eta, fixed = table * np.where(2 * np.arange(len(table)) % n, 2, 1), fixed_residues(n)
-        units, sums, _ = Product(n)(eta, table, n)
+        units, sums, _ = Product(n, pool)(eta, table, n)
         self._table, self._pairs = table, np.zeros(len(table))  # n·M(u), at the smaller of ±u
         self._pairs[units] = sums + eta[fixed] @ table[fixed]
 

@@ -12,10 +12,14 @@ from numpy.typing import NDArray
 
 from .._base.compiler.arithmetic import ROUNDING, sum_of_squares
 from .._base.primes import divisors, factorise
+from .._base.system.limits import threads_that_fit
+from .._base.system.pool import Pool
 from .._base.types import Floats, Integers
 from .._engine.product.correlation import SAFETY
 from .units import grid_shape, unit_grid
 
+_THREADED_FROM = 2**16
+_ARRAY_BYTES = 48  # for each point
 # For each entry of an axis: its plan, and the scratch of one line or of several side by side.
 _PLAN_BYTES, _LINE_BYTES, _LINES_BYTES = 72, 88, 200
 
@@ -31,8 +35,10 @@ class Scores(NamedTuple):
 class Product:
     """The matrix Ω of one period. It leaves out the residues that no unit moves."""
 
-    def __init__(self, period: int) -> None:
-        self.period = period
+    def __init__(self, period: int, pool: Pool) -> None:
+        needed = _ARRAY_BYTES * period + chirp_bytes(period, at_once=True)
+        threads = threads_that_fit(pool.threads, needed) if period >= _THREADED_FROM else 1
+        self.period, self._pool = period, pool if threads == pool.threads else Pool()
         grids = {m: unit_grid(m) for m in divisors(period)}
         self.units: Integers = grids[period].ravel()
         grids = {m: grid for m, grid in grids.items() if grid.size > 1}
@@ -53,25 +59,29 @@ class Product:
         from scipy.fft import irfftn, rfftn
 
         is_new, self._table = table is not self._table, table
-        scores, error = dict[int, Floats](), 0.0
-        for m, residues in reversed(self._residues.items()):  # The largest takes the most room.
+        scores, errors = dict[int, Floats](), dict[int, float]()
+
+        def correlate(_worker: int, m: int) -> None:
+            residues = self._residues[m]
             if is_new:
                 entries = table[:: n // self.period][residues]
                 self._spectra[m], self._squares[m] = rfftn(entries), sum_of_squares(entries.ravel())
             entries = eta[residues]
             norms = math.sqrt(sum_of_squares(entries.ravel()) * self._squares[m])
-            error += SAFETY * ROUNDING * norms
+            errors[m] = SAFETY * ROUNDING * norms
             spectrum = rfftn(entries)
             np.multiply(np.conjugate(spectrum, out=spectrum), self._spectra[m], out=spectrum)
             scores[m] = irfftn(spectrum, residues.shape, overwrite_x=True)
+
+        self._pool.run(correlate, list(self._residues)[::-1])
         for m, (multiple, places) in self._passing.items():
             scores[multiple] += scores.pop(m).ravel()[places]
         total = scores[self.period].ravel() if scores else np.zeros(1)
-        return Scores(self.units, total, error)
+        return Scores(self.units, total, sum(errors[m] for m in self._residues))
 
 
-def chirp_bytes(n: int) -> int:
-    """What SciPy's transforms take beyond their data, for the divisors of n.
+def chirp_bytes(n: int, *, at_once: bool = False) -> int:
+    """What SciPy's transforms take beyond their data, in turn or `at_once`, for the divisors of n.
 
     If an axis has a prime factor above the root of its length, SciPy transforms it by a complex
     convolution of twice that length (Bluestein's). It keeps one plan for each length.
@@ -82,4 +92,4 @@ def chirp_bytes(n: int) -> int:
             if length > 1 and factorise(length)[-1][0] ** 2 > length:
                 lengths.add(length)
                 scratches.append(length * (_LINE_BYTES if len(shape) == 1 else _LINES_BYTES))
-    return _PLAN_BYTES * sum(lengths) + max(scratches)
+    return _PLAN_BYTES * sum(lengths) + (sum(scratches) if at_once else max(scratches))

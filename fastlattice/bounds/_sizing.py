@@ -23,13 +23,6 @@ def certified_sizes(
 
     The last one meets eps, or else is as large as `most`, or time and memory, allow.
     """
-
-    def log_upper(n: int) -> float:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(coordinates are constant|components repeat)")
-            rule = construct(**vars(replace(request, n=n)), threads=threads)
-        return certificate(rule, gamma, threads=threads).log_upper
-
     found, gamma = dict[int, float](), product_weights(request.weights, request.d).product
     m = max(round(math.log(request.start.n, base)), 1) if request.start else 1
     while (n := base**m) <= (most or MAX_N) and not any(x <= math.log(eps) for x in found.values()):
@@ -38,5 +31,8 @@ def certified_sizes(
         is_slow = most is None and work * (_LIFT_WORK if job.recipe.embedded_from else 1) > _REACH
         if found and (is_slow or run_for(job).peak_bytes > (available_memory() or math.inf)):
             break
-        found[n], m = log_upper(n), m + 1
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*(coordinates are constant|components repeat)")
+            rule = construct(**vars(job.request), threads=threads)
+        found[n], m = certificate(rule, gamma, threads=threads).log_upper, m + 1
     return found

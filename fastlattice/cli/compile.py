@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from .._base.compiler.cache import gather_entries
-from .._base.compiler.folders import can_store
+from .._base.compiler.folders import writable_folders
 from .._base.compiler.waiting import announcing
 from ..bounds import certificate
 from ..construction import construct
@@ -30,7 +30,7 @@ def add_arguments(_parser: ArgumentParser) -> None:
 
 
 def run(_options: Namespace) -> None:
-    if not can_store():
+    if not any(writable_folders()):
         raise ValueError(_NOT_STORED)
     with announcing(lambda _: print("fastlattice: compiling, for under a minute", file=sys.stderr)):
         compile_everything()

@@ -7,6 +7,8 @@ import pytest
 
 import fastlattice as fl
 from fastlattice._base.system import limits as _limits
+from fastlattice._base.system.pool import Pool
+from fastlattice._plain.product import Product
 
 MIB = 2**20
 
@@ -137,6 +139,12 @@ fl.{search}({n}, 2, weights, criterion="P2", threads=1)
 print(1024 * (entry(status, "VmHWM:") - before) / needed[-1])
 """
     assert 1 / 3 < float(python("-c", script).stdout) < 1
+
+
+@pytest.mark.parametrize(("room", "threads"), [(300, 2), (90, 1)])
+def test_awkward_transforms_take_turns_where_memory_is_short(job, room, threads):
+    job("0::/job", [("/", "groups", "cgroup2")], {"groups/job/memory.max": room * MIB})
+    assert Product(2 * 500009, Pool(2))._pool.threads == threads
 
 
 def test_threads_give_way_in_a_small_control_group(job):

@@ -38,7 +38,7 @@ def read_entry(name: str) -> bytes | None:
 
 def write_entry(name: str, payload: bytes) -> Path | None:
     """Store an entry in the first trusted folder that takes it, and return that."""
-    for folder in _open_folders():
+    for folder in writable_folders():
         with suppress(OSError):
             with replacing(folder / name, mode=0o644) as stream:
                 stream.write(_checksum(name, payload) + payload)
@@ -47,12 +47,8 @@ def write_entry(name: str, payload: bytes) -> Path | None:
     return None
 
 
-def can_store() -> bool:
-    """Whether some trusted folder may be written to."""
-    return any(_open_folders())
-
-
-def _open_folders() -> Iterator[Path]:
+def writable_folders() -> Iterator[Path]:
+    """The trusted ones that may be written to."""
     for folder in _folders():
         with suppress(OSError):
             folder.mkdir(0o755, parents=True, exist_ok=True)
