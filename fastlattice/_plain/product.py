@@ -36,9 +36,10 @@ class Product:
     """The matrix Ω of one period. It leaves out the residues that no unit moves."""
 
     def __init__(self, period: int, pool: Pool) -> None:
-        needed = _ARRAY_BYTES * period + chirp_bytes(period, at_once=True)
-        threads = threads_that_fit(pool.threads, needed) if period >= _THREADED_FROM else 1
-        self.period, self._pool = period, pool if threads == pool.threads else Pool()
+        self.period, self._pool = period, Pool()
+        if period >= _THREADED_FROM:
+            needed = _ARRAY_BYTES * period + chirp_bytes(period, at_once=True)
+            self._pool = pool if threads_that_fit(pool.threads, needed) == pool.threads else Pool()
         grids = {m: unit_grid(m) for m in divisors(period)}
         self.units: Integers = grids[period].ravel()
         grids = {m: grid for m, grid in grids.items() if grid.size > 1}

@@ -25,7 +25,7 @@ def certified_sizes(
     """
     found, gamma = dict[int, float](), product_weights(request.weights, request.d).product
     m = max(round(math.log(request.start.n, base)), 1) if request.start else 1
-    while (n := base**m) <= (most or MAX_N) and not any(x <= math.log(eps) for x in found.values()):
+    while (n := base**m) <= (most or MAX_N):
         job = make_job(replace(request, n=n))
         work = periods_of(n, job.recipe.w).sum(dtype=float)
         is_slow = most is None and work * (_LIFT_WORK if job.recipe.embedded_from else 1) > _REACH
@@ -35,4 +35,6 @@ def certified_sizes(
             warnings.filterwarnings("ignore", ".*(coordinates are constant|components repeat)")
             rule = construct(**vars(job.request), threads=threads)
         found[n], m = certificate(rule, gamma, threads=threads).log_upper, m + 1
+        if found[n] <= math.log(eps):
+            break
     return found
