@@ -22,7 +22,10 @@ _FAR_SHARE = 0.005
 
 _UNRELIABLE = "so the interval is not reliable"
 _RARE = "if f has a narrow peak or a rare event, give a larger budget, or a domain close around it"
-_UNDERFLOW = "; if it is a likelihood that underflows, return exp(log f - c) for c near max log f"
+_UNDERFLOW = (
+    "; if it is a likelihood that underflows, integrate exp(log p(mode + x) - log p(mode)) over "
+    "an infinite box, where p is the likelihood times the prior's density"
+)
 _UNEVEN_F = (
     "f has narrow peaks, a rare event or a heavy tail; allow more evaluations, or give each "
     "peak a domain of its own, and make sure that the integral exists"

@@ -188,15 +188,23 @@ def test_a_constant_is_given_up_early_unless_a_budget_says_otherwise(options):
         assert least < estimate.evaluations <= most
 
 
-def test_a_likelihood_that_underflows_gets_advice_that_works():
+@pytest.mark.parametrize("variance", [1, 1e2, 1e6])
+def test_a_likelihood_that_underflows_gets_advice_that_works(variance):
     def log_likelihood(x):
-        return -1500 - 200 * ((x - 1) ** 2).sum(axis=1)
+        return -1500 - 500 * ((x - 1) ** 2).sum(axis=-1)
 
-    prior = fl.Normal([0, 0])
-    with pytest.warns(fl.FastLatticeWarning, match="one value .* underflows, return exp"):
+    def log_p(x):
+        return log_likelihood(x) + prior.logpdf(x)
+
+    prior = stats.multivariate_normal(np.zeros(5), variance)
+    with pytest.warns(fl.FastLatticeWarning, match="one value .* underflows, integrate exp"):
         fl.integrate(lambda x: np.exp(log_likelihood(x)), over=prior, rng=0)
-    scaled = fl.integrate(lambda x: np.exp(log_likelihood(x) + 1500), over=prior, rng=0)
-    assert_right(scaled, math.exp(-400 / 401) / 401, 1e-3)
+
+    precision = 1000 + 1 / variance
+    mode = np.full(5, 1000 / precision)
+    everywhere = [(-np.inf, np.inf)] * 5
+    scaled = fl.integrate(lambda x: np.exp(log_p(mode + x) - log_p(mode)), over=everywhere, rng=0)
+    assert_right(scaled, (2 * math.pi / precision) ** 2.5, 1e-3)
 
 
 def sines(x, kind=np.float32):
