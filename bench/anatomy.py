@@ -5,9 +5,10 @@ import time
 from collections import Counter
 from functools import partial
 
-from fastlattice._engine.choice import fast, search
-from fastlattice._engine.omega import harmonic
-from fastlattice._engine.product import blocks, correlation
+from fastlattice._search.choice import by_levels as search
+from fastlattice._search.choice import lazy as fast
+from fastlattice._search.omega import harmonic
+from fastlattice._search.product import blocks, correlation
 
 from .measure import best_run, construction, every_transform, fresh_process
 from .page import seconds, table

@@ -11,9 +11,9 @@ import time
 from unittest import mock
 
 from fastlattice._base.system.pool import Pool
-from fastlattice._engine.eta.state import State
-from fastlattice._engine.eta.team import task_count, threads_of
-from fastlattice._engine.product.small import SMALL
+from fastlattice._search.eta.by_levels.state import EtaByLevels
+from fastlattice._search.eta.by_levels.team import task_count, threads_of
+from fastlattice._search.product.small import SMALL
 
 from .measure import best_time, construction
 from .page import table
@@ -49,7 +49,7 @@ def count(job):
 
     with (
         mock.patch.object(Pool, "run", run),
-        mock.patch.object(State, "with_helpers", with_helpers),
+        mock.patch.object(EtaByLevels, "with_helpers", with_helpers),
     ):
         total = best_time(lambda: job(threads=CORES), 1)
     serial = total - sum(shared)

@@ -4,18 +4,20 @@ from functools import partial
 from unittest import mock
 
 import fastlattice as fl
-from fastlattice._engine import footprint
-from fastlattice._engine.choice import common_rise, fast, search
-from fastlattice._engine.embedded import search as embedded
-from fastlattice._engine.eta import state, team
-from fastlattice._engine.omega.harmonic import Harmonic
-from fastlattice._engine.product import small
+from fastlattice._search import footprint
+from fastlattice._search.choice import by_levels as search
+from fastlattice._search.choice import common_rise
+from fastlattice._search.choice import lazy as fast
+from fastlattice._search.choice.embedded import chooser as embedded
+from fastlattice._search.eta.by_levels import state, team
+from fastlattice._search.omega.harmonic import Harmonic
+from fastlattice._search.product import small
 
 from .measure import best_run, construction, side_by_side
 from .page import table
 
 NEVER = 2**62
-_begin = state.State._begin
+_begin = state.EtaByLevels._begin
 
 
 def _with_heavy_future(self):
@@ -30,7 +32,7 @@ _SWITCHES = {
     "spinning": (search, "_WORK", 0),  # The pool then wakes the threads for every step.
     "small": (small, "SMALL", 0),
     "floors": (embedded, "Floors", lambda *_: None),
-    "rows": (state.State, "_begin", _with_heavy_future),
+    "rows": (state.EtaByLevels, "_begin", _with_heavy_future),
     "opening": (Harmonic, "folded", lambda *_: None),
     "turns": (footprint, "_TURNS_FROM", NEVER),
     "halves": (footprint, "_HALVES_FROM", NEVER),

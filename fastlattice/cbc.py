@@ -12,16 +12,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ._base.system.pool import Pool
-from ._plain.choice import choose, direct_scores
-from ._plain.fold import fold
-from ._plain.kernels import tables
-from ._plain.merits import Merits
-from ._plain.problem import PlainProblem
-from ._plain.product import Product
+from ._search.choice.by_points import choose, direct_scores
+from ._search.eta.by_points.fold import fold
+from ._search.eta.by_points.merits import Merits
+from ._search.eta.by_points.problem import PointProblem
+from ._search.eta.by_points.tables import tables
+from ._search.product.by_points import DivisorCirculants
 
 
 def search(
-    problem: PlainProblem,
+    problem: PointProblem,
     periods: Sequence[int],
     known: Sequence[int],
     merits: Merits,
@@ -46,7 +46,7 @@ def search(
             z.append(known[j])
         else:
             if product is None or product.period != period:
-                product = Product(period, pool)
+                product = DivisorCirculants(period, pool)
             # c) 2: the scores T = Ω·η′
             scores = (
                 direct_scores(product.units, eta, omega)

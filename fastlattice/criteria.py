@@ -11,11 +11,11 @@ import numpy as np
 
 from ._base.series import power_sum, running_sums, safe_log, truncated_sum
 from ._base.types import Floats, Integers
-from ._engine.omega.harmonic import Harmonic
-from ._engine.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
-from ._engine.omega.layout import Layout
-from ._engine.omega.tabulated import Tabulated
-from ._engine.problem import Problem
+from ._search.omega.harmonic import Harmonic
+from ._search.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
+from ._search.omega.layout import Layout
+from ._search.omega.tabulated import Tabulated
+from ._search.problem import Problem
 from .kernel import Kernel, constant_of, peak_and_smoothness, tabulate
 from .weights import WIDE, AnyTable, Terms, WeightTable
 

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._base.checks import unmasked
 from ._base.compiler.arithmetic import ROUNDING
-from ._base.compiler.pairs import Pairs
+from ._base.compiler.double_double import DoubleDoubles
 from ._base.system.limits import require_memory
 from ._base.system.pool import spans
 from ._base.types import Floats
-from ._engine.footprint import transform_bytes
-from ._engine.omega.kernels import even_transform
-from ._engine.omega.tabulated import Tabulated, mean_over_period
+from ._search.footprint import transform_bytes
+from ._search.omega.kernels import even_transform
+from ._search.omega.tabulated import Tabulated, mean_over_period
 
 _CHUNK = 2**16
 _CLEARLY = 1e-9  # of the largest value; less can be the error of a formula or of a quadrature
@@ -26,7 +26,7 @@ _PROBE = 2**12
 _BEYOND_DOUBLES = 60  # A best merit of about n^−α is then lost in their rounding.
 _SWAMPING = 15 / 16  # A constant that is more of the peak than this costs a double over a digit.
 
-_OnPairs = Callable[[Pairs], Pairs]
+_OnDoubleDoubles = Callable[[DoubleDoubles], DoubleDoubles]
 
 
 @dataclass(frozen=True)
@@ -83,24 +83,24 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
 
     The table's own `constant` is smaller if the one given would leave it a negative mean.
     """
-    needs_pairs = alpha * math.log2(n) > _BEYOND_DOUBLES
-    on_pairs = _on_pairs(kernel) if needs_pairs or constant > _SWAMPING else None
-    in_pairs = on_pairs is not None
+    needs_dd = alpha * math.log2(n) > _BEYOND_DOUBLES
+    on_dd = _on_dd(kernel) if needs_dd or constant > _SWAMPING else None
+    in_dd = on_dd is not None
     require_memory(
-        transform_bytes(n) + (32 if in_pairs else 8) * n, f"a kernel at n = {n}", "use a smaller n"
+        transform_bytes(n) + (32 if in_dd else 8) * n, f"a kernel at n = {n}", "use a smaller n"
     )
-    words = _values(kernel, n, constant * peak, peak, on_pairs)
+    words = _values(kernel, n, constant * peak, peak, on_dd)
     if constant and (excess := min(-mean_over_period(words[0, : n // 2 + 1], n), constant)) > 0:
-        if in_pairs:
-            words = (Pairs(words) + excess).words
+        if in_dd:
+            words = (DoubleDoubles(words) + excess).words
         else:
             words += excess
         constant -= excess
     half = words[0, : n // 2 + 1].copy()
     gaps = np.abs((words[:, 1 : n // 2 + 1] - words[:, :0:-1][:, : n // 2]).sum(axis=0))
     # A formula with a constant in doubles, such as π, is not symmetric to more digits than those.
-    has_pairs = in_pairs and needs_pairs and gaps.max() < ROUNDING / 8
-    low = words[1, : n // 2 + 1].copy() if has_pairs else None
+    has_low_words = in_dd and needs_dd and gaps.max() < ROUNDING / 8
+    low = words[1, : n // 2 + 1].copy() if has_low_words else None
     if gaps.max(initial=0) > _CLEARLY:
         k = int(gaps.argmax()) + 1
         here, there = peak * (words[0, [k, n - k]] + constant)
@@ -118,28 +118,28 @@ def tabulate(kernel: Kernel, n: int, peak: float, alpha: float, constant: float)
         )
     negative_part = -2 * float(np.minimum(coefficients, 0).sum())
     # from rounding ω while it had the constant
-    noise = constant * (Tabulated.pair_rounding if in_pairs else ROUNDING) / 2
+    noise = constant * (Tabulated.dd_rounding if in_dd else ROUNDING) / 2
     return Tabulated(half, n, alpha, negative_part, constant, noise, low)
 
 
-def _on_pairs(kernel: Kernel) -> _OnPairs | None:
+def _on_dd(kernel: Kernel) -> _OnDoubleDoubles | None:
     """ω in more digits than those of a double, if it can be had so."""
     ways: list[Any] = [kernel.omega, partial(_through_long_doubles, kernel)]
     for way in ways:
         with suppress(Exception):  # A function may refuse its argument in any way.
-            found = _values(kernel, _PROBE, on_pairs=way)[0]
+            found = _values(kernel, _PROBE, on_dd=way)[0]
             if np.abs(found - _values(kernel, _PROBE)).max() < 1e-13 * np.abs(found).max():
-                return cast(_OnPairs, way)
+                return cast(_OnDoubleDoubles, way)
     return None
 
 
-def _through_long_doubles(kernel: Kernel, x: Pairs) -> Pairs:
+def _through_long_doubles(kernel: Kernel, x: DoubleDoubles) -> DoubleDoubles:
     """For a function that needs a real array. Only some platforms have more digits in these."""
     found = _call(kernel, x.words.sum(axis=0, dtype=np.longdouble))
-    if np.finfo(found.dtype).eps > 2 * Tabulated.pair_rounding:
+    if np.finfo(found.dtype).eps > 2 * Tabulated.dd_rounding:
         raise TypeError("the values have too few digits")
     high = found.astype(float)
-    return Pairs(np.array([high, found - high], float))
+    return DoubleDoubles(np.array([high, found - high], float))
 
 
 def _values(
@@ -147,14 +147,14 @@ def _values(
     n: int,
     constant: float = 0.0,
     peak: float = 1.0,
-    on_pairs: _OnPairs | None = None,
+    on_dd: _OnDoubleDoubles | None = None,
 ) -> Floats:
-    """(ω(k/n) − constant)/peak as a row, and with `on_pairs` a second row with the low words."""
-    words = np.empty((2 if on_pairs else 1, n))
+    """(ω(k/n) − constant)/peak as a row, and with `on_dd` a second row with the low words."""
+    words = np.empty((2 if on_dd else 1, n))
     for begin, end in spans(n, _CHUNK):
         k = np.arange(begin, end, dtype=float)
-        if on_pairs:
-            words[:, begin:end] = ((on_pairs(Pairs.of(k) / n) - constant) / peak).words
+        if on_dd:
+            words[:, begin:end] = ((on_dd(DoubleDoubles.of(k) / n) - constant) / peak).words
         else:
             words[0, begin:end] = (_call(kernel, k / n) - np.float64(constant)) / peak
     if not np.isfinite(words[0]).all():

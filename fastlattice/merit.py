@@ -13,16 +13,16 @@ from ._base.primes import factorise, is_prime_power
 from ._base.system.limits import require_memory, thread_count, threads_that_fit
 from ._base.system.pool import Pool
 from ._base.types import Floats, Integers
-from ._engine.choice.search import Search
-from ._engine.eta.merits import log_terms, running_log_sums
-from ._engine.eta.rounding import BLUR_LIMIT
-from ._engine.eta.state import State
-from ._engine.footprint import peak_bytes
-from ._engine.omega.layout import GroupLayout, Layout, NaturalLayout
-from ._engine.ties import TIE
-from ._plain.merits import Merits
-from ._plain.problem import PlainProblem
 from ._record import Recipe, Record, format_log
+from ._search.choice.by_levels import Search
+from ._search.eta.by_levels.merits import log_terms, running_log_sums
+from ._search.eta.by_levels.rounding import PRECISION_LIMIT
+from ._search.eta.by_levels.state import EtaByLevels
+from ._search.eta.by_points.merits import Merits
+from ._search.eta.by_points.problem import PointProblem
+from ._search.footprint import peak_bytes
+from ._search.omega.layout import Layout, NaturalLayout, RaderLayout
+from ._search.ties import TIE
 from .criteria import Criteria, Criterion, Figure, resolve_figure
 from .lattice import Lattice, checked_rule, with_record
 from .weights import AnyTable, Weights, WeightTable, resolve_any
@@ -91,7 +91,7 @@ def log_evaluate(
     table = resolve_any(weights, checked_rule(rule).d)
     figure = resolve_figure(criterion, table, rule.d)
     merits, errors = evaluate_each(rule, table, figure, thread_count(threads), last_only=True)
-    if is_bound := bool(errors[-1] > BLUR_LIMIT):
+    if is_bound := bool(errors[-1] > PRECISION_LIMIT):
         warn(f"the merit is lost in rounding: {format_log(merits[-1])} is only an upper bound")
     elif errors[-1] > _PROMISED:
         warn(f"rounding leaves the merit a relative error of up to {errors[-1]:.0e}")
@@ -116,7 +116,7 @@ def evaluate_each(
     With `last_only` the coordinates may be taken in another order.
     """
     if not (isinstance(weights, WeightTable) and isinstance(figure, Criterion)):
-        problem = PlainProblem(rule.n, weights, figure, rule.d)
+        problem = PointProblem(rule.n, weights, figure, rule.d)
         merits = Merits(problem)
         with _pool_for(rule.n, problem.peak_bytes(searches=False), threads) as pool:
             list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool))
@@ -142,16 +142,18 @@ def run_through(
     criterion: Criterion,
     threads: int,
     report: Callable[[], None] = lambda: None,
-) -> State:
+) -> EtaByLevels:
     """The state after all components of a vector."""
     layout: Layout = NaturalLayout(n)
     w, divisors = np.zeros(len(z), np.int64), np.gcd(z, n)
     if is_prime_power(n) and (np.diff(divisors) >= 0).all():
-        layout = GroupLayout(*factorise(n)[0])
+        layout = RaderLayout(*factorise(n)[0])
         w = layout.valuations(z)
     problem = criterion.problem(layout, weights, w, n // divisors)
     with _pool_for(n, peak_bytes(problem, z), threads) as pool:
-        state = State(problem, layout.candidates(z) if isinstance(layout, GroupLayout) else z, pool)
+        state = EtaByLevels(
+            problem, layout.candidates(z) if isinstance(layout, RaderLayout) else z, pool
+        )
         for _ in Search(state).steps():
             report()
     return state
@@ -166,21 +168,21 @@ def rule_with_merits(
     z: Integers, n: int, recipe: Recipe, merits: Floats, errors: Floats
 ) -> Lattice:
     """A rule that remembers its recipe, and the results of `finished`."""
-    unresolved = int(np.flatnonzero(errors > BLUR_LIMIT).max(initial=-1)) + 1
+    unresolved = int(np.flatnonzero(errors > PRECISION_LIMIT).max(initial=-1)) + 1
     return with_record(z, n, Record(recipe, merits, unresolved))
 
 
 def finished(terms: Floats, errors: Floats, log_factors: Floats | float) -> tuple[Floats, Floats]:
     """The logarithms of the merits and their relative errors, from those of what each step adds.
 
-    Where that error exceeds BLUR_LIMIT, the merit is raised to an upper bound.
+    Where that error exceeds PRECISION_LIMIT, the merit is raised to an upper bound.
     """
     merits = running_log_sums(terms) + log_factors
     errors = np.logaddexp.accumulate(errors) + log_factors
     with np.errstate(invalid="ignore", over="ignore"):
         relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
-    lost = relative > BLUR_LIMIT
+    lost = relative > PRECISION_LIMIT
     merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
     # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
     log_rounding = 4 * ROUNDING * np.where(np.isfinite(merits), np.abs(merits), 0)
-    return merits, np.maximum(relative, np.minimum(log_rounding, BLUR_LIMIT))
+    return merits, np.maximum(relative, np.minimum(log_rounding, PRECISION_LIMIT))

@@ -9,8 +9,8 @@ from unittest import mock
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine.choice import search
-from fastlattice._engine.embedded import search as embedded
+from fastlattice._search.choice import by_levels as search
+from fastlattice._search.choice.embedded import chooser as embedded
 from fastlattice.construction._searches import _TunedRun
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())

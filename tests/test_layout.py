@@ -13,17 +13,9 @@ ROOT = Path(fl.__file__).parent
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("_base", "_base.system", "_base.compiler", "_base.progress"),
-    *(
-        "_engine.ties _engine.omega",
-        "_engine.problem _engine.footprint",
-        "_engine.eta",
-        "_engine.product",
-        "_engine.choice",
-        "_engine.embedded",
-    ),
-    "_engine",
+    *("_search.ties _search.omega", "_search.problem _search.footprint"),
     *("weights kernel", "criteria", "reduction _record"),
-    "_plain",
+    "_search",
     "points products formats",
     "lattice",
     *("cbc", "merit", "construction"),
@@ -31,7 +23,7 @@ LAYERS = [
     "plot cli __main__ __init__",
 ]
 TOOLS = ("_base", "_base.system", "_base.compiler")
-ONLY_TOOLS = ("_engine.omega", "_engine.product", "weights", "points")
+ONLY_TOOLS = ("_search.omega", "weights", "points")
 
 
 def imports():
@@ -59,7 +51,7 @@ def layer_of(name):
 def test_imports_point_one_way():
     graph = dict(imports())
     graphlib.TopologicalSorter(graph).prepare()
-    assert "_plain.fold" in graph["cbc"]
+    assert "_search.eta.by_points.fold" in graph["cbc"]
     for name, targets in graph.items():
         rank, home = layer_of(name)
         for target in targets:

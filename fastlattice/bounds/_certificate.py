@@ -15,9 +15,9 @@ from .._base.compiler.waiting import working_clock
 from .._base.series import safe_log, sums_before
 from .._base.system.limits import thread_count
 from .._base.types import Floats, Integers
-from .._engine.eta.merits import log_terms, running_log_sums
-from .._engine.omega.cosecant import Cosecant
-from .._engine.ties import TIE
+from .._search.eta.by_levels.merits import log_terms, running_log_sums
+from .._search.omega.cosecant import Cosecant
+from .._search.ties import TIE
 from ..criteria import NamedCriterion
 from ..lattice import Lattice, checked_rule
 from ..merit import folding_order, run_through

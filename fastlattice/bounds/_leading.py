@@ -9,7 +9,7 @@ from .._base.compiler.arithmetic import ROUNDING, mulmod
 from .._base.compiler.jit import compiled
 from .._base.system.pool import spans
 from .._base.types import Floats, Integers
-from .._engine.omega.cosecant import Cosecant
+from .._search.omega.cosecant import Cosecant
 from ._pairs import Pair
 
 Set = tuple[int, ...]

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._base.checks import warn
 from .._base.types import Floats, Integers
-from .._engine.embedded.sizes import DIGITS
-from .._engine.eta.merits import log_terms
-from .._engine.eta.rounding import BLUR_LIMIT
-from .._engine.eta.state import State
+from .._search.choice.embedded.sizes import DIGITS
+from .._search.eta.by_levels.merits import log_terms
+from .._search.eta.by_levels.rounding import PRECISION_LIMIT
+from .._search.eta.by_levels.state import EtaByLevels
 from ..lattice import Lattice, count_repeats, record_of
 
 _LEAST_AT_STAKE = 1000 * 10.0**-DIGITS  # An embedded search then has three digits to choose by.
@@ -23,17 +23,17 @@ class Blur(NamedTuple):
     advice: str = ""
 
 
-def blur_of(state: State, log_certain: Floats | None, is_embedded: bool) -> Blur:
+def blur_of(state: EtaByLevels, log_certain: Floats | None, is_embedded: bool) -> Blur:
     """That of the engine. `log_certain` is the part of each step that no candidate changes."""
     steps, omega = state.steps, state.problem.omega
     chosen = (steps["mantissa"] > 0) & (state.problem.periods > 4)  # else there is one candidate
-    is_blurred = steps["error"] > BLUR_LIMIT * steps["sum"]
+    is_blurred = steps["error"] > PRECISION_LIMIT * steps["sum"]
     if log_certain is not None:
         terms, errors = log_terms(state)
         with np.errstate(invalid="ignore", over="ignore"):
             at_stake = -np.expm1(log_certain - terms)
             error = np.exp(errors - terms)
-        is_blurred |= (error > BLUR_LIMIT * at_stake) & (np.arange(len(steps)) > 0)
+        is_blurred |= (error > PRECISION_LIMIT * at_stake) & (np.arange(len(steps)) > 0)
         if is_embedded:
             is_blurred[1:] |= at_stake[1:] < _LEAST_AT_STAKE
     advice = "" if log_certain is None else "; POD weights need a kernel whose mean is near 0"

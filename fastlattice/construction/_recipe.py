@@ -9,9 +9,9 @@ import numpy as np
 from .._base.checks import MAX_D, MAX_N, integer, one_of, warn
 from .._base.primes import factorise, is_prime_power, nearest_to, radix
 from .._base.types import Integers
-from .._engine.omega.layout import GroupLayout
-from .._engine.problem import Method
 from .._record import Recipe
+from .._search.omega.layout import RaderLayout
+from .._search.problem import Method
 from ..criteria import (
     MIXED,
     OWN,
@@ -91,15 +91,15 @@ def make_job(request: Request) -> Job:
 
 
 @lru_cache(maxsize=64)
-def group_of(n: int) -> GroupLayout | None:
+def group_of(n: int) -> RaderLayout | None:
     """The engine's layout of the points, if n is a prime power."""
-    return GroupLayout(*factorise(n)[0]) if is_prime_power(n) else None
+    return RaderLayout(*factorise(n)[0]) if is_prime_power(n) else None
 
 
 class Tuned(NamedTuple):
     """A request that the tuned engine can take."""
 
-    layout: GroupLayout
+    layout: RaderLayout
     weights: WeightTable
     criterion: Criterion
 
@@ -186,7 +186,7 @@ def _plain_reduction(request: Request, need: str) -> Integers:
 
 
 def _smallest_size(
-    layout: GroupLayout, embedded_from: int | None, start: Lattice | None
+    layout: RaderLayout, embedded_from: int | None, start: Lattice | None
 ) -> int | None:
     """The argument `embedded_from`, which a start with fewer points implies."""
     if embedded_from is not None:

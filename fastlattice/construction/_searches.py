@@ -7,17 +7,17 @@ import numpy as np
 
 from .. import cbc
 from .._base.system.pool import Pool
-from .._engine.choice.fast import FastSearch
-from .._engine.choice.search import Search
-from .._engine.embedded.lifts import Lifts
-from .._engine.embedded.search import EmbeddedSearch
-from .._engine.eta.merits import log_terms
-from .._engine.eta.state import FIRST_UNIT, State
-from .._engine.footprint import memory_of
-from .._engine.omega.layout import GroupLayout
-from .._engine.problem import Method, Problem
-from .._plain.merits import Merits
-from .._plain.problem import PlainProblem
+from .._search.choice.by_levels import Search
+from .._search.choice.embedded.chooser import EmbeddedSearch
+from .._search.choice.embedded.lifts import Lifts
+from .._search.choice.lazy import FastSearch
+from .._search.eta.by_levels.merits import log_terms
+from .._search.eta.by_levels.state import FIRST_UNIT, EtaByLevels
+from .._search.eta.by_points.merits import Merits
+from .._search.eta.by_points.problem import PointProblem
+from .._search.footprint import memory_of
+from .._search.omega.layout import RaderLayout
+from .._search.problem import Method, Problem
 from ..criteria import NamedCriterion
 from ..lattice import Lattice
 from ..merit import finished, rule_with_merits
@@ -38,7 +38,7 @@ def run_for(job: Job) -> "_TunedRun | _PlainRun":
 class _PlainRun:
     def __init__(self, job: Job) -> None:
         self._job, self._n, self._z = job, job.request.n, list[int]()
-        self._problem = PlainProblem(self._n, job.recipe.weights, job.figure, job.request.d)
+        self._problem = PointProblem(self._n, job.recipe.weights, job.figure, job.request.d)
         self._merits = Merits(self._problem)
         self.peak_bytes = self._problem.peak_bytes(searches=True)
 
@@ -68,7 +68,7 @@ class _PlainRun:
         job, advice = self._job, ""
         chosen = [j for j in self._merits.blurred if j >= max(job.recipe.given, 1)]
         kinds = self._problem.kinds
-        if all(isinstance(c, NamedCriterion) and c.omega(self._n).has_pairs for c in kinds):
+        if all(isinstance(c, NamedCriterion) and c.omega(self._n).has_low_words for c in kinds):
             needs = what_the_engine_needs(self._n, job.recipe.weights, job.figure)
             advice = f"; for 32 digits it needs {needs}"
         return Blur(np.array(chosen, np.int64), 16, advice)
@@ -81,13 +81,13 @@ class _TunedRun:
         self._lifts = Lifts(start.z, start.n, layout) if start and start.n < layout.n else None
         # One problem for each size that the rule is to be good at, rising to n.
         base, smallest = layout.base, job.recipe.embedded_from or layout.n
-        smaller = [GroupLayout(base, m) for m in range(1, layout.m) if base**m >= smallest]
+        smaller = [RaderLayout(base, m) for m in range(1, layout.m) if base**m >= smallest]
         self._problems = [self._problem_at(size) for size in [*smaller, layout]]
         is_direct = job.request.method == "direct"
         self.peak_bytes = memory_of(self._problems, job.given, is_direct, self._lifts is not None)
-        self._state: State | None = None
+        self._state: EtaByLevels | None = None
 
-    def _problem_at(self, size: GroupLayout) -> Problem:
+    def _problem_at(self, size: RaderLayout) -> Problem:
         w = np.minimum(self._job.recipe.w, size.m)
         return self._criterion.problem(size, self._weights, w, size.n // size.base**w)
 
@@ -102,7 +102,7 @@ class _TunedRun:
     def steps(self, pool: Pool) -> Iterator[int]:
         job, (*smaller, problem) = self._job, self._problems
         given = self._layout.candidates(job.given) if len(job.given) else FIRST_UNIT
-        self._state = state = State(problem, given, pool)
+        self._state = state = EtaByLevels(problem, given, pool)
         distinct, method = job.recipe.distinct, cast(Method, job.request.method)
         if smaller or self._lifts:
             self.search: Search = EmbeddedSearch(state, smaller, method, distinct, self._lifts)

@@ -12,11 +12,11 @@ from .._base.system.limits import require_memory, thread_count, threads_that_fit
 from .._base.system.pool import Pool
 from .._base.system.streams import Messages
 from .._base.types import Floats, Integers
-from .._engine import ties
-from .._engine.eta.merits import log_sums, step_terms
-from .._engine.eta.rounding import BLUR_LIMIT
-from .._plain.multipliers import Multipliers
 from .._record import Recipe
+from .._search import ties
+from .._search.eta.by_levels.merits import log_sums, step_terms
+from .._search.eta.by_levels.rounding import PRECISION_LIMIT
+from .._search.multipliers import Multipliers
 from ..criteria import Criterion, resolve_figure
 from ..kernel import Kernel
 from ..lattice import Lattice
@@ -146,5 +146,5 @@ def _best_of(
         sums, error = np.exp(sums - unit), math.exp(errors[sums.argmin()] - unit)
     least, log_rounding = sums.min(), ROUNDING * (1 + abs(unit))
     tied = ties.tied(finalists, sums - least, ties.tolerance_for(error + log_rounding))
-    is_blurred = error > BLUR_LIMIT * least or criterion.log_certain_terms(table) is not None
+    is_blurred = error > PRECISION_LIMIT * least or criterion.log_certain_terms(table) is not None
     return int(tied.min()), len(tied) <= 2 or not is_blurred

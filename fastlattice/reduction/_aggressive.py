@@ -17,7 +17,7 @@ import numpy as np
 
 from .._base.series import power_sum, sums_before, truncated_sum
 from .._base.types import Floats, Integers
-from .._engine.problem import least_growth
+from .._search.problem import least_growth
 from ..criteria import Criterion
 from ..weights import WIDE, WeightTable
 

@@ -243,7 +243,7 @@ def test_the_code_of_helpers_is_compiled_even_if_none_of_them_starts(python):
     script = """
 import fastlattice as fl
 from fastlattice._base.system import pool
-from fastlattice._engine.eta.passes import help_with_passes
+from fastlattice._search.eta.by_levels.passes import help_with_passes
 pool._Offer.take = lambda offer, errors: None
 fl.construct(2**20, 4, "j^-3", reduction="none", threads=2)
 print(len(help_with_passes.overloads))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fastlattice as fl
-from fastlattice._engine import footprint
+from fastlattice._search import footprint
 from fastlattice.construction._recipe import Request, make_job
 from fastlattice.construction._searches import run_for
 

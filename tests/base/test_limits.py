@@ -8,7 +8,7 @@ import pytest
 import fastlattice as fl
 from fastlattice._base.system import limits as _limits
 from fastlattice._base.system.pool import Pool
-from fastlattice._plain.product import Product
+from fastlattice._search.product.by_points import DivisorCirculants
 
 MIB = 2**20
 
@@ -144,7 +144,7 @@ print(1024 * (entry(status, "VmHWM:") - before) / needed[-1])
 @pytest.mark.parametrize(("room", "threads"), [(300, 2), (90, 1)])
 def test_awkward_transforms_take_turns_where_memory_is_short(job, room, threads):
     job("0::/job", [("/", "groups", "cgroup2")], {"groups/job/memory.max": room * MIB})
-    assert Product(2 * 500009, Pool(2))._pool.threads == threads
+    assert DivisorCirculants(2 * 500009, Pool(2))._pool.threads == threads
 
 
 def test_threads_give_way_in_a_small_control_group(job):

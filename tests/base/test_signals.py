@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fastlattice._base.compiler.machine import Callback, address_of, call
-from fastlattice._engine.product.small import small_product
+from fastlattice._search.product.small import small_circulants
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -102,7 +102,7 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_outlasts_the_transforms_that_compiled_code_calls():
-    product, _plans = small_product(np.ones(1024), [1024], 100)
+    product, _plans = small_circulants(np.ones(1024), [1024], 100)
     press = Callback(_thread.interrupt_main)
     in_turn = numba.njit(lambda first, second: call(first) + call(second))
     in_turn(*[product.places[0, 2]] * 2)

@@ -10,10 +10,10 @@ import pytest
 import fastlattice as fl
 from fastlattice import discrepancy, products
 from fastlattice._base.system.pool import Pool, abandonable
-from fastlattice._engine.choice import search
-from fastlattice._engine.eta import state
-from fastlattice._engine.omega import kernels
-from fastlattice._plain import multipliers
+from fastlattice._search import multipliers
+from fastlattice._search.choice import by_levels as search
+from fastlattice._search.eta.by_levels import state
+from fastlattice._search.omega import kernels
 
 PATIENCE = 20  # seconds; only a test that fails waits so long
 
@@ -133,7 +133,7 @@ def test_a_product_is_repeated_in_pieces(monkeypatch):
 def test_ctrl_c_leaves_the_transform_of_a_table_behind(python, criterion):
     script = f"""
 import signal, threading, numpy as np, fastlattice as fl
-from fastlattice._engine.omega import kernels
+from fastlattice._search.omega import kernels
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def deaf(*_, **__):
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

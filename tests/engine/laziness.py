@@ -7,11 +7,13 @@ import pytest
 from cases import ordinary_weights, problems
 from hypothesis import strategies as st
 
-from fastlattice._engine import footprint
-from fastlattice._engine.choice import common_rise, fast, search
-from fastlattice._engine.embedded import floors
-from fastlattice._engine.embedded import search as embedded
-from fastlattice._engine.product import small
+from fastlattice._search import footprint
+from fastlattice._search.choice import by_levels as search
+from fastlattice._search.choice import common_rise
+from fastlattice._search.choice import lazy as fast
+from fastlattice._search.choice.embedded import chooser as embedded
+from fastlattice._search.choice.embedded import lower_bounds as floors
+from fastlattice._search.product import small
 from fastlattice.construction._searches import _TunedRun
 
 WILD = st.sampled_from([0.0, 1e-30, 1e-12, 1e-6, 1e-3, 0.05, 1.0, 1.0, 40.0, 1e6, 1e30])

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from laziness import SETTINGS, forced, long_problems
 
 import fastlattice as fl
-from fastlattice._engine.eta.precision import Precision
-from fastlattice._engine.eta.state import State
+from fastlattice._search.eta.by_levels.precision import Precision
+from fastlattice._search.eta.by_levels.state import EtaByLevels
 
 LONG_RUNS = json.loads((Path(__file__).parents[1] / "data" / "long-runs.json").read_text())
 
@@ -77,12 +77,14 @@ def test_transforms_are_skipped_and_a_checkpoint_resumes(options, tmp_path):
 
 def test_doubles_on_trial_give_way_to_pairs_at_a_tie(monkeypatch):
     """After one weight of 1 all the rest are so small that z and its inverse almost tie."""
-    moves, store_as = [], State.store_as
-    monkeypatch.setattr(State, "store_as", lambda s, new: (moves.append(new), store_as(s, new)))
+    moves, store_as = [], EtaByLevels.store_as
+    monkeypatch.setattr(
+        EtaByLevels, "store_as", lambda s, new: (moves.append(new), store_as(s, new))
+    )
     problem = {"n": 256, "gammas": [1] + [1e-12] * 4, "criterion": "P4"}
     with forced():
         assert build(**problem).z.tolist() == oracle.cbc(**problem)
-    assert moves[:2] == [Precision.TRIAL, Precision.PAIRS]
+    assert moves[:2] == [Precision.TRIAL, Precision.DD]
 
 
 def test_doubles_on_trial_keep_the_vector_and_nine_digits(monkeypatch):
@@ -90,10 +92,10 @@ def test_doubles_on_trial_keep_the_vector_and_nine_digits(monkeypatch):
     with forced() as searches:
         tried = fl.construct(2**22, 24, "j^-2", **options)
     assert searches[0].state.precision == Precision.TRIAL
-    monkeypatch.setattr(State, "allow_trial", lambda _: None)
-    in_pairs = fl.construct(2**22, 24, "j^-2", **options)
-    assert tried == in_pairs
-    assert tried.merits == pytest.approx(in_pairs.merits, rel=1e-10, abs=0)
+    monkeypatch.setattr(EtaByLevels, "allow_trial", lambda _: None)
+    in_dd = fl.construct(2**22, 24, "j^-2", **options)
+    assert tried == in_dd
+    assert tried.merits == pytest.approx(in_dd.merits, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("run", LONG_RUNS, ids=lambda run: run["call"])

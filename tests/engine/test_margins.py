@@ -13,10 +13,10 @@ from laziness import SETTINGS, forced, long_problems
 
 import fastlattice as fl
 from fastlattice._base.system.pool import Pool
-from fastlattice._engine import ties
-from fastlattice._engine.choice import fast
-from fastlattice._engine.product import small
-from fastlattice._plain.multipliers import Multipliers
+from fastlattice._search import ties
+from fastlattice._search.choice import lazy as fast
+from fastlattice._search.multipliers import Multipliers
+from fastlattice._search.product import small
 from fastlattice.criteria import resolve_figure
 from fastlattice.merit import evaluate_each
 from fastlattice.weights import resolve_any

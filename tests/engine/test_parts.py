@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 from fastlattice._base.compiler.arithmetic import logarithm
 from fastlattice._base.series import power_sum
 from fastlattice._base.system.pool import Pool
-from fastlattice._engine.eta.levels import LEVEL
-from fastlattice._engine.omega.harmonic import Harmonic
-from fastlattice._engine.omega.kernels import Bernoulli, Truncated, TruncatedEven
-from fastlattice._engine.omega.layout import GroupLayout, NaturalLayout
-from fastlattice._engine.product import grid, small
-from fastlattice._engine.product.correlation import Correlator
-from fastlattice._engine.product.split import SharpCorrelator, split_sums
+from fastlattice._search.eta.by_levels.levels import LEVEL
+from fastlattice._search.omega.harmonic import Harmonic
+from fastlattice._search.omega.kernels import Bernoulli, Truncated, TruncatedEven
+from fastlattice._search.omega.layout import NaturalLayout, RaderLayout
+from fastlattice._search.product import grid, small
+from fastlattice._search.product.correlation import BlockedCirculants
+from fastlattice._search.product.split import SplitCirculants, split_sums
 
 screen = numba.njit(lambda *arguments: small.screen(*arguments))
 
@@ -37,7 +37,7 @@ def test_the_logarithm_is_off_by_at_most_three_roundings():
 
 
 def searched_levels(base, m):
-    layout = GroupLayout(base, m)
+    layout = RaderLayout(base, m)
     first = layout.sizes.count(1)
     return layout.starts[first:-1], layout.sizes[first:], layout.starts[-1]
 
@@ -54,7 +54,7 @@ def test_correlation_of_whole_numbers(base, m, batch, monkeypatch):
     starts, sizes, total = searched_levels(base, m)
     rng = np.random.default_rng(base)
     table = rng.integers(-99, 99, total)
-    correlate = Correlator(table.astype(float), starts, sizes, Pool())
+    correlate = BlockedCirculants(table.astype(float), starts, sizes, Pool())
     for _ in range(2):  # The second call finds the buffers used.
         values = rng.integers(-99, 99, total)
         expected = naive_correlation(values, table, starts, sizes, range(sizes[-1]))
@@ -66,7 +66,7 @@ def test_correlation_of_whole_numbers(base, m, batch, monkeypatch):
 @pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
 def test_error_bound_of_the_screen_has_room(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
-    layout = GroupLayout(base, m)
+    layout = RaderLayout(base, m)
     with Pool(2) as pool:
         table, _ = Harmonic(layout.n).table(layout, total, pool)
         values = {
@@ -74,7 +74,7 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
             "constant": np.full(total, 0.7),
             "one spike": 0.7 * (np.arange(total) == total - 5),
         }[kind]
-        correlate = Correlator(table, starts, sizes, pool)
+        correlate = BlockedCirculants(table, starts, sizes, pool)
         scores = correlate(values, np.ones(len(sizes)))
         high, low = split_sums(
             (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), pool
@@ -89,14 +89,14 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
 @pytest.mark.parametrize("kind", ["like the table", "constant", "random"])
 def test_the_sharp_screen_gains_eight_digits_within_its_bound(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
-    layout, candidates = GroupLayout(base, m), np.arange(sizes[-1])
+    layout, candidates = RaderLayout(base, m), np.arange(sizes[-1])
     table = Bernoulli(4, layout.n).table(layout, total, Pool())
     high = {"like the table": table[0] * 0.7, "constant": np.full(total, 0.99)}.get(
         kind, np.random.default_rng(0).normal(size=total)
     )
-    values, plain = (high, high * 2.0**-55), Correlator(table[0], starts, sizes, Pool())
+    values, plain = (high, high * 2.0**-55), BlockedCirculants(table[0], starts, sizes, Pool())
     sharp, exact = (
-        SharpCorrelator(plain, table),
+        SplitCirculants(plain, table),
         split_sums(values, table, starts, sizes, candidates, Pool()),
     )
     for _ in range(2):  # The second call uses the arrays of the first again.
@@ -162,21 +162,21 @@ def test_star_kernel_at_large_n(n):
 
 @pytest.mark.parametrize(("base", "m"), [(2, 1), (2, 2), (2, 7), (3, 1), (3, 5), (7, 3), (101, 1)])
 def test_group_order_holds_each_pair_of_points_once(base, m):
-    layout = GroupLayout(base, m)
+    layout = RaderLayout(base, m)
     k = layout.numerators(0, layout.starts[-1]).astype(int)
     assert sorted(np.minimum(k, layout.n - k)) == list(range(layout.n // 2 + 1))
 
 
 def test_generator_serves_the_powers_of_its_prime():
     """5, the least primitive root modulo 40487, is none modulo its square."""
-    generator = GroupLayout(40487, 2).generator
+    generator = RaderLayout(40487, 2).generator
     assert generator != 5
     assert pow(generator, 40486, 40487**2) != 1
 
 
 @given(st.sampled_from([(2, 5), (2, 22), (2, 36), (3, 22), (65537, 2), (2**31 - 1, 1)]), st.data())
 def test_candidates_are_discrete_logarithms(power, data):
-    layout = GroupLayout(*power)
+    layout = RaderLayout(*power)
     z = np.array(data.draw(st.lists(st.integers(0, layout.n - 1), min_size=1, max_size=3)))
     candidates, w = layout.candidates(z), layout.valuations(z)
     for component, candidate, index in zip(
@@ -205,7 +205,7 @@ def test_pool_passes_on_the_error_of_any_task():
 def test_compiled_functions_are_plain_python_too(python):
     script = """
 import fastlattice as fl
-from fastlattice._engine.product import small
+from fastlattice._search.product import small
 print(fl.construct(64, 4, "j^-2", reduction=[0, 0, 1, 2]).z.tolist())
 small._PLAIN = small._PLAN_COST = 4
 print(fl.construct(53, 4, "j^-2", reduction="none").z.tolist())
@@ -222,7 +222,7 @@ print(fl.construct(81, 4, 1, criterion="P4", reduction="none").z.tolist())
 @pytest.mark.parametrize(("base", "m"), [(2, 17), (3, 10), (65521, 1), (99991, 1), (4093, 1)])
 @pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
 def test_error_bound_of_the_small_product_has_room(base, m, kind):
-    layout, (starts, sizes, total) = GroupLayout(base, m), searched_levels(base, m)
+    layout, (starts, sizes, total) = RaderLayout(base, m), searched_levels(base, m)
     table, _ = Harmonic(layout.n).table(layout, total, Pool())
     values = 0.7 * {"like the table": table, "constant": np.ones(total)}.get(
         kind, np.arange(total) == total - 5
@@ -231,7 +231,7 @@ def test_error_bound_of_the_small_product_has_room(base, m, kind):
     levels["start"], levels["size"] = layout.starts[:-1], layout.sizes
     levels["score_factor"] = levels["size"] > 1
     levels["squares"] = np.add.reduceat(values**2, levels["start"])
-    product, _plans = small.small_product(table, layout.sizes, 100)
+    product, _plans = small.small_circulants(table, layout.sizes, 100)
     bound = screen(product, values, levels)
     high, low = split_sums(
         (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), Pool()

@@ -7,13 +7,13 @@ from cases import after_each_step, build
 
 import fastlattice as fl
 from fastlattice._base.system.pool import Pool
-from fastlattice._engine import footprint
-from fastlattice._engine.choice.scoring import FastScorer
-from fastlattice._engine.eta import state
-from fastlattice._engine.omega.cosecant import Cosecant
-from fastlattice._engine.omega.harmonic import Harmonic
-from fastlattice._engine.omega.layout import GroupLayout
-from fastlattice._engine.product import correlation, small
+from fastlattice._search import footprint
+from fastlattice._search.eta.by_levels import state
+from fastlattice._search.omega.cosecant import Cosecant
+from fastlattice._search.omega.harmonic import Harmonic
+from fastlattice._search.omega.layout import RaderLayout
+from fastlattice._search.product import correlation, small
+from fastlattice._search.product.by_levels import FastScorer
 
 
 @pytest.mark.parametrize(("n", "second"), [(64, 1), (64, 4), (64, 6), (81, 1), (125, 2), (7, 1)])
@@ -90,10 +90,10 @@ def test_halves_and_kept_spectra_change_no_component(n, reduction, monkeypatch):
 @pytest.mark.parametrize(("base", "m"), [(2, 18), (3, 11), (5, 8)])
 def test_a_correlator_serves_its_first_levels_without_the_table(base, m, monkeypatch):
     monkeypatch.setattr(correlation, "_FEWEST_ROWS", 2)
-    layout, rng = GroupLayout(base, m), np.random.default_rng(0)
+    layout, rng = RaderLayout(base, m), np.random.default_rng(0)
     starts, sizes = layout.starts[3:-1], layout.sizes[3:]
     table, values = rng.integers(-99, 99, (2, layout.starts[-1]))
-    correlate = correlation.Correlator(table.astype(float), starts, sizes, Pool())
+    correlate = correlation.BlockedCirculants(table.astype(float), starts, sizes, Pool())
     for count in (len(sizes) - 1, len(sizes) - 2):
         assert correlate.keep_levels(count)
         scores = correlate(values.astype(float), np.ones(count))

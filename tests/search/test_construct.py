@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine import ties
-from fastlattice._engine.choice import fast, scoring
-from fastlattice._engine.product import small
+from fastlattice._search import ties
+from fastlattice._search.choice import lazy as fast
+from fastlattice._search.product import by_levels as scoring
+from fastlattice._search.product import small
 
 ALWAYS = property(lambda _self: True, lambda _self, _value: None)
 

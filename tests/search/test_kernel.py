@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice import plot
-from fastlattice._base.compiler.pairs import Pairs
+from fastlattice._base.compiler.double_double import DoubleDoubles
 
 SOBOLEV = fl.Kernel(lambda x: x * x - x + 1 / 6)
 
@@ -267,7 +267,7 @@ EXACTLY = SimpleNamespace(
     ],
 )
 def test_pairs_keep_24_digits(formula):
-    high, low = formula(Pairs.of(np.arange(97)) / 97, np).words.tolist()
+    high, low = formula(DoubleDoubles.of(np.arange(97)) / 97, np).words.tolist()
     with mpmath.workdps(50):
         for k in range(97):
             assert abs(formula(mpmath.mpf(k) / 97, EXACTLY) - high[k] - low[k]) < 1e-24

@@ -9,7 +9,7 @@ from cases import problems
 from hypothesis import given
 
 import fastlattice as fl
-from fastlattice._plain.multipliers import Multipliers
+from fastlattice._search.multipliers import Multipliers
 from fastlattice.construction import korobov as search
 
 

@@ -18,10 +18,10 @@ from hypothesis import strategies as st
 import fastlattice as fl
 from fastlattice import cbc, plot
 from fastlattice._base.system.pool import Pool
-from fastlattice._plain import problem as plain_problem
-from fastlattice._plain.fold import fixed_residues
-from fastlattice._plain.product import Product
-from fastlattice._plain.units import unit_grid
+from fastlattice._search.eta.by_points import problem as plain_problem
+from fastlattice._search.eta.by_points.fold import fixed_residues
+from fastlattice._search.omega.units import unit_grid
+from fastlattice._search.product.by_points import DivisorCirculants
 from fastlattice.construction import _searches
 
 pytestmark = pytest.mark.filterwarnings("ignore:despite distinct|.* coordinates are constant")
@@ -178,7 +178,7 @@ def test_the_product_keeps_well_within_its_bound(n, kind):
     table = SOBOLEV.omega(k / n)
     eta = 0.7 * table if kind == "like the table" else np.full(len(k), 0.7)
     eta[fixed_residues(n)] = 0
-    units, scores, error = Product(n, Pool())(eta, table, n)
+    units, scores, error = DivisorCirculants(n, Pool())(eta, table, n)
     for i in [*np.argsort(units)[:3], *range(0, len(units), len(units) // 20)]:
         exact = math.fsum(eta * table[np.minimum(k * units[i] % n, -k * units[i] % n)])
         assert abs(scores[i] - exact) < error / 3

@@ -12,8 +12,8 @@ import pytest
 from cases import after_each_step, interrupting_at
 
 import fastlattice as fl
-from fastlattice._engine.choice.search import Search
-from fastlattice._engine.product import small
+from fastlattice._search.choice.by_levels import Search
+from fastlattice._search.product import small
 from fastlattice.construction._checkpoint import Checkpoint
 
 VARIANTS = [
@@ -135,7 +135,7 @@ def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch
 def test_resuming_does_not_search_again(tmp_path, monkeypatch):
     expected = call({"reduction": "none"}, checkpoint=tmp_path / "done.txt")
     monkeypatch.delattr(Search, "_choose")
-    monkeypatch.delattr(small, "small_product")
+    monkeypatch.delattr(small, "small_circulants")
     assert_same(call({"reduction": "none"}, checkpoint=tmp_path / "done.txt"), expected)
 
 

@@ -12,7 +12,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._engine.omega.cosecant import Cosecant
+from fastlattice._search.omega.cosecant import Cosecant
 from fastlattice.bounds import _certificate, certificate
 from fastlattice.bounds._leading import leading_bounds
 

@@ -15,7 +15,7 @@ from .machine import accumulate, fma
 ROUNDING = 2.0**-53
 """u, the largest relative error of one operation on doubles."""
 
-Pair = tuple[float, float]
+DoubleDouble = tuple[float, float]
 _SINE = tuple((-1) ** t / math.factorial(2 * t + 1) for t in range(11, -1, -1))
 _ARTANH = tuple(1 / (2 * t + 1) for t in range(10, 0, -1))
 _ROOT_OF_HALF, _TWO_TO_52 = (int(np.float64(x).view(np.int64)) for x in (0.5**0.5, 2.0**52))  # bits
@@ -31,15 +31,15 @@ def two_sum(a: _Number, b: _Number) -> tuple[_Number, _Number]:
 
 
 @inlined
-def pair_add(a: float, a_low: float, b: float, b_low: float) -> Pair:
+def dd_add(a: float, a_low: float, b: float, b_low: float) -> DoubleDouble:
     """The sum of two pairs."""
     high, error = two_sum(a, b)
     return two_sum(high, error + (a_low + b_low))
 
 
 @inlined
-def pair_multiply(a: float, a_low: float, b: float, b_low: float) -> Pair:
-    """The product of two pairs. Its low word may exceed half an ulp; `pair_add` mends that."""
+def dd_multiply(a: float, a_low: float, b: float, b_low: float) -> DoubleDouble:
+    """The product of two pairs. Its low word may exceed half an ulp; `dd_add` mends that."""
     high = a * b
     return high, fma(a, b, -high) + fma(a, b_low, a_low * b)
 

@@ -1,0 +1,68 @@
+"""The books of a step: what is planned before its update, and what is worked out after it."""
+
+from ...._base.compiler.arithmetic import dd_add, dd_multiply, two_to
+from ...._base.compiler.jit import compiled, inlined
+from ...._base.compiler.machine import only_steers
+from ...ties import tolerance_for
+from .arrays import Arrays
+from .levels import NOTHING, plan_update, source_of
+from .rounding import book_update, drift_of, factor_of, scale_and_error
+from .rows import drop_rows
+
+_WHOLE_FROM, _SCORE_FROM = 1, 2  # the size of the smallest level that counts in each
+_DRIFTS_IN_DOUBLES, _DRIFTS_IN_DD = 2, 8
+
+
+@inlined
+def plan_step(eta: Arrays) -> None:
+    """Ask the next pass for the update of the next step, whose candidate is known."""
+    now = eta.now
+    step = eta.steps[now["count"]]
+    drop_rows(now, eta.levels, len(eta.steps) - now["count"] - 1, step["future"])
+    plan_update(eta.levels, now["rows"], step["mantissa"], step["exponent"])
+    now["updates"] = True
+
+
+@inlined
+def finish_step(eta: Arrays) -> None:
+    """After an update, whose new Σ v² are known: count the step, and prepare the next."""
+    now, levels = eta.now, eta.levels
+    now["count"], now["updates"], now["has_sum"] = now["count"] + 1, False, False
+    if now["count"] == len(eta.steps):
+        return
+    drift, scale = 0.0, NOTHING
+    for index in range(levels.shape[1]):
+        level, source = levels[0, index], source_of(levels, 0, index)
+        part = drift_of(level, source, now["count"], now["table_error"])
+        if part > 0:
+            top = max(scale, level["new_exponent"])
+            drift = drift * two_to(scale - top) + part * two_to(level["new_exponent"] - top)
+            scale = top
+    book_update(levels, now["rows"])
+    prepare_step(eta)
+    step, times = eta.steps[now["count"]], _DRIFTS_IN_DD if len(eta.low) else _DRIFTS_IN_DOUBLES
+    step["drift"] = times * now["rounding"] * drift * two_to(scale - step["scale"])
+
+
+@compiled
+def prepare_step(eta: Arrays) -> None:
+    """Set the scales and the errors of the next step's sums, and the part that they all share."""
+    only_steers()
+    now, levels, low = eta.now, eta.levels, eta.low
+    step = eta.steps[now["count"]]
+    step["scale"], error = scale_and_error(levels, _WHOLE_FROM)
+    step["error"] = error * now["rounding"]
+    now["score_scale"], error = scale_and_error(levels, _SCORE_FROM)
+    now["tolerance"] = tolerance_for(error * now["rounding"]) if step["mantissa"] > 0 else 0.0
+    fixed, fixed_low = 0.0, 0.0
+    for index in range(levels.shape[1]):
+        level = levels[0, index]
+        level["sum_factor"] = factor = factor_of(level, _WHOLE_FROM, step["scale"])
+        level["score_factor"] = factor_of(level, _SCORE_FROM, now["score_scale"])
+        if level["size"] < _SCORE_FROM and not len(eta.natural):
+            k = level["start"]
+            v_low, omega_low = (low[0, k], eta.table_low[k]) if len(low) else (0.0, 0.0)
+            high, rest = dd_multiply(eta.values[0, k], v_low, eta.table[k], omega_low)
+            high, rest = dd_multiply(high, rest, 1.0 if k else 1 - now["common"], 0.0)
+            fixed, fixed_low = dd_add(fixed, fixed_low, factor * high, factor * rest)
+    now["fixed"], now["fixed_low"] = fixed, fixed_low
