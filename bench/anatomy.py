@@ -5,23 +5,22 @@ import time
 from collections import Counter
 from functools import partial
 
-from fastlattice._search.choice import by_levels as search
-from fastlattice._search.choice import lazy as fast
+from fastlattice._search.choice import lazy
 from fastlattice._search.omega import harmonic
-from fastlattice._search.product import blocks, correlation
+from fastlattice._search.product import blocked, copies
 
 from .measure import best_run, construction, every_transform, fresh_process
 from .page import seconds, table
 
 PARTS = {
-    "sum and update of η": [(search, "run")],
-    "watch list": [(fast, "refill")],
+    "sum and update of η": [(lazy, "prove_or_run")],
+    "active set": [(lazy, "refill")],
     "columns in and out": [
-        (blocks, name)
+        (copies, name)
         for name in ("load_columns", "transform_low_columns", "separate_columns", "join_columns")
     ],
-    "twiddles": [(blocks, "twiddle")],
-    "product of spectra": [(blocks, "multiply_spectra")],
+    "twiddles": [(copies, "twiddle")],
+    "product of spectra": [(copies, "multiply_spectra")],
     "table of ω": [(harmonic, "_harmonic")],
 }
 FFTW, REST = "**FFTW's transforms**", "the rest: copies and Python"
@@ -40,12 +39,12 @@ def profile(m, d):
 
         return call
 
-    class Batch(correlation._Batch):
+    class Batch(blocked._Batch):
         def __init__(self, *arguments):
             super().__init__(*arguments)
             self.execute = timed(FFTW, self.execute)
 
-    correlation._Batch = Batch
+    blocked._Batch = Batch
     for part, functions in PARTS.items():
         for module, name in functions:
             setattr(module, name, timed(part, getattr(module, name)))

@@ -13,7 +13,6 @@ from unittest import mock
 from fastlattice._base.system.pool import Pool
 from fastlattice._search.eta.by_levels.state import EtaByLevels
 from fastlattice._search.eta.by_levels.team import task_count, threads_of
-from fastlattice._search.product.small import SMALL
 
 from .measure import best_time, construction
 from .page import table
@@ -38,11 +37,11 @@ def count(job):
             shared.append(sum(times))
             spread.append(_makespan(times))
 
-    def with_helpers(state, lead, _passes):
-        board, began = state.eta.board, time.perf_counter()
+    def with_helpers(eta, lead, passes):
+        board, began = eta.arrays.board, time.perf_counter()
         result = lead()
         # Where the small product runs between the passes, all of it counts as serial.
-        if threads_of(board) > 1 and state.candidate_count > SMALL:
+        if threads_of(board) > 1 and eta.candidate_count > eta.tuning.small_up_to:
             shared.append(time.perf_counter() - began)
             spread.append(shared[-1] * math.ceil(task_count(board) / CORES) / task_count(board))
         return result

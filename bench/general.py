@@ -1,4 +1,4 @@
-"""The sections on the plain search and on Korobov rules."""
+"""The sections on the search point by point and on Korobov rules."""
 
 from collections.abc import Callable
 from functools import cache, partial

@@ -14,7 +14,6 @@ from unittest import mock
 import pyfftw
 
 import fastlattice as fl
-from fastlattice.construction._searches import _TunedRun
 
 THREADS = 2
 
@@ -39,8 +38,8 @@ def every_transform(job):
 
 def counting(job):
     """Run a construction, and return its rule and the number of its transforms."""
-    with mock.patch.object(_TunedRun, "rule", autospec=True, side_effect=_TunedRun.rule) as spy:
-        return job(), spy.call_args.args[0].transforms
+    search = fl.Search(*job.args, **job.keywords)
+    return search.finish(), search._parts.chooser.transforms
 
 
 @contextmanager

@@ -117,6 +117,19 @@ def over_every_transform(name, job, limit, rounds):
     return own_ratio(name, measure, limit, "time over that with every transform")
 
 
+def stepped(job, choose):
+    """Run a construction as a user's loop over `fl.Search`."""
+    search = fl.Search(*job.args, **job.keywords)
+    for _ in range(job.args[1]):
+        search.take(choose(search))
+    return search.rule()
+
+
+def least_score(search):
+    components, merits = search.scores()
+    return components[merits.argmin()]
+
+
 def against_release(n, d, weights, reduction, limit, control=False):
     search = {"n": n, "d": d, "weights": weights, "reduction": reduction, "threads": THREADS}
     measure = partial(release.gain_over, "022ac5d", 4 if n > 2**26 else 16, control, **search)
@@ -213,6 +226,7 @@ def against_latnet(name, match, limit):
 
 SMALL_WEIGHTS = 0.015 / np.arange(1, 101) ** 2 / 1.635
 SOBOLEV = {"weights": "j^-2", "criterion": "sobolev"}
+STEPPED = construction(2**18, 400, **SOBOLEV)
 EMBEDDED = {"weights": "1/j", "criterion": "sobolev"}
 TARGETS = [
     in_units("`sobolev`, j^-2", 20, 1000, 0.1, True, **SOBOLEV),
@@ -242,6 +256,20 @@ TARGETS = [
             5,
         )
         for criterion, weights in (("sobolev", "0.05"), ("star", "1"), ("star", "j^-2"))
+    ),
+    own_ratio(
+        "`take(best())`, `sobolev`, j^-2, n = 2^18, d = 400",
+        partial(ratio_of, partial(stepped, STEPPED, fl.Search.best), STEPPED, 9),
+        1.7,
+        "time over `construct`",
+    ),
+    own_ratio(
+        "`scores()`, argmin and `take`, the same",
+        partial(
+            ratio_of, partial(stepped, STEPPED, least_score), partial(every_transform, STEPPED)
+        ),
+        1.5,
+        "time over that with every transform",
     ),
     over_every_transform("`star`, j^-3, n = 2^24, d = 50", construction(2**24, 50), 1.05, 3),
     *(

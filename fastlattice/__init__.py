@@ -22,6 +22,7 @@ _HOMES = {
     "Lattice": "lattice",
     "Normal": "integration.domains",
     "Projections": "weights",
+    "Search": "construction.search",
     "Sum": "weights",
     "Tractability": "bounds",
     "construct": "construction",
@@ -43,6 +44,7 @@ __all__ = [
     "Lattice",
     "Normal",
     "Projections",
+    "Search",
     "Sum",
     "__version__",
     "bounds",
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
     from ._base.checks import FastLatticeWarning
     from .construction import construct
     from .construction.korobov import korobov
+    from .construction.search import Search
     from .discrepancy import star_discrepancy
     from .integration import Estimate, integrate
     from .integration.domains import Box, Normal

@@ -16,6 +16,7 @@ from ._search.omega.kernels import Bernoulli, Omega, Truncated, TruncatedEven
 from ._search.omega.layout import Layout
 from ._search.omega.tabulated import Tabulated
 from ._search.problem import Problem
+from ._search.tuning import Tuning
 from .kernel import Kernel, constant_of, peak_and_smoothness, tabulate
 from .weights import WIDE, AnyTable, Terms, WeightTable
 
@@ -64,22 +65,35 @@ class Criterion(ABC):
         """The criterion as it is best searched for one rule."""
         return self
 
-    def log_factors(self, weights: WeightTable, count: int) -> Floats | float:
-        """The logarithms of the factors by which the first merits exceed the engine's."""
-        return running_sums(np.log1p(weights.product[:count])) if self.is_star else 0.0
+    def log_factors(self, weights: WeightTable) -> Floats:
+        """The logarithms of the factors by which the merits exceed those of ω."""
+        gammas = weights.product
+        return running_sums(np.log1p(gammas)) if self.is_star else np.zeros(len(gammas))
 
     def log_certain_terms(self, weights: WeightTable) -> Floats | None:
         """What a constant that is left in ω adds to the merit in each step, if there is one."""
         return None
 
+    def log_offsets(self, weights: WeightTable) -> Floats | float:
+        """What the merit gains in each step beside that of ω, before its factor."""
+        return -math.inf
+
     def problem(
-        self, layout: Layout, weights: WeightTable, w: Integers, periods: Integers
+        self, layout: Layout, weights: WeightTable, periods: Integers, tuning: Tuning
     ) -> Problem:
-        """The criterion and its weights in the engine's terms."""
+        """The criterion and its weights, for an η by levels."""
         mantissas, exponents = np.frexp(self.search_weights(weights))
         mantissas, carries = np.frexp(mantissas * self.factor)
-        gammas = mantissas, exponents.astype(np.int64) + carries
-        return Problem(layout, self.omega(layout.n), gammas, weights.order, w, periods)
+        return Problem(
+            layout=layout,
+            omega=self.omega(layout.n),
+            gammas=(mantissas, exponents.astype(np.int64) + carries),
+            order_weights=weights.order,
+            periods=periods,
+            log_factors=self.log_factors(weights),
+            log_offsets=self.log_offsets(weights),
+            tuning=tuning,
+        )
 
 
 @dataclass(frozen=True)
@@ -94,20 +108,25 @@ class NamedCriterion(Criterion):
 
 @dataclass(frozen=True, eq=False)
 class OwnCriterion(Criterion):
-    """That of a `Kernel`, for one call of the library. `factor` is the kernel's peak.
+    """The criterion of a `Kernel`, for one call of the library. `factor` is the kernel's peak.
 
     A constant c in ω adds the same to every candidate, and would swamp their differences. Since
-    1 + γ·ω = (1 + γ·c)·(1 + γ′·(ω − c)) with γ′ = γ/(1 + γ·c), the engine gets ω − c and γ′. POD
+    1 + γ·ω = (1 + γ·c)·(1 + γ′·(ω − c)) with γ′ = γ/(1 + γ·c), the search gets ω − c and γ′. POD
     weights have no such factors, so under them the constant stays in.
     """
 
     kernel: Kernel = field(kw_only=True)
     _tables: dict[int, Tabulated] = field(default_factory=dict)
+    _prepared_for: tuple[int, bool] | None = None
 
     def prepared(self, n: int, *, keeps_constant: bool) -> "OwnCriterion":
+        if self._prepared_for == (n, keeps_constant):
+            return self
         constant = 0.0 if keeps_constant else constant_of(self.kernel, self.factor)
         table = tabulate(self.kernel, n, self.factor, self.alpha, constant)
-        return replace(self, constant=table.constant, _tables={n: table})
+        return replace(
+            self, constant=table.constant, _tables={n: table}, _prepared_for=(n, keeps_constant)
+        )
 
     def takes_a_transform(self, n: int) -> bool:
         return True  # to check its coefficients
@@ -117,17 +136,13 @@ class OwnCriterion(Criterion):
             self._tables[n] = tabulate(self.kernel, n, self.factor, self.alpha, self.constant)
         return self._tables[n]
 
-    def log_factors(self, weights: WeightTable, count: int) -> Floats | float:
+    def log_factors(self, weights: WeightTable) -> Floats:
         """The products A of the 1 + γ_j·c."""
-        return running_sums(np.logaddexp(0, self._log_gamma_c(weights)[:count]))
+        return running_sums(np.logaddexp(0, self._log_gamma_c(weights)))
 
-    def problem(
-        self, layout: Layout, weights: WeightTable, w: Integers, periods: Integers
-    ) -> Problem:
+    def log_offsets(self, weights: WeightTable) -> Floats:
         """The merit is A − 1 more than A times that of ω − c, and (A − 1)/A = Σ γ_j·c/A_j."""
-        problem = super().problem(layout, weights, w, periods)
-        problem.log_certain = self._log_gamma_c(weights) - self.log_factors(weights, len(w))
-        return problem
+        return self._log_gamma_c(weights) - self.log_factors(weights)
 
     def _log_gamma_c(self, weights: WeightTable) -> Floats:
         log_c = math.log(self.constant * self.factor) if self.constant else -math.inf
@@ -157,7 +172,7 @@ OWN = "kernel"
 """The name under which a rule records that its criterion was a `Kernel`."""
 
 MIXED = "mixed"
-"""The same for a criterion for each coordinate."""
+"""The name under which it records a criterion for each coordinate."""
 
 _NOT_STAR = (
     "do not go with the criterion 'star', whose theory is for product weights; "

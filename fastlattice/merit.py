@@ -3,26 +3,20 @@
 import math
 import sys
 from collections.abc import Callable
+from typing import overload
 
 import numpy as np
 
-from . import cbc
 from ._base.checks import flag, warn
-from ._base.compiler.arithmetic import ROUNDING
-from ._base.primes import factorise, is_prime_power
+from ._base.primes import is_prime_power
 from ._base.system.limits import require_memory, thread_count, threads_that_fit
 from ._base.system.pool import Pool
 from ._base.types import Floats, Integers
 from ._record import Recipe, Record, format_log
-from ._search.choice.by_levels import Search
-from ._search.eta.by_levels.merits import log_terms, running_log_sums
-from ._search.eta.by_levels.rounding import PRECISION_LIMIT
-from ._search.eta.by_levels.state import EtaByLevels
-from ._search.eta.by_points.merits import Merits
-from ._search.eta.by_points.problem import PointProblem
-from ._search.footprint import peak_bytes
-from ._search.omega.layout import Layout, NaturalLayout, RaderLayout
-from ._search.ties import TIE
+from ._search.eta import Eta
+from ._search.merits import PRECISION_LIMIT, Merits
+from ._search.storage import Task, storage_for
+from ._search.tuning import DEFAULT_TUNING
 from .criteria import Criteria, Criterion, Figure, resolve_figure
 from .lattice import Lattice, checked_rule, with_record
 from .weights import AnyTable, Weights, WeightTable, resolve_any
@@ -98,34 +92,31 @@ def log_evaluate(
     return float(merits[-1]), is_bound
 
 
-def from_log(log_value: float, log: bool) -> float:
-    """A result in the form that the argument `log` asks for."""
-    if flag("log", log):
-        return float(log_value)
-    if math.isfinite(log_value) and not -723 < log_value < math.log(sys.float_info.max):
-        warn(f"the result {format_log(log_value)} is outside a double's range; pass log=True")
-    with np.errstate(over="ignore"):
-        return float(np.exp(log_value))
+@overload
+def from_log(logs: float, log: bool) -> float: ...
+@overload
+def from_log(logs: Floats, log: bool) -> Floats: ...
+def from_log(logs: float | Floats, log: bool) -> float | Floats:
+    """One result or many, in the form that the argument `log` asks for."""
+    values = np.asarray(logs, float)
+    if not flag("log", log):
+        is_inside = (values > -723) & (values < math.log(sys.float_info.max))
+        if (outside := values[np.isfinite(values) & ~is_inside]).size:
+            warn(f"the result {format_log(outside[0])} is outside a double's range; pass log=True")
+        with np.errstate(over="ignore"):
+            values = np.exp(values)
+    return values if values.ndim else float(values)
 
 
 def evaluate_each(
     rule: Lattice, weights: AnyTable, figure: Figure, threads: int, last_only: bool
-) -> tuple[Floats, Floats]:
-    """The logarithm of the merit after each coordinate, and its relative error.
-
-    With `last_only` the coordinates may be taken in another order.
-    """
-    if not (isinstance(weights, WeightTable) and isinstance(figure, Criterion)):
-        problem = PointProblem(rule.n, weights, figure, rule.d)
-        merits = Merits(problem)
-        with _pool_for(rule.n, problem.peak_bytes(searches=False), threads) as pool:
-            list(cbc.search(problem, [rule.n] * rule.d, rule.z.tolist(), merits, pool))
-        return finished(*merits.log_terms(rule.d), problem.log_factors)
-    ranking = folding_order(rule) if last_only else np.arange(rule.d)
-    weights = WeightTable(weights.product[ranking], order=weights.order)
-    criterion = figure.prepared(rule.n, keeps_constant=weights.order is not None)
-    state = run_through(rule.z[ranking], rule.n, weights, criterion, threads)
-    return finished(*log_terms(state), criterion.log_factors(weights, rule.d))
+) -> Merits:
+    """The merit after each coordinate. With `last_only` they may be taken in another order."""
+    z = rule.z
+    if last_only and isinstance(weights, WeightTable) and isinstance(figure, Criterion):
+        order = folding_order(rule)
+        z, weights = z[order], weights.reordered(order)
+    return eta_of(z, rule.n, weights, figure, threads).merits()
 
 
 def folding_order(rule: Lattice) -> Integers:
@@ -135,54 +126,25 @@ def folding_order(rule: Lattice) -> Integers:
     return np.argsort(np.gcd(rule.z, rule.n), kind="stable")
 
 
-def run_through(
+def eta_of(
     z: Integers,
     n: int,
-    weights: WeightTable,
-    criterion: Criterion,
+    weights: AnyTable,
+    figure: Figure,
     threads: int,
     report: Callable[[], None] = lambda: None,
-) -> EtaByLevels:
-    """The state after all components of a vector."""
-    layout: Layout = NaturalLayout(n)
-    w, divisors = np.zeros(len(z), np.int64), np.gcd(z, n)
-    if is_prime_power(n) and (np.diff(divisors) >= 0).all():
-        layout = RaderLayout(*factorise(n)[0])
-        w = layout.valuations(z)
-    problem = criterion.problem(layout, weights, w, n // divisors)
-    with _pool_for(n, peak_bytes(problem, z), threads) as pool:
-        state = EtaByLevels(
-            problem, layout.candidates(z) if isinstance(layout, RaderLayout) else z, pool
-        )
-        for _ in Search(state).steps():
+) -> Eta:
+    """η after all components of a vector. It makes a search's steps, with nothing to choose."""
+    storage = storage_for(Task(n, weights, figure, n // np.gcd(z, n), None, DEFAULT_TUNING))
+    require_memory(needed := storage.peak_bytes(z), f"evaluating {n} points", "use a smaller n")
+    with Pool(threads_that_fit(threads, needed)) as pool:
+        eta: Eta = storage.new_eta(pool)
+        for _ in eta.update_each(z):
             report()
-    return state
+    return eta
 
 
-def _pool_for(n: int, needed: int, threads: int) -> Pool:
-    require_memory(needed, f"evaluating {n} points", "use a smaller n")
-    return Pool(threads_that_fit(threads, needed))
-
-
-def rule_with_merits(
-    z: Integers, n: int, recipe: Recipe, merits: Floats, errors: Floats
-) -> Lattice:
-    """A rule that remembers its recipe, and the results of `finished`."""
+def rule_with_merits(z: Integers, n: int, recipe: Recipe, logs: Floats, errors: Floats) -> Lattice:
+    """A rule that remembers its recipe, and its `Merits`."""
     unresolved = int(np.flatnonzero(errors > PRECISION_LIMIT).max(initial=-1)) + 1
-    return with_record(z, n, Record(recipe, merits, unresolved))
-
-
-def finished(terms: Floats, errors: Floats, log_factors: Floats | float) -> tuple[Floats, Floats]:
-    """The logarithms of the merits and their relative errors, from those of what each step adds.
-
-    Where that error exceeds PRECISION_LIMIT, the merit is raised to an upper bound.
-    """
-    merits = running_log_sums(terms) + log_factors
-    errors = np.logaddexp.accumulate(errors) + log_factors
-    with np.errstate(invalid="ignore", over="ignore"):
-        relative = np.where(errors > -np.inf, np.exp(errors - merits), 0.0)
-    lost = relative > PRECISION_LIMIT
-    merits[lost] = np.logaddexp(merits[lost], errors[lost] + math.log(TIE))
-    # A logarithm of 10^7 has no ninth decimal, and the factors behind it were rounded too.
-    log_rounding = 4 * ROUNDING * np.where(np.isfinite(merits), np.abs(merits), 0)
-    return merits, np.maximum(relative, np.minimum(log_rounding, PRECISION_LIMIT))
+    return with_record(z, n, Record(recipe, logs, unresolved))

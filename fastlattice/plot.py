@@ -19,8 +19,8 @@ from ._base.checks import integer
 from ._base.system.limits import thread_count
 from ._base.system.pool import spans
 from ._base.types import Floats
+from ._search.omega.layout import rader_layout
 from .bounds import certificate, log_cbc_bounds
-from .construction._recipe import group_of
 from .criteria import Criteria, name_of, resolve_criterion, resolve_figure
 from .integration.fitting import UNMEASURED, Fit, describe_change, noun_of
 from .lattice import Lattice, checked_rule, record_of
@@ -92,7 +92,7 @@ def merits(
     the weighted star discrepancy.
     """
     name, logs, bound, gamma = _curves(checked_rule(rule), weights, criterion)
-    layout = group_of(rule.n) if (np.gcd(rule.z, rule.n) > 1).any() else None
+    layout = rader_layout(rule.n) if (np.gcd(rule.z, rule.n) > 1).any() else None
     figure = pyplot.figure(figsize=(7, 5 if layout else 3.6), layout="constrained")
     panels = (
         figure.subplots(2, sharex=True, height_ratios=(3, 1)) if layout else [figure.subplots()]
@@ -178,7 +178,7 @@ def _curves(
     )
     if record and weights is None and is_own:
         recipe, bound = record.recipe, None
-        if recipe.criterion == "star" and recipe.is_plain and (layout := group_of(rule.n)):
+        if recipe.criterion == "star" and recipe.is_plain and (layout := rader_layout(rule.n)):
             w = recipe.w[: rule.d]
             bound = log_cbc_bounds(layout.base, layout.m, gamma, w, recipe.distinct)
         return recipe.criterion, record.log_merits, bound, gamma

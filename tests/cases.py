@@ -6,13 +6,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
+import pytest
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._search.choice import by_levels as search
-from fastlattice._search.choice.embedded import chooser as embedded
-from fastlattice.construction._searches import _TunedRun
+from fastlattice._search.tuning import Tuning
+from fastlattice.construction import run
+from fastlattice.construction._checkpoint import Checkpoint
+from fastlattice.construction._recipe import Request, make_job
 
+NO_BATCH = Tuning(work_a_call=0)
+# These send small problems down the paths that large ones take.
+PATHS = {
+    "dense": Tuning(),
+    "small transforms": Tuning(dense_up_to=1, plan_cost=0),
+    "in Python": NO_BATCH,
+    "blocked": Tuning(small_up_to=0),
+    "sharp": Tuning(always_sharp=True),
+    "split transforms": Tuning(small_up_to=0, split_from=0, active_size=0),
+}
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 
 SIZES = [2, 3, 4, 5, 7, 8, 9, 13, 16, 25, 27, 31, 32, 49, 64, 81, 101, 121, 125, 128]
@@ -48,39 +60,50 @@ def problems(draw, criteria=CRITERIA, sizes=SIZES, weights=ordinary_weights, lon
     }
 
 
-def build(n, gammas, w=None, criterion="star", order=None, **options):
-    """`fl.construct`, from the oracle's arguments."""
+def request(n, d, weights, criterion="star", reduction="auto", **options):
+    return Request(n, d, weights, criterion, reduction, **options)
+
+
+def construct(*arguments, checkpoint=None, threads=None, **options):
+    """`fl.construct`, which also takes a `tuning`."""
+    return run(request(*arguments, **options), checkpoint, threads)
+
+
+def new_search(*arguments, threads=2, **options):
+    """`fl.Search`, which also takes a `tuning`."""
+    return fl.Search._for_job(make_job(request(*arguments, **options)), threads)
+
+
+def arguments_of(n, gammas, w=None, criterion="star", order=None, **options):
+    """The arguments of `construct`, from the oracle's."""
     weights = gammas if order is None else fl.POD(order, gammas)
+    named = {"n": n, "d": len(gammas), "weights": weights, "criterion": criterion}
+    return named | {"reduction": w or "none", **options}
+
+
+def build(*arguments, **options):
+    """`construct`, from the oracle's arguments."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* coordinates are constant|despite distinct")
-        return fl.construct(
-            n, len(gammas), weights, criterion=criterion, reduction=w or "none", **options
-        )
+        return construct(**arguments_of(*arguments, **options))
+
+
+def each_step(search):
+    """Run a search, and yield its η, product and chooser whenever the loop reports."""
+    for _ in search._steps():
+        eta = search._parts.eta
+        if eta.count < eta.d:
+            eta.flush()
+            yield search._parts
 
 
 @contextmanager
-def after_each_step(action):
-    """Call action(search) after every step of the tuned engine."""
-    steps = _TunedRun.steps
+def interrupted_at(count):
+    """Expect the block to end by Ctrl-C, once a search with a checkpoint has so many components."""
 
-    def watched(run, pool):
-        for count in steps(run, pool):
-            yield count
-            action(run.search)
-
-    with (
-        mock.patch.object(_TunedRun, "steps", watched),
-        mock.patch.object(search, "_WORK", 0),
-        mock.patch.object(embedded, "_STRETCH", 0),
-    ):
-        yield
-
-
-def interrupting_at(count):
-    """Press Ctrl-C once the tuned engine has so many components."""
-
-    def stop(search):
-        if search.state.count >= count:
+    def is_due(_store, made):
+        if made >= count:
             raise KeyboardInterrupt
 
-    return after_each_step(stop)
+    with mock.patch.object(Checkpoint, "is_due", is_due), pytest.raises(KeyboardInterrupt):
+        yield

@@ -10,15 +10,21 @@ import fastlattice as fl
 
 ROOT = Path(fl.__file__).parent
 
+CIRCULANTS = "grid", "copies", "blocked", "small", "split", "divisors"
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("_base", "_base.system", "_base.compiler", "_base.progress"),
-    *("_search.ties _search.omega", "_search.problem _search.footprint"),
+    *(
+        "_search.ties _search.tuning _search.omega",
+        "_search.merits _search.problem _search.footprint",
+    ),
     *("weights kernel", "criteria", "reduction _record"),
+    " ".join(f"_search.product.{name}" for name in CIRCULANTS),
+    *("_search.eta", "_search.product", "_search.choice", "cbc", "_search.choice.embedded"),
     "_search",
     "points products formats",
     "lattice",
-    *("cbc", "merit", "construction"),
+    *("merit", "construction"),
     "bounds discrepancy integration qmc",
     "plot cli __main__ __init__",
 ]
@@ -51,7 +57,7 @@ def layer_of(name):
 def test_imports_point_one_way():
     graph = dict(imports())
     graphlib.TopologicalSorter(graph).prepare()
-    assert "_search.eta.by_points.fold" in graph["cbc"]
+    assert graph["cbc"] == {"_search.eta", "_search.product", "_search.choice"}
     for name, targets in graph.items():
         rank, home = layer_of(name)
         for target in targets:
@@ -70,7 +76,9 @@ def test_the_manual_maps_every_folder_and_names_only_files_that_exist():
 
 
 def test_public_names():
-    classes = "POD SPOD Box Estimate FastLatticeWarning Fit Kernel Lattice Normal Projections Sum"
+    classes = (
+        "POD SPOD Box Estimate FastLatticeWarning Fit Kernel Lattice Normal Projections Search Sum"
+    )
     others = "__version__ bounds construct evaluate fit integrate korobov load star_discrepancy"
     assert fl.__all__ == f"{classes} {others}".split()
     assert all(hasattr(fl, name) for name in fl.__all__)

@@ -35,7 +35,7 @@ def warn(message: str) -> None:
         warnings.warn(message, FastLatticeWarning, stacklevel=level)
 
 
-def integer(name: str, value: object, low: int, high: int | None = None) -> int:
+def integer(name: str, value: object, low: float, high: int | None = None) -> int:
     """Return the argument `name` as an int from `low` to `high`, both included."""
     if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         advice = "; write a power as 2**10 or 10**6" if name == "n" else ""

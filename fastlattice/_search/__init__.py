@@ -1,5 +1,9 @@
-"""The numerics of the search: no policy, no input or output, no validation.
+"""The parts of the loop in `cbc.py`: no input or output, and no validation.
 
-Its folders follow a step of Algorithm 2, and each imports only from the tools and those before it:
-`omega`, the modules `problem` and `footprint`, `eta`, `product`, `choice` and `embedded`.
+omega/       a)    the tables of ω, and the order of the points
+eta/         c) 1  η, its fold, and in c) 4 its update
+product/     c) 2  Ω·η′
+choice/      c) 3  the argmin, and the lazy search
+merits.py    c) 5  the merit
+storage.py         which parts a search gets
 """

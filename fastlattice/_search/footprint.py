@@ -1,4 +1,4 @@
-"""How much memory a state and its search take."""
+"""How much memory an η by levels and its search take."""
 
 from .._base.primes import transforms_fast
 from .._base.types import Integers
@@ -6,25 +6,24 @@ from .omega.layout import NaturalLayout
 from .problem import Problem
 
 _DOUBLE = 8
-_TURNS_FROM, _HALVES_FROM = 2**22, 2**26
 
 
-def takes_turns(entries: int) -> bool:
-    """Whether, while η is in pairs, the table of ω and η's spectra take turns in memory.
+def takes_turns(problem: Problem, entries: int) -> bool:
+    """Whether, in double-double, the table of ω and the spectra of η take turns in memory.
 
     The table is then made again after each transform, which is worth it only for a large search.
     """
-    return entries >= _TURNS_FROM
+    return entries >= problem.tuning.turns_from
 
 
 def transforms_in_halves(problem: Problem, step: int) -> bool:
-    """Whether a step's screen takes the top level and the others in turn.
+    """Whether a step transforms the top level and the others in turn.
 
     That saves three eighths of the memory. It suits a large step that is the only one searched in
     its period, since no other could use the top level's spectrum of ω.
     """
-    w, omega, layout = problem.w, problem.omega, problem.layout
-    is_large = layout.starts[-1 - int(w[step])] >= _HALVES_FROM
+    w, omega, layout = problem.folds, problem.omega, problem.layout
+    is_large = layout.starts[-1 - int(w[step])] >= problem.tuning.halves_from
     if not is_large or omega.has_low_words or omega.takes_a_transform or omega.may_be_smooth:
         return False
     is_alone = (step + 1 == len(w) or w[step + 1] > w[step]) and (step < 2 or w[step - 1] < w[step])
@@ -37,17 +36,17 @@ def transform_bytes(n: int) -> int:
     return _DOUBLE * (4 if n & (n - 1) == 0 else 24) * n
 
 
-def memory_of(problems: list[Problem], given: Integers, direct: bool, lifts: bool) -> int:
+def memory_of(problems: list[Problem], given: Integers, direct: bool, is_embedded: bool) -> int:
     """The bytes that a search takes at its peak. An embedded one runs two for each size."""
-    if len(problems) == 1 and not lifts:
+    if not is_embedded:
         return peak_bytes(problems[0], given, direct)
-    floors = _DOUBLE * problems[-1].layout.starts[-1] * 4  # with their outlooks and a step's ratios
-    return floors + 2 * sum(peak_bytes(problem, given[:1], direct) for problem in problems)
+    bounds = _DOUBLE * problems[-1].layout.starts[-1] * 4  # with their outlooks and a step's ratios
+    return bounds + 2 * sum(peak_bytes(problem, given[:1], direct) for problem in problems)
 
 
 def peak_bytes(problem: Problem, given: Integers, direct: bool = False) -> int:
     """An estimate from above, for a search whose first components are `given`."""
-    layout, omega, w, known = problem.layout, problem.omega, problem.w, max(len(given), 1)
+    layout, omega, w, known = problem.layout, problem.omega, problem.folds, max(len(given), 1)
     opens = problem.opening and (len(given) == 0 or given[0] in (1, layout.n - 1))
     # Doubles for each entry:
     table = 2 if omega.has_low_words and not omega.is_exact else 1
@@ -61,7 +60,7 @@ def peak_bytes(problem: Problem, given: Integers, direct: bool = False) -> int:
     for step in range(known, min(known + 2, len(w))):  # The later ones take no more.
         phases.append(_search_doubles(problem, step, table, values, direct))
     if omega.takes_a_transform:
-        others = max(phases) if omega.has_low_words and takes_turns(entries) else phases[0]
+        others = max(phases) if omega.has_low_words and takes_turns(problem, entries) else phases[0]
         phases.append(others + transform_bytes(layout.n) // _DOUBLE)
     # Padding, and the threads' batches while they are not small beside the rest.
     arrays = _DOUBLE * max(phases)
@@ -69,7 +68,7 @@ def peak_bytes(problem: Problem, given: Integers, direct: bool = False) -> int:
 
 
 def _search_doubles(problem: Problem, step: int, table: int, values: int, direct: bool) -> int:
-    layout, omega, w = problem.layout, problem.omega, int(problem.w[step])
+    layout, omega, w = problem.layout, problem.omega, int(problem.folds[step])
     entries, top = layout.starts[-1 - w], layout.sizes[-1 - w]
     held = entries * (values + table) + top // _DOUBLE  # with the mask of `distinct`
     if direct:
@@ -79,13 +78,15 @@ def _search_doubles(problem: Problem, step: int, table: int, values: int, direct
     spectra = 2 * entries if top + 3 > entries else entries  # A lone level is padded.
     # The spectra of ω stay through a fold, which takes room for the new η.
     folding = (
-        entries * values + (entries - top) * (values + table) + spectra if w < problem.w[-1] else 0
+        entries * values + (entries - top) * (values + table) + spectra
+        if w < problem.folds[-1]
+        else 0
     )
-    if top <= 2**16:
+    if top <= problem.tuning.small_up_to:
         held += 4 * spectra  # for the product of small sizes
     if omega.may_be_smooth:  # The split transform comes on top.
         return held + 4 * spectra + 16 * entries
-    if omega.has_low_words and takes_turns(entries):
+    if omega.has_low_words and takes_turns(problem, entries):
         in_doubles = entries * (problem.rows + 1) + 2 * spectra
         return max(held + spectra, held - entries * table + 2 * spectra, in_doubles, folding)
     return max(held + 2 * spectra, folding)

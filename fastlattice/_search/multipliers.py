@@ -25,8 +25,9 @@ from .eta.by_points.fold import fixed_residues
 from .eta.by_points.update import update
 from .footprint import transform_bytes
 from .omega.layout import NaturalLayout, gather, smallest_unit
-from .product.by_points import DivisorCirculants, chirp_bytes
+from .product.divisors import DivisorCirculants, chirp_bytes
 from .ties import tolerance_for
+from .tuning import DEFAULT_TUNING
 
 _MOST_LAGS = 64  # Pairs that are further apart are left out of the bound.
 _BLOCK = 2**10  # entries of a sum, or multipliers that are bounded at once
@@ -46,7 +47,7 @@ class Multipliers:
 
     def __init__(self, criterion: Criterion, weights: WeightTable, n: int) -> None:
         self.n, d = n, len(weights.product)
-        problem = criterion.problem(NaturalLayout(n), weights, np.zeros(d, np.int64), np.full(d, n))
+        problem = criterion.problem(NaturalLayout(n), weights, np.full(d, n), DEFAULT_TUNING)
         self._omega, self._takes_a_transform = problem.omega, criterion.takes_a_transform(n)
         with np.errstate(over="ignore", invalid="ignore"):
             self._gammas = np.ldexp(*problem.gammas)
@@ -64,12 +65,14 @@ class Multipliers:
         return vectors + transforms + 3 * _MOST_LAGS * self._gammas.nbytes
 
     def by_rising_bound(self, pool: Pool) -> tuple[Integers, Floats]:
-        """The smaller of each ±a, and a floor under its score. It makes the tables for `scores`."""
+        """The smaller of each ±a, and a lower bound on its score. `scores` needs this first."""
         n, d, origins = self.n, len(self._gammas), self._origins
         table = self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         # As η, the table stands for k and n − k. The points that no unit moves add to every M.
         eta, fixed = table * np.where(2 * np.arange(len(table)) % n, 2, 1), fixed_residues(n)
-        units, sums, _ = DivisorCirculants(n, pool)(eta, table, n)
+        circulants = DivisorCirculants(n, pool, DEFAULT_TUNING)
+        units, sums = circulants.units, circulants(eta, table, n)[0]
+        del circulants
         self._table, self._pairs = table, np.zeros(len(table))  # n·M(u), at the smaller of ±u
         self._pairs[units] = sums + eta[fixed] @ table[fixed]
 
@@ -90,13 +93,13 @@ class Multipliers:
         """The scores and the most that each is off; inf where one is sure to pass `ceiling`."""
         n, d, table = self.n, len(self._gammas), self._table
         scores, errors = np.full(len(units), np.inf), np.zeros(len(units))
-        stretches = spans(d, max(_WORK_A_CALL * d // self.work, 1))
+        batches = spans(d, max(_WORK_A_CALL * d // self.work, 1))
 
         def score(_worker: int, place: int) -> None:
             rows = self._starts[:, None].repeat(len(table), axis=1)
             rows[:, 0] = 0  # They are the entries of vectors without a constant.
             a, room = units[place : place + 1], np.empty(len(table))
-            for begin, end in stretches:
+            for begin, end in batches:
                 pool.heed()
                 limits = ceiling - self._rests(a, slice(begin + 1, end + 1))[0]
                 found = _score(rows, table, n, self._gains, a[0], begin, limits, room)

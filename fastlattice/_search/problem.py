@@ -1,10 +1,10 @@
-"""One search at one size, in the numbers that the engine works with."""
+"""One search at one size, in the numbers that η by levels works with."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -13,14 +13,13 @@ from .._base.series import orders_that_matter
 from .._base.types import Floats, Integers
 from .omega.kernels import Omega
 from .omega.layout import Layout
+from .tuning import Tuning
 
-Method = Literal["fast", "classic", "direct"]
-"""Transforms only where they are needed, one at every step, or a sum for every candidate."""
-
-_NEGLIGIBLE = -120 * math.log(2)  # far below the rounding of pairs
+_NEGLIGIBLE = -120 * math.log(2)  # far below the rounding of double-double
 _ABSORB_FROM = math.log(4)
 
 
+@dataclass(eq=False)
 class Problem:
     """The points, the kernel, the weights and the reduction of one search.
 
@@ -29,53 +28,63 @@ class Problem:
     every Γ is 1, so all rows are the same and one is enough.
     """
 
+    layout: Layout
+    omega: Omega
     gammas: Scaled
     """γ_1 … γ_d."""
-    constants: Scaled
-    """Γ_1, Γ_2, … as far as they can matter: the terms ℓ = 0, kept apart from the entries of η."""
-    absorb_at: int
-    """The step from which the entries hold the constants too. Once the weights add up, η can be
-    far smaller than its constant, and it is η − 1 that would lose the digits."""
+    order_weights: Sequence[Decimal] | None
+    periods: Integers
+    """The number of values of each coordinate."""
+    log_factors: Floats
+    """By these factors the merits of the criterion exceed those of ω under γ."""
+    log_offsets: Floats | float
+    """What the criterion adds in each step besides, whatever the component."""
+    tuning: Tuning
 
-    log_certain: Floats | float = -math.inf
-    """What each step adds to the merit besides, whatever its component."""
-
-    def __init__(
-        self,
-        layout: Layout,
-        omega: Omega,
-        gammas: Scaled,
-        order_weights: Sequence[Decimal] | None,
-        w: Integers,
-        periods: Integers,
-    ) -> None:
-        """`w` counts the folds before each step, and `periods` the values of each coordinate."""
-        self.layout = layout
-        self.omega = omega
-        self.gammas = gammas
-        self.w = w
-        self.periods = periods
-        self.log_gammas = logs = log_of(gammas)
-        self.log_first_order, growth = 0.0, 0.0
-        self.constants = np.ones(1), np.zeros(1, np.int64)
-        if order_weights is not None:
-            mantissas, exponents = split_decimals([*order_weights, Decimal(0)])
+    def __post_init__(self) -> None:
+        self.w = self.layout.folds_to(self.periods)
+        self.folds = np.minimum.accumulate(self.w[::-1])[::-1].copy()
+        """How often η is folded before each step. That is w_j, unless a later w is lower."""
+        self.log_gammas = logs = log_of(self.gammas)
+        self.log_slopes = logs - math.log(self.layout.n)
+        """Step j adds γ_j/n times its sum to the merit."""
+        self.constants: Scaled = np.ones(1), np.zeros(1, np.int64)
+        """Γ_1, Γ_2, … as far as they can matter: the terms ℓ = 0, kept apart from the entries."""
+        self._log_first_order, growth = 0.0, 0.0
+        if self.order_weights is not None:
+            mantissas, exponents = split_decimals([*self.order_weights, Decimal(0)])
             log_order = log_of((mantissas, exponents))
-            log_factors = logs[:, None] + math.log(omega.peak or 1)
-            kept = max(orders_that_matter(log_order[:-1], log_factors, _NEGLIGIBLE), 2)
+            log_peaks = logs[:, None] + math.log(self.omega.peak or 1)
+            kept = max(orders_that_matter(log_order[:-1], log_peaks, _NEGLIGIBLE), 2)
             self.constants = mantissas[:kept], exponents[:kept]
-            self.log_first_order, growth = log_order[0], least_growth(log_order[:kept])
-        totals = np.logaddexp.accumulate(logs) + growth + math.log(omega.rms or 1)
+            self._log_first_order, growth = log_order[0], least_growth(log_order[:kept])
+        totals = np.logaddexp.accumulate(logs) + growth + math.log(self.omega.rms or 1)
         self.absorb_at = int(totals.searchsorted(_ABSORB_FROM)) + 1
+        """The step from which the entries hold the constants too. Once the weights add up, η can
+        be far smaller than its constant, and it is η − 1 that would lose the digits."""
+
+    @cached_property
+    def log_certain(self) -> Floats:
+        """What each step adds beside its sum. Until it is absorbed, η's constant adds a mean."""
+        periods = self.periods[: self.absorb_at].tolist()
+        mean_at = {period: self.omega.log_mean(period) for period in set(periods)}
+        means = np.full(len(self.w), -np.inf)
+        means[: len(periods)] = list(map(mean_at.get, periods))
+        return np.logaddexp(self.log_gammas + means + self._log_first_order, self.log_offsets)
+
+    @cached_property
+    def log_certain_errors(self) -> Floats:
+        error = self.omega.mean_error
+        return self.log_gammas + self._log_first_order + (math.log(error) if error else -math.inf)
 
     @cached_property
     def opening(self) -> Omega | None:
         """After z_1 = 1, η is 1 + γ_1·ω. If a fold follows, this is the kernel that it gives."""
-        is_folded_next = len(self.w) > 1 and self.w[0] == 0 < self.w[1]
+        is_folded_next = len(self.w) > 1 and self.w[0] == 0 < self.folds[1]
         is_product = len(self.constants[0]) == 1 and self.gammas[0][0] > 0
-        if not (is_folded_next and is_product):
+        if not (is_folded_next and is_product and self.tuning.opens_by_formula):
             return None
-        return self.omega.folded(self.layout.n // int(self.periods[1]))
+        return self.omega.folded(self.layout.n // int(self.periods[1:].max()))
 
     @property
     def rows(self) -> int:

@@ -6,7 +6,7 @@ component wins. So neither a transform nor the order of a sum ever decides betwe
 Only one at the very edge of that tolerance can fall either way with the last bits of η, which
 depend on the CPU and the release.
 
-The compiled loop applies the same rule to its watch list, in `choice/verdict.py`.
+The lazy search applies the same rule to its active set, in `choice/proof.py`.
 """
 
 import numpy as np
@@ -34,11 +34,11 @@ def shortlist(scores: Floats, error: float, tolerance: float) -> Integers:
 
 
 def above_least(high: Floats, low: Floats) -> tuple[Floats, DoubleDouble]:
-    """By how much some exact scores, given as pairs, exceed their least; and that least."""
+    """By how much some exact scores in double-double exceed their least; and that least."""
     least = np.where(high == high.min(), low, np.inf).argmin()
     return (high - high[least]) + (low - low[least]), (high[least], low[least])
 
 
 def tied(candidates: Integers, excess: Floats, tolerance: float) -> Integers:
-    """Those that tie with the best, by the excess of their exact scores over the least."""
+    """The candidates that tie with the best, by the excess of their exact scores over the least."""
     return candidates[excess <= tolerance]

@@ -25,7 +25,7 @@ from .._base.compiler.arithmetic import ROUNDING
 from .._base.primes import prime, prime_power
 from .._base.series import running_sums, safe_log, sums_before, truncated_sum
 from .._base.types import Floats, Integers
-from .._search.eta.by_levels.merits import running_log_sums
+from .._search.merits import running_log_sums
 from ..criteria import STAR
 from ..lattice import Lattice, checked_rule, record_of
 from ..merit import evaluate, from_log

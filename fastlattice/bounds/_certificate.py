@@ -15,12 +15,12 @@ from .._base.compiler.waiting import working_clock
 from .._base.series import safe_log, sums_before
 from .._base.system.limits import thread_count
 from .._base.types import Floats, Integers
-from .._search.eta.by_levels.merits import log_terms, running_log_sums
+from .._search.merits import running_log_sums
 from .._search.omega.cosecant import Cosecant
 from .._search.ties import TIE
 from ..criteria import NamedCriterion
 from ..lattice import Lattice, checked_rule
-from ..merit import folding_order, run_through
+from ..merit import eta_of, folding_order
 from ..weights import Weights, WeightTable, product_weights
 from ._leading import cost_of, leading_bounds
 
@@ -127,8 +127,8 @@ def _dual_sums(z: Integers, n: int, light: Floats, threads: int, deadline: float
             raise TimeoutError
 
     criterion = NamedCriterion("certificate", 1, truncated=True, make_omega=Cosecant)
-    state = run_through(z, n, WeightTable(light), criterion, threads, watch_the_clock)
-    terms, errors = log_terms(state)
+    eta = eta_of(z, n, WeightTable(light), criterion, threads, watch_the_clock)
+    terms, errors = eta.increments().logs()
     terms = np.logaddexp(terms, errors + math.log(TIE))
     before = np.append(-np.inf, running_log_sums(terms)[:-1])
     sums = np.logaddexp(before, terms - np.log(light))

@@ -4,11 +4,10 @@ import math
 import warnings
 from dataclasses import replace
 
+from .. import construction
 from .._base.checks import MAX_N
 from .._base.system.limits import available_memory
-from ..construction import construct
 from ..construction._recipe import Request, make_job, periods_of
-from ..construction._searches import run_for
 from ..weights import product_weights
 from ._certificate import certificate
 
@@ -29,11 +28,11 @@ def certified_sizes(
         job = make_job(replace(request, n=n))
         work = periods_of(n, job.recipe.w).sum(dtype=float)
         is_slow = most is None and work * (_LIFT_WORK if job.recipe.embedded_from else 1) > _REACH
-        if found and (is_slow or run_for(job).peak_bytes > (available_memory() or math.inf)):
+        if found and (is_slow or job.peak_bytes > (available_memory() or math.inf)):
             break
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(coordinates are constant|components repeat)")
-            rule = construct(**vars(job.request), threads=threads)
+            rule = construction.run(job.request, threads=threads)
         found[n], m = certificate(rule, gamma, threads=threads).log_upper, m + 1
         if found[n] <= math.log(eps):
             break

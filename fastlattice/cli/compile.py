@@ -52,7 +52,7 @@ def compile_everything() -> None:
             construct(2**14, 6, 1, criterion=criterion)
         construct(8, 2, 1, criterion=Kernel(lambda x: x * x - x + 99))
         construct(2**8, 40, "j^-2", criterion="sobolev", embedded_from=2**5)
-        # The plain search and Korobov rules.
+        # η point by point, and Korobov rules.
         construct(3**4, 3, SPOD("l!", [1, 1]), criterion="P2", reduction=[0, 0, 1])
         small = korobov(30, 3, 1, criterion="P2")
         # Using a rule.

@@ -7,11 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import bounds
+from .. import bounds, construction
 from .._base.compiler.waiting import working_clock
 from .._base.system.streams import is_closed_pipe
 from .._record import Record
-from ..construction import construct
 from ..construction._recipe import Request
 from ..construction.korobov import korobov
 from ..formats.writing import FORMATS, format_rule
@@ -111,7 +110,7 @@ def _search(options: Namespace, request: Request) -> Lattice:
     progress = sys.stderr.isatty() if options.progress is None else options.progress
     running = {"threads": options.threads, "progress": progress}
     if not options.korobov:
-        return construct(**vars(request), checkpoint=options.checkpoint, **running)
+        return construction.run(request, options.checkpoint, **running)
     for name, default in _CBC_DEFAULTS.items():
         if getattr(options, name) != default:
             flag = name.replace("_", "-")

@@ -15,7 +15,6 @@ from .._base.types import Integers
 from .._record import Recipe, format_log
 from ..bounds._sizing import certified_sizes
 from ..construction._recipe import Request, make_job, periods_of
-from ..construction._searches import run_for
 from ..reduction import chooses_itself, log_slope
 from ..weights import product_weights
 from . import common
@@ -112,7 +111,7 @@ def _find_size(report: _Report, request: Request, options: Namespace) -> int | N
 def _add_search(report: _Report, request: Request) -> None:
     job = make_job(request)
     _add_cost(report, request.n, job.recipe)
-    _add_memory(report, run_for(job).peak_bytes)
+    _add_memory(report, job.peak_bytes)
     if (name := job.recipe.criterion) != "star":
         report.add("guaranteed", f"no bound is known for {name}; --criterion star has one")
     elif not is_prime_power(request.n):

@@ -1,28 +1,27 @@
-"""`construct`: check what is asked for, run the search, and report on it.
+"""`construct` and `Search`: check what is asked for, run the loop of `cbc.py`, and report on it.
 
-It owns the recipe and the checkpoint of a search, the choice between the two searches, and
-`korobov`. It may import `cbc`, `merit`, `lattice` and what lies below them.
+It owns the recipe and the checkpoint of a search, and `korobov`. It may import `cbc`, `merit`,
+`lattice` and what lies below them.
 """
 
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 
 import numpy as np
 
-from .._base.checks import flag, warn
+from .._base.checks import flag
 from .._base.progress import progress_bar
 from .._base.system.files import PathLike
-from .._base.system.limits import require_memory, thread_count, threads_that_fit
-from .._base.system.pool import Pool
+from .._base.system.limits import thread_count
 from .._base.system.signals import stopping_cleanly
 from .._base.types import Floats, Integers
 from ..criteria import Criteria
 from ..lattice import Lattice
 from ..reduction import Reduction
-from ..weights import Weights, WeightTable
+from ..weights import Weights
 from ._checkpoint import Checkpoint
-from ._doubts import warn_of_repeats, warn_of_rounding
-from ._recipe import Request, make_job, periods_of
-from ._searches import run_for
+from ._doubts import warn_of_constants, warn_of_repeats
+from ._recipe import Request, make_job
+from .search import Search
 
 _STEP_OVERHEAD = 2**8  # in points: what a step costs however small it is
 _KNOWN_STEP = 0.2  # the cost of a step without its search
@@ -89,39 +88,39 @@ def construct(
     ([1, 378, 396, 184, 360, 296], [0, 1, 2, 3, 3, 3], 0.0626937)
     """
     request = Request(n, d, weights, criterion, reduction, distinct, embedded_from, start, method)
+    return run(request, checkpoint, threads, progress)
+
+
+def run(
+    request: Request,
+    checkpoint: PathLike | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Lattice:
+    """`Search.finish`, with a checkpoint and a progress bar between its steps."""
     job, threads, progress = make_job(request), thread_count(threads), flag("progress", progress)
     store = None if checkpoint is None else Checkpoint(checkpoint)
-    if store:
-        job = store.resume(job)
-    search, periods = run_for(job), periods_of(request.n, job.recipe.w)
-    is_product = isinstance(job.recipe.weights, WeightTable) and not job.recipe.weights.order
-    advice = "use a smaller n" + ("" if is_product else ", or weights of lower order")
-    require_memory(search.peak_bytes, f"a search at n = {n}", advice)
-    if periods[-1] == 1:
-        warn(
-            f"from j = {periods.argmin() + 1} on, the reduction leaves one value of the {n}, so "
-            "those coordinates are constant; use less reduction or a larger n"
-        )
-
+    job = store.resume(job) if store else job
+    search = Search._for_job(job, threads)
+    warn_of_constants(request.n, job.task.periods)
     with (
-        Pool(threads_that_fit(threads, search.peak_bytes)) as pool,
         stopping_cleanly() if store else nullcontext(),
-        progress_bar(len(periods), progress) as show,
+        progress_bar(request.d, progress) as show,
+        closing(search._steps()) as steps,
     ):
-        shares = _work_shares(periods, len(job.given)) if progress else None
+        shares = _work_shares(job.task.periods, len(job.given)) if progress else None
         try:
-            for count in search.steps(pool):
+            for count in steps:
                 if shares is not None:
-                    show(count, len(periods), shares[count])
+                    show(count, request.d, shares[count])
                 if store and store.is_due(count):
-                    store.save(search.rule())
+                    store.save(search._booked_rule())
         finally:
-            if store and store.is_behind(search.count):
-                store.save(search.rule())
+            if store and store.is_behind(search._booked):
+                store.save(search._booked_rule())
     rule = search.rule()
-    warn_of_rounding(search.blur(), rule)
-    if distinct:
-        warn_of_repeats(rule, start if start is not None and start.n == n else None)
+    if request.distinct:
+        warn_of_repeats(rule, None if job.lifts else request.start)
     return rule
 
 

@@ -41,7 +41,7 @@ class Checkpoint:
             if difference := _difference(rule, record.recipe, job):
                 raise self._refusal(difference)
             recipe = replace(record.recipe, functions=job.recipe.functions)
-            job = job._replace(recipe=recipe, given=rule.z)
+            job = replace(job, recipe=recipe, given=rule.z)
         self._saved = len(job.given)
         return job
 

@@ -1,17 +1,22 @@
 """From the arguments that decide a vector to its recipe, and to the job of a search."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple, get_args
+from functools import cached_property
+from typing import cast, get_args
 
 import numpy as np
 
 from .._base.checks import MAX_D, MAX_N, integer, one_of, warn
-from .._base.primes import factorise, is_prime_power, nearest_to, radix
+from .._base.primes import factorise, is_prime_power, radix
+from .._base.system.limits import require_memory, threads_that_fit
+from .._base.system.pool import Pool
 from .._base.types import Integers
 from .._record import Recipe
-from .._search.omega.layout import RaderLayout
-from .._search.problem import Method
+from .._search.choice import Method
+from .._search.choice.embedded.lifts import Lifts
+from .._search.omega.layout import RaderLayout, rader_layout
+from .._search.storage import Policy, Task, prime_power_needed, storage_for, what_levels_need
+from .._search.tuning import DEFAULT_TUNING, Tuning
 from ..criteria import (
     MIXED,
     OWN,
@@ -31,12 +36,12 @@ from ..reduction import (
     resolve_reduction,
     stated_reduction,
 )
-from ..weights import POD, SPOD, AnyTable, Sum, Weights, WeightTable, is_one_order, resolve_any
+from ..weights import POD, SPOD, Sum, Weights, WeightTable, is_one_order, resolve_any
 
 
 @dataclass
 class Request:
-    """The arguments of `construct` that decide a vector, and the method."""
+    """The arguments of `construct` that decide a vector, and the way to it."""
 
     n: int
     d: int
@@ -47,6 +52,7 @@ class Request:
     embedded_from: int | None = None
     start: Lattice | None = None
     method: str = "fast"
+    tuning: Tuning = DEFAULT_TUNING
 
     def __post_init__(self) -> None:
         self.n, self.d = integer("n", self.n, 2, MAX_N), integer("d", self.d, 1, MAX_D)
@@ -54,7 +60,8 @@ class Request:
         one_of("method", self.method, get_args(Method))
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Job:
     """A request, and what a search needs to know of it."""
 
     request: Request
@@ -63,22 +70,55 @@ class Job(NamedTuple):
     given: Integers
     """The components that are known already."""
 
+    @cached_property
+    def lifts(self) -> Lifts | None:
+        """What a start with fewer points allows."""
+        start, layout = self.request.start, rader_layout(self.request.n)
+        return Lifts(start.z, start.n, layout) if start and layout and start.n < layout.n else None
+
+    @cached_property
+    def task(self) -> Task:
+        request, recipe = self.request, self.recipe
+        method = cast(Method, request.method)
+        policy = Policy(method, recipe.distinct, recipe.embedded_from, self.lifts)
+        periods = periods_of(request.n, recipe.w)
+        return Task(request.n, recipe.weights, self.figure, periods, policy, request.tuning)
+
+    @property
+    def peak_bytes(self) -> int:
+        """The memory of the search, from above."""
+        return storage_for(self.task).peak_bytes(self.given)
+
+    def pool_for(self, needed: int, threads: int) -> Pool:
+        """As many threads as fit beside so many bytes. It is an error if those do not fit."""
+        is_product = isinstance(self.recipe.weights, WeightTable) and not self.recipe.weights.order
+        advice = "use a smaller n" + ("" if is_product else ", or weights of lower order")
+        require_memory(needed, f"a search at n = {self.request.n}", advice)
+        return Pool(threads_that_fit(threads, needed))
+
+    def with_signs(self, j: int, z: Integers) -> Integers:
+        """The components of the steps from j on. A lift has only one right sign."""
+        return self.lifts.with_signs(j, z) if self.lifts else z
+
+    def signed(self, j: int, z: int) -> int:
+        """The component of step j, with the sign of its lift if it has one."""
+        return int(self.lifts.with_signs(j, np.array([z]))[0]) if self.lifts else z
+
 
 def make_job(request: Request) -> Job:
     """Check the weights, the criterion and the reduction, alone and together with the rest."""
     n, d, start = request.n, request.d, request.start
-    reduction, embedded_from = request.reduction, request.embedded_from
+    reduction, embedded_from, layout = request.reduction, request.embedded_from, rader_layout(n)
     table = resolve_any(request.weights, d)
     figure = resolve_figure(request.criterion, table, d)
     _warn_of_a_lone_order(request.weights, d)
-    if tuned := tuned_request(n, table, figure):
-        layout, weights, criterion = tuned
+    if layout and isinstance(table, WeightTable) and isinstance(figure, Criterion):
         embedded_from = _smallest_size(layout, embedded_from, start)
         indices = "none" if embedded_from and chooses_itself(reduction) else reduction
-        w = resolve_reduction(indices, layout.base, layout.m, weights, criterion)
-        figure = criterion.prepared(n, keeps_constant=weights.order is not None)
+        w = resolve_reduction(indices, layout.base, layout.m, table, figure)
+        figure = figure.prepared(n, keeps_constant=table.order is not None)
     else:
-        w = _plain_reduction(request, what_the_engine_needs(n, table, figure))
+        w = _stated_reduction(request, what_levels_need(n, table, figure))
     recipe = Recipe("", table, w, resolve_distinct(request.distinct, reduction), embedded_from)
     recipe, given = with_criteria(recipe, n, figure), np.empty(0, np.int64)
     if start is not None:
@@ -88,44 +128,6 @@ def make_job(request: Request) -> Job:
     if embedded_from is not None and recipe.w.any():
         _refuse_to_embed_reduced(recipe, n, start)
     return Job(request, recipe, figure, given)
-
-
-@lru_cache(maxsize=64)
-def group_of(n: int) -> RaderLayout | None:
-    """The engine's layout of the points, if n is a prime power."""
-    return RaderLayout(*factorise(n)[0]) if is_prime_power(n) else None
-
-
-class Tuned(NamedTuple):
-    """A request that the tuned engine can take."""
-
-    layout: RaderLayout
-    weights: WeightTable
-    criterion: Criterion
-
-
-def tuned_request(n: int, weights: AnyTable, figure: Figure) -> Tuned | None:
-    """None if the request needs the plain search."""
-    layout = group_of(n)
-    if layout and isinstance(weights, WeightTable) and isinstance(figure, Criterion):
-        return Tuned(layout, weights, figure)
-    return None
-
-
-def what_the_engine_needs(n: int, weights: AnyTable, figure: Figure) -> str:
-    """All that keeps a request from the tuned engine."""
-    needs = []
-    if not is_prime_power(n):
-        needs.append(_prime_power(n))
-    if not isinstance(weights, WeightTable):
-        needs.append("product or POD weights")
-    if not isinstance(figure, Criterion):
-        needs.append("one criterion for all coordinates")
-    return ", and ".join(needs)
-
-
-def _prime_power(n: int) -> str:
-    return f"n to be a prime or a power of a prime, unlike {n} ({nearest_to(n)})"
 
 
 def periods_of(n: int, w: Integers) -> Integers:
@@ -158,8 +160,8 @@ def _warn_of_a_lone_order(weights: Weights, d: int) -> None:
             )
 
 
-def _plain_reduction(request: Request, need: str) -> Integers:
-    """The w_j of a plain search. What it cannot do is refused, with the engine's `need`."""
+def _stated_reduction(request: Request, need: str) -> Integers:
+    """The w_j where η is stored by points. What only levels can do is refused with their `need`."""
     n, reduction, start = request.n, request.reduction, request.start
     if request.embedded_from is not None:
         raise ValueError(f"an embedded rule needs {need}; or drop embedded_from (--embedded-from)")
@@ -180,7 +182,7 @@ def _plain_reduction(request: Request, need: str) -> Integers:
     w = stated_reduction(reduction, factorise(n)[0][0], request.d)
     if w.any() and not is_prime_power(n):
         raise ValueError(
-            f"a reduction needs {_prime_power(n)}; or drop the reduction (--reduction)"
+            f"a reduction needs {prime_power_needed(n)}; or drop the reduction (--reduction)"
         )
     return w
 
@@ -227,7 +229,7 @@ def _refuse_to_embed_reduced(recipe: Recipe, n: int, start: Lattice | None) -> N
 
 def is_former_default(saved: Recipe, asked: Recipe, request: Request) -> bool:
     """Whether a saved recipe is what version 0.1, whose "auto" was "aggressive", made of a call."""
-    d, layout = len(saved.w), group_of(request.n)
+    d, layout = len(saved.w), rader_layout(request.n)
     if not is_auto(request.reduction) or d > len(asked.w) or asked.criterion in (OWN, MIXED):
         return False
     if layout is None or not isinstance(asked.weights, WeightTable):
@@ -250,7 +252,7 @@ def _extending(start: Lattice, recipe: Recipe, request: Request) -> Recipe:
             f"start has {start.d} coordinates, more than d = {d}; "
             f"start.restrict(d={d}) takes the first of them"
         )
-    layout, record, may_rise = group_of(n), record_of(start), chooses_itself(request.reduction)
+    layout, record, may_rise = rader_layout(n), record_of(start), chooses_itself(request.reduction)
     given, difference = start.d, None
     first = layout.valuations(start.z) if layout else np.zeros(start.d, np.int64)
     if start.n == n and record:

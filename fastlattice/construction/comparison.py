@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,13 +10,11 @@ import numpy as np
 
 from .._base.compiler.waiting import working_clock
 from .._base.primes import factorise, is_prime_power, prime_up_to
-from .._base.system.limits import require_memory, threads_that_fit
-from .._base.system.pool import Pool
+from .._base.system.limits import require_memory
 from ..lattice import Lattice
 from ..reduction import resolve_distinct
-from ._doubts import warn_of_rounding
 from ._recipe import Request, make_job, periods_of
-from ._searches import run_for
+from .search import Search
 
 _BRIEF, _MOST_ROUNDS = 0.3, 5  # A search is repeated until it has had so many seconds or rounds.
 _PROBE_SIZE, _PROBE_STEPS = 2**20, 8
@@ -49,13 +48,11 @@ def timed(request: Request, threads: int) -> Timing:
     times: list[float] = []
     while not times or (sum(times) < _BRIEF and len(times) < _MOST_ROUNDS):
         began = working_clock()
-        run = run_for(make_job(request))
-        with Pool(threads_that_fit(threads, run.peak_bytes)) as pool:
-            list(run.steps(pool))
-        rule, blur, transforms = run.rule(), run.blur(), run.transforms
-        del run  # Its memory goes before the next round's comes.
+        search = Search._for_job(make_job(request), threads)
+        with warnings.catch_warnings(action="ignore") if times else nullcontext():
+            rule, transforms = search.finish(), search._parts.chooser.transforms
+        del search  # Its memory goes before the next round's comes.
         times.append(working_clock() - began)
-    warn_of_rounding(blur, rule)
     return Timing(rule, min(times), transforms)
 
 
@@ -78,7 +75,7 @@ def expected_seconds(request: Request, threads: int) -> float:
 
 
 def _peak_bytes(request: Request) -> int:
-    return run_for(make_job(request)).peak_bytes
+    return make_job(request).peak_bytes
 
 
 def _probe_size(n: int) -> int:

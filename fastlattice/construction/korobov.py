@@ -14,15 +14,15 @@ from .._base.system.streams import Messages
 from .._base.types import Floats, Integers
 from .._record import Recipe
 from .._search import ties
-from .._search.eta.by_levels.merits import log_sums, step_terms
-from .._search.eta.by_levels.rounding import PRECISION_LIMIT
+from .._search.merits import PRECISION_LIMIT
 from .._search.multipliers import Multipliers
+from .._search.storage import Doubts
 from ..criteria import Criterion, resolve_figure
 from ..kernel import Kernel
 from ..lattice import Lattice
-from ..merit import evaluate_each, rule_with_merits, run_through
+from ..merit import eta_of, evaluate_each, rule_with_merits
 from ..weights import Weights, WeightTable, resolve_weights
-from ._doubts import Blur, warn_of_rounding
+from ._doubts import warn_of_rounding
 from ._recipe import with_criteria
 
 _ROUND_WORK = 2**28  # points in all coordinates of one round's candidates, if none were dropped
@@ -80,7 +80,7 @@ def korobov(
     )
     if not is_clear:
         warn(f"rounding hides the differences between multipliers, so a = {a} may not be the best")
-    warn_of_rounding(Blur(np.empty(0, np.int64), prepared.omega(n).digits), rule)
+    warn_of_rounding(Doubts(np.empty(0, np.int64), prepared.omega(n).digits), rule)
     return rule
 
 
@@ -127,14 +127,14 @@ def _best_of(
     pace: _Pace,
     threads: int,
 ) -> tuple[int, bool]:
-    """Let the engine decide, in more digits. Returns the multiplier, and whether it is sure."""
+    """Decide in the digits of `evaluate`. Returns the multiplier, and whether it is sure."""
     if len(finalists) == 1 or np.count_nonzero(table.product) < 2:
         return int(finalists.min()), True
     n, found = multipliers.n, list[Floats]()
     for a in finalists.tolist():
         z = Lattice.korobov(a, n, len(table.product)).z
-        state = run_through(z, n, table, criterion, threads)
-        terms = step_terms(state.problem)[0] + log_sums(state)  # The rest is the same for all.
+        increments = eta_of(z, n, table, criterion, threads).increments()
+        terms = np.array(increments.log_sums())  # The certain part is the same for all.
         found.append(np.logaddexp.reduce(terms[:, 1:], axis=1))
         if len(finalists) > _FAVOURITES:
             pace.report(len(found), len(finalists))
@@ -146,5 +146,7 @@ def _best_of(
         sums, error = np.exp(sums - unit), math.exp(errors[sums.argmin()] - unit)
     least, log_rounding = sums.min(), ROUNDING * (1 + abs(unit))
     tied = ties.tied(finalists, sums - least, ties.tolerance_for(error + log_rounding))
-    is_blurred = error > PRECISION_LIMIT * least or criterion.log_certain_terms(table) is not None
-    return int(tied.min()), len(tied) <= 2 or not is_blurred
+    is_unresolved = (
+        error > PRECISION_LIMIT * least or criterion.log_certain_terms(table) is not None
+    )
+    return int(tied.min()), len(tied) <= 2 or not is_unresolved

@@ -40,7 +40,7 @@ def resolve_reduction(
 
 
 def stated_reduction(reduction: Reduction, base: int, d: int) -> Integers:
-    """The same for a reduction that does not choose itself."""
+    """Check a reduction that does not choose itself, and return w_1 … w_d."""
     if not isinstance(reduction, str):
         return _checked(first_entries("reduction", reduction, d), d)
     if (slope := log_slope(reduction)) is not None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from ._entries import first_entries, is_number
 from ._formula import Formula, as_formula
 from ._orders import order_values
@@ -33,6 +33,10 @@ class WeightTable:
         """The weights of the first d coordinates."""
         order = self.order and order_values(self.order, d)
         return WeightTable(self.product[:d], self.formula, order)
+
+    def reordered(self, order: Integers) -> "WeightTable":
+        """The weights of the first len(order) coordinates, taken in that order."""
+        return WeightTable(self.product[order], None, self.cut(len(order)).order)
 
     def as_product(self) -> ProductWeights:
         """The γ_j, in a form that `construct` takes."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import integer
+from .._base.types import Integers
 from ._entries import is_number
 from ._orders import order_values
 from ._table import WeightTable, as_double, resolve_weights
@@ -26,6 +27,10 @@ class SPODTable:
         order = order_values(self.order, len(self.products) * d)
         return SPODTable(order, tuple(each.cut(d) for each in self.products))
 
+    def reordered(self, order: Integers) -> "SPODTable":
+        products = tuple(each.reordered(order) for each in self.products)
+        return SPODTable(self.cut(len(order)).order, products)
+
     def as_given(self) -> SPOD:
         return SPOD(self.order, [each.as_product() for each in self.products])
 
@@ -37,6 +42,11 @@ class ProjectionTable:
 
     def cut(self, d: int) -> "ProjectionTable":
         return ProjectionTable({members: x for members, x in self.sets.items() if members[-1] <= d})
+
+    def reordered(self, order: Integers) -> "ProjectionTable":
+        places, sets = (order.argsort() + 1).tolist(), self.cut(len(order)).sets
+        moved = {tuple(sorted(places[j - 1] for j in members)): x for members, x in sets.items()}
+        return ProjectionTable(dict(sorted(moved.items())))
 
     def as_given(self) -> Projections:
         return Projections({members: weight for members, weight in self.sets.items()})  # noqa: C416
@@ -51,6 +61,10 @@ class Terms:
     def cut(self, d: int) -> "Terms":
         """The weights of the first d coordinates."""
         return Terms(tuple(part.cut(d) for part in self.parts))
+
+    def reordered(self, order: Integers) -> "Terms":
+        """The weights of the first len(order) coordinates, taken in that order."""
+        return Terms(tuple(part.reordered(order) for part in self.parts))
 
     def as_given(self) -> Weights:
         """In a form that `construct` takes."""

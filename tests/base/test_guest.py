@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from cases import construct, request
 
 import fastlattice as fl
-from fastlattice._search import footprint
-from fastlattice.construction._recipe import Request, make_job
-from fastlattice.construction._searches import run_for
+from fastlattice._search.tuning import Tuning
+from fastlattice.construction._recipe import make_job
 
 
 def test_concurrent_callers():
@@ -77,16 +77,15 @@ print(len(ours) > 20, any(x.signatures for x in ours), "matplotlib" in sys.modul
     ],
 )
 @pytest.mark.filterwarnings("ignore:this search needs")
-def test_memory_is_estimated_from_above_and_given_back(n, options, monkeypatch):
-    monkeypatch.setattr(footprint, "_HALVES_FROM", 2**21)
-    options = {"d": 4, "weights": "j^-2", "criterion": "star", "reduction": "auto", **options}
-    estimate = run_for(make_job(Request(n, **options))).peak_bytes
-    fl.construct(n, **options, threads=2)
+def test_memory_is_estimated_from_above_and_given_back(n, options):
+    options = {"d": 4, "weights": "j^-2", "tuning": Tuning(halves_from=2**21), **options}
+    estimate = make_job(request(n, **options)).peak_bytes
+    construct(n, **options, threads=2)
     threads = threading.active_count()
     gc.disable()
     tracemalloc.start()
     try:
-        fl.construct(n, **options, threads=2)
+        construct(n, **options, threads=2)
         kept, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

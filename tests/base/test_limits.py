@@ -8,7 +8,8 @@ import pytest
 import fastlattice as fl
 from fastlattice._base.system import limits as _limits
 from fastlattice._base.system.pool import Pool
-from fastlattice._search.product.by_points import DivisorCirculants
+from fastlattice._search.product.divisors import DivisorCirculants
+from fastlattice._search.tuning import Tuning
 
 MIB = 2**20
 
@@ -126,12 +127,12 @@ def test_the_estimate_covers_what_transforms_of_any_length_take(python, n, searc
     """SciPy's own memory is hidden from tracemalloc. The first four have awkward axes."""
     script = f"""
 import pathlib, fastlattice as fl
-from fastlattice import construction
+from fastlattice.construction import _recipe
 from fastlattice.construction import korobov as module
 from fastlattice._base.system.cgroups import entry
 needed = []
 module._finalists = lambda multipliers, pool, _: multipliers.by_rising_bound(pool)[0][:1]
-module.require_memory = construction.require_memory = lambda count, *_: needed.append(count)
+module.require_memory = _recipe.require_memory = lambda count, *_: needed.append(count)
 weights = 1 if "{search}" == "korobov" else fl.Sum(1, 0.5)
 fl.{search}(3000, 2, weights, criterion="P2", threads=1)
 before = entry(status := pathlib.Path("/proc/self/status"), "VmRSS:")
@@ -144,7 +145,7 @@ print(1024 * (entry(status, "VmHWM:") - before) / needed[-1])
 @pytest.mark.parametrize(("room", "threads"), [(300, 2), (90, 1)])
 def test_awkward_transforms_take_turns_where_memory_is_short(job, room, threads):
     job("0::/job", [("/", "groups", "cgroup2")], {"groups/job/memory.max": room * MIB})
-    assert DivisorCirculants(2 * 500009, Pool(2))._pool.threads == threads
+    assert DivisorCirculants(2 * 500009, Pool(2), Tuning())._pool.threads == threads
 
 
 def test_threads_give_way_in_a_small_control_group(job):

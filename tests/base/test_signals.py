@@ -10,6 +10,7 @@ import pytest
 
 from fastlattice._base.compiler.machine import Callback, address_of, call
 from fastlattice._search.product.small import small_circulants
+from fastlattice._search.tuning import Tuning
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -102,7 +103,7 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_outlasts_the_transforms_that_compiled_code_calls():
-    product, _plans = small_circulants(np.ones(1024), [1024], 100)
+    product, _plans = small_circulants(np.ones(1024), [1024], 100, Tuning())
     press = Callback(_thread.interrupt_main)
     in_turn = numba.njit(lambda first, second: call(first) + call(second))
     in_turn(*[product.places[0, 2]] * 2)

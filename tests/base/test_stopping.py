@@ -6,15 +6,18 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from cases import construct
 
 import fastlattice as fl
 from fastlattice import discrepancy, products
 from fastlattice._base.system.pool import Pool, abandonable
 from fastlattice._search import multipliers
-from fastlattice._search.choice import by_levels as search
+from fastlattice._search.choice import lazy
 from fastlattice._search.eta.by_levels import state
 from fastlattice._search.omega import kernels
+from fastlattice._search.tuning import Tuning
 
+BRIEF = Tuning(work_a_call=1024)
 PATIENCE = 20  # seconds; only a test that fails waits so long
 
 
@@ -57,14 +60,17 @@ with Pool(2) as pool:
     ("module", "piece", "call"),
     [
         (multipliers, "_score", lambda: fl.korobov(1021, 8, 1)),
-        (state, "take_sums", lambda: fl.construct(1024, 3, 1, method="direct")),
-        (search, "run", lambda: fl.evaluate(fl.Lattice([1, 3, 5, 7], 1024), 1)),
+        (state, "take_sums", lambda: construct(1024, 3, 1, method="direct", tuning=BRIEF)),
+        (lazy, "prove_or_run", lambda: construct(1024, 9, 1, tuning=BRIEF)),
+        (
+            state,
+            "update_given",
+            lambda: construct(1024, 9, 1, start=fl.Lattice([1] * 9, 1024), tuning=BRIEF),
+        ),
     ],
 )
 def test_work_that_helpers_do_heeds_the_pool_before_each_piece(module, piece, call, monkeypatch):
     monkeypatch.setattr(multipliers, "_WORK_A_CALL", 1024)
-    monkeypatch.setattr(state, "_SUMMED_A_CALL", 1024)
-    monkeypatch.setattr(search, "_WORK", 0)
     log, real = threading.local(), getattr(module, piece)
     monkeypatch.setattr(Pool, "heed", lambda _: setattr(log, "has_heeded", True))
 
@@ -96,20 +102,17 @@ def test_a_korobov_score_is_the_same_in_stretches(weights, monkeypatch):
     assert (cut, many > few + 32) == (whole, True)
 
 
-def test_a_direct_search_sums_a_few_candidates_at_a_time(monkeypatch):
-    expected = fl.construct(1024, 4, 1, embedded_from=64)
-    monkeypatch.setattr(state, "_SUMMED_A_CALL", 4096)
+def test_a_direct_search_sums_a_few_candidates_at_a_time():
+    expected, tuning = fl.construct(1024, 4, 1, embedded_from=64), Tuning(work_a_call=4096)
     with counting(state, "take_sums") as calls:
-        assert fl.construct(1024, 4, 1, embedded_from=64, method="direct") == expected
+        assert construct(1024, 4, 1, embedded_from=64, method="direct", tuning=tuning) == expected
     assert max(len(each.args[1]) * each.args[0].values.size for each in calls.mock_calls) <= 4096
 
 
-def test_a_large_eta_is_mapped_before_its_first_pass(monkeypatch):
-    rule = fl.Lattice([1, 3, 5], 1024)
-    expected = fl.evaluate(rule, 1, "P2")
-    monkeypatch.setattr(state, "_TOUCHED_FROM", 512)
+def test_a_large_eta_is_mapped_before_its_first_pass():
+    expected = fl.construct(1024, 3, 1, criterion="P2")
     with mock.patch.object(Pool, "touch", autospec=True, side_effect=Pool.touch) as calls:
-        assert fl.evaluate(rule, 1, "P2") == expected
+        assert construct(1024, 3, 1, "P2", tuning=Tuning(touched_from=512)) == expected
     assert calls.call_count == 2
 
 

@@ -382,7 +382,7 @@ def test_bad_input_exits_with_2_and_one_line(run, line, message):
 
 @pytest.mark.parametrize("path", ["none/rule.txt", ".", "rule.txt/x", "''"])
 def test_unwritable_output_is_refused_before_the_search(run, path, monkeypatch):
-    monkeypatch.delattr(construct, "construct")
+    monkeypatch.delattr(construct, "construction")
     assert run(f"{SMALL} -o {path}", status=2)[1].startswith("fastlattice: error:")
 
 

@@ -4,38 +4,13 @@ import math
 import warnings
 from decimal import Decimal
 
-import numpy as np
 import oracle
 import pytest
-from cases import REFERENCE, SIZES, build, problems, weights_of
+from cases import PATHS, REFERENCE, SIZES, build, problems, weights_of
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
-from fastlattice._search import ties
-from fastlattice._search.choice import lazy as fast
-from fastlattice._search.product import by_levels as scoring
-from fastlattice._search.product import small
-
-ALWAYS = property(lambda _self: True, lambda _self, _value: None)
-
-
-@pytest.fixture(
-    params=["plain products", "small transforms", "blocked", "sharp", "split transforms"]
-)
-def path(request, monkeypatch):
-    """Send small problems down the paths that large ones take."""
-    if request.param == "small transforms":
-        monkeypatch.setattr(small, "_PLAIN", 1)
-        monkeypatch.setattr(small, "_PLAN_COST", 0)
-    elif request.param != "plain products":
-        monkeypatch.setattr(small, "SMALL", 0)
-    if request.param == "sharp":
-        monkeypatch.setattr(fast.FastSearch, "_needs_sharp", ALWAYS, raising=False)
-    if request.param == "split transforms":
-        monkeypatch.setattr(scoring, "SPLIT_FROM", 0)
-        monkeypatch.setattr(fast, "_WATCHED", 0)
-        monkeypatch.setattr(ties, "shortlist", lambda scores, *_: np.flatnonzero(scores < np.inf))
 
 
 def check_merits(rule, gammas, criterion="star", order=None, **_):
@@ -71,11 +46,11 @@ def test_reference(case):
     assert fl.evaluate(rule, weights, criterion) == pytest.approx(case["merit"], rel=1e-11, abs=0)
 
 
-@pytest.mark.usefixtures("path")
-def test_every_path_agrees_with_the_oracle():
+@pytest.mark.parametrize("path", PATHS)
+def test_every_path_agrees_with_the_oracle(path):
     @given(problems())
     def check(problem):
-        check_against_the_oracle(problem, oracle.cbc(**problem))
+        check_against_the_oracle(problem, oracle.cbc(**problem), tuning=PATHS[path])
 
     check()
 
@@ -109,7 +84,7 @@ def test_threads_do_not_change_a_bit(n, criterion):
     assert rules[0].merits.tolist() == rules[1].merits.tolist() == rules[2].merits.tolist()
 
 
-@pytest.mark.usefixtures("path")
+@pytest.mark.parametrize("path", PATHS)
 @pytest.mark.parametrize(
     ("criterion", "gamma", "d", "w"),
     [
@@ -120,9 +95,9 @@ def test_threads_do_not_change_a_bit(n, criterion):
         ("R1", 0.3, 300, 1),
     ],
 )
-def test_search_stays_right_when_one_point_swamps_the_merit(criterion, gamma, d, w):
+def test_search_stays_right_when_one_point_swamps_the_merit(criterion, gamma, d, w, path):
     reduction = [0] * 5 + [w] * (d - 5)
-    rule = build(61 if gamma > 1 else 64, [gamma] * d, reduction, criterion)
+    rule = build(61 if gamma > 1 else 64, [gamma] * d, reduction, criterion, tuning=PATHS[path])
     assert rule.z.tolist() == oracle.cbc(rule.n, [gamma] * d, reduction, criterion)
     expected = oracle.merits(rule.z, rule.n, [gamma] * d, criterion)[-1]
     assert rule.log_merit == pytest.approx(float(expected.ln()), abs=1e-9)

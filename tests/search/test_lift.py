@@ -5,7 +5,7 @@ import math
 import numpy as np
 import oracle
 import pytest
-from cases import CRITERIA, interrupting_at, ordinary_weights
+from cases import CRITERIA, NO_BATCH, construct, interrupted_at, ordinary_weights
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -63,8 +63,8 @@ def test_a_long_lift_is_lazy_and_resumes(criterion, reduction, tmp_path):
     direct = fl.construct(2**11, 90, **options, method="direct")
     assert np.array_equal(direct.z[:80] % 2**8, old.z)
 
-    with interrupting_at(41), pytest.raises(KeyboardInterrupt):
-        fl.construct(2**11, 90, **options, checkpoint=(path := tmp_path / "part.txt"))
+    with interrupted_at(41):
+        construct(2**11, 90, **options, checkpoint=(path := tmp_path / "part.txt"), tuning=NO_BATCH)
     other = fl.Lattice([*old.z[:5], *old.z[5:] * 3], old.n)
     with pytest.raises(ValueError, match="another start"):
         fl.construct(2**11, 90, **options | {"start": other}, checkpoint=path)

@@ -9,11 +9,10 @@ import warnings
 
 import oracle
 import pytest
-from cases import after_each_step, interrupting_at
+from cases import NO_BATCH, construct, interrupted_at
 
 import fastlattice as fl
-from fastlattice._search.choice.by_levels import Search
-from fastlattice._search.product import small
+from fastlattice import cbc
 from fastlattice.construction._checkpoint import Checkpoint
 
 VARIANTS = [
@@ -34,7 +33,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:despite distinct")
 
 
 def call(variant, **changes):
-    return fl.construct(**{"n": 2**13, "d": 30, "weights": "j^-3", **variant, **changes})
+    return construct(**{"n": 2**13, "d": 30, "weights": "j^-3", **variant, **changes})
 
 
 def assert_same(rule, expected):
@@ -71,8 +70,8 @@ def test_start_from_other_weights_warns():
 
 
 def interrupt(variant, path, at=3):
-    with interrupting_at(at), pytest.raises(KeyboardInterrupt):
-        call(variant, checkpoint=path)
+    with interrupted_at(at):
+        call(variant, checkpoint=path, tuning=NO_BATCH)
 
 
 @pytest.mark.parametrize("variant", [*VARIANTS, {"start": fl.Lattice([1, 5], 2**13)}])
@@ -80,7 +79,7 @@ def test_checkpoint_resumes(variant, tmp_path):
     path = tmp_path / "checkpoint.txt"
     interrupt(variant, path)
     assert (part := fl.load(path)) == call(variant).restrict(d=part.d)
-    assert part.d in (3, 4)
+    assert part.d == 3
     assert_same(call(variant, checkpoint=path), call(variant))
     assert_same(fl.load(path), call(variant))
     assert list(tmp_path.iterdir()) == [path]
@@ -107,10 +106,11 @@ def test_a_search_that_resumes_at_any_step_reports_what_one_run_does(
     def report():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            rule = call({"d": 5, "weights": 1, "criterion": "P8", **variant}, checkpoint=path)
+            options = {"d": 5, "weights": 1, "criterion": "P8", "tuning": NO_BATCH}
+            rule = call(options | variant, checkpoint=path)
         return rule, [repr(rule), *(str(each.message) for each in caught)]
 
-    with monkeypatch.context() as patch, after_each_step(lambda _: None):
+    with monkeypatch.context() as patch:
         patch.setattr(Checkpoint, "is_due", Checkpoint.is_behind)
         patch.setattr(Checkpoint, "save", lambda *a: save(*a) or saved.append(path.read_bytes()))
         expected, said = report()
@@ -134,8 +134,7 @@ def test_search_outlives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeypatch
 
 def test_resuming_does_not_search_again(tmp_path, monkeypatch):
     expected = call({"reduction": "none"}, checkpoint=tmp_path / "done.txt")
-    monkeypatch.delattr(Search, "_choose")
-    monkeypatch.delattr(small, "small_circulants")
+    monkeypatch.delattr(cbc, "best")
     assert_same(call({"reduction": "none"}, checkpoint=tmp_path / "done.txt"), expected)
 
 

@@ -1,6 +1,6 @@
-"""Scalar arithmetic for compiled code: pairs of doubles, complex parts, powers of two, residues.
+"""Scalar arithmetic for compiled code: double-double, complex parts, powers of two, residues.
 
-A pair (high, low) stands for the unevaluated sum high + low and carries about 32 digits.
+A double-double (high, low) stands for the unevaluated sum high + low, and carries about 32 digits.
 """
 
 import math
@@ -32,14 +32,14 @@ def two_sum(a: _Number, b: _Number) -> tuple[_Number, _Number]:
 
 @inlined
 def dd_add(a: float, a_low: float, b: float, b_low: float) -> DoubleDouble:
-    """The sum of two pairs."""
+    """The sum of two double-doubles."""
     high, error = two_sum(a, b)
     return two_sum(high, error + (a_low + b_low))
 
 
 @inlined
 def dd_multiply(a: float, a_low: float, b: float, b_low: float) -> DoubleDouble:
-    """The product of two pairs. Its low word may exceed half an ulp; `dd_add` mends that."""
+    """The product of two double-doubles. Its low word may exceed half an ulp, until a sum."""
     high = a * b
     return high, fma(a, b, -high) + fma(a, b_low, a_low * b)
 

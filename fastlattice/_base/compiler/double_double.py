@@ -1,4 +1,4 @@
-"""Arrays of pairs of doubles, which pass through a user's formula as NumPy's arrays would.
+"""Arrays of double-doubles, which pass through a user's formula as NumPy's arrays would.
 
 They take the place of long doubles, whose width differs from one platform to another. Every
 function here is good to 1e-24 on numbers of moderate size. What is not here raises an error, so
@@ -35,7 +35,7 @@ class DoubleDoubles(NDArrayOperatorsMixin):
                 np.array([[float(value)], [float(value - Fraction(float(value)))]])
             )
         if np.ndim(value) > 1 or np.iscomplexobj(value):
-            raise TypeError("pairs are real vectors")
+            raise TypeError("double-doubles are real vectors")
         high = np.array(value, float, ndmin=1)
         return DoubleDoubles(np.stack([high, np.zeros(len(high))]))
 

@@ -37,6 +37,6 @@ def inlined(function: _F) -> _F:
 
 
 def subroutine(function: _F) -> _F:
-    """The same, but it stays apart: its callers share one copy, which is optimised for itself."""
+    """Like `inlined`, but its callers share one copy, which is optimised for itself."""
     register_part(function, inline=False)
     return function

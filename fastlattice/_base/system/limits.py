@@ -102,7 +102,7 @@ def _address_space_left() -> Iterator[int]:
 
 
 def _stack_size() -> int:
-    """That of a new thread: what the program has asked for, or else `ulimit -s`."""
+    """The stack of a new thread: what the program has asked for, or else `ulimit -s`."""
     if asked := threading.stack_size():
         threading.stack_size(asked)  # Reading the setting clears it.
         return asked

@@ -70,7 +70,7 @@ class _Offer:
 class Pool:
     """Runs serial functions side by side. The calling thread is worker 0.
 
-    A pool lives as long as one call of the library, so a fork or a second caller shares nothing.
+    Its threads live as long as one `with` block, so a fork or a second caller shares nothing.
     The first error on any of its threads ends the work of all. Only the main thread gets Ctrl-C,
     so a task that can be long must call `heed` every so often.
     """
@@ -92,6 +92,7 @@ class Pool:
         self._offers.put(None)
         for helper in self._helpers:
             helper.join()
+        self._helpers, self._offers = [], SimpleQueue()
         self._errors.clear()  # Their tracebacks hold the arrays.
 
     def heed(self) -> None:

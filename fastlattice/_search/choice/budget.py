@@ -12,9 +12,10 @@ from ..._base.compiler.arithmetic import DoubleDouble
 from ..._base.compiler.jit import compiled, inlined
 from ..._base.types import Floats
 from ..eta.by_levels.arrays import MOST_SUMS, Struct
-from .active_set import Watch, fill, forget, is_filled_now
+from ..tuning import Tuning
+from .active_set import ActiveSet, fill, forget, is_filled_now
 
-TRANSFORM_COST, SHARP_COST = 56.0, 168.0
+SHARP_COST = 3  # of the split transform, in plain ones
 _WORTH_TRYING = 1 / 3  # the most sums that a step may need, over the cost of a transform
 
 
@@ -39,30 +40,35 @@ BUDGET = np.dtype(
 )
 
 
-def try_again(watch: Watch, budget: Struct) -> None:
+def try_again(active: ActiveSet, budget: Struct) -> None:
     """Before the list is filled from scores so dear that any try without them is worth it."""
-    forget(watch)
+    forget(active)
     if budget["pace"] == Pace.EAGER:
         budget["pace"] = Pace.LAZY
 
 
-def small_cost(candidate_count: int) -> float:
-    """What the small product costs."""
-    return min(TRANSFORM_COST, candidate_count / 8)
+def fft_cost(candidate_count: int, tuning: Tuning) -> float:
+    """The cost of scoring all candidates by FFT, in sums of one candidate."""
+    return min(tuning.fft_cost, tuning.fft_cost_a_candidate * candidate_count)
 
 
 @compiled
 def refill(
-    watch: Watch, budget: Struct, scores: Floats, error: float, origin: DoubleDouble, cost: float
+    active: ActiveSet,
+    budget: Struct,
+    scores: Floats,
+    error: float,
+    origin: DoubleDouble,
+    cost: float,
 ) -> bool:
     """Fill the list from a transform that costs so many sums. False if its shortlist is too long.
 
     A search that is not lazy keeps a short list.
     """
-    head, now, capacity = watch.head, watch.now, len(watch.floors) - 1
+    head, now, capacity = active.head, active.now, len(active.bounds) - 1
     has_skipped = budget["pace"] == Pace.LAZY and now["count"] > head["filled_at"] + 1
     if head["count"] and budget["pace"] != Pace.CLASSIC and not has_skipped:
-        needed = budget["spent_now"] + _sums_needed(watch, scores, origin)
+        needed = budget["spent_now"] + _sums_needed(active, scores, origin)
         budget["pace"] = Pace.LAZY if needed <= _WORTH_TRYING * cost else Pace.EAGER
     budget["cost"], budget["spent"], budget["spent_now"], budget["usual"] = cost, 0, 0, 1.0
     budget["transforms"] += head["filled_at"] != now["count"]
@@ -70,37 +76,38 @@ def refill(
     if budget["pace"] == Pace.LAZY:
         length = max(length, int(math.sqrt(len(scores))))
     while True:
-        fill(watch, scores, error, origin, min(length, capacity))
-        holds_shortlist: bool = head["rest"] > 2 * error + now["tolerance"]
-        if holds_shortlist or length >= capacity:
-            return holds_shortlist
+        fill(active, scores, error, origin, min(length, capacity))
+        if head["rest"] > 2 * error + now["tolerance"]:
+            return True
+        if length >= capacity:
+            return False
         length = capacity
 
 
 @inlined
-def _sums_needed(watch: Watch, scores: Floats, origin: DoubleDouble) -> float:
+def _sums_needed(active: ActiveSet, scores: Floats, origin: DoubleDouble) -> float:
     """How many sums the old list would have needed in this step; inf if it would have failed."""
-    head, least, needed = watch.head, math.inf, 0
+    head, least, needed = active.head, math.inf, 0
     for place in range(head["count"]):
-        least = min(least, scores[watch.listed[place]["candidate"]])
+        least = min(least, scores[active.listed[place]["candidate"]])
     least += (origin[0] - head["origin"]) + (origin[1] - head["origin_low"])
     for place in range(head["count"]):
-        needed += watch.floors[place] <= least
+        needed += active.bounds[place] <= least
     return needed if head["rest"] > least else math.inf
 
 
 @inlined
-def next_batch(watch: Watch, budget: Struct, contenders: int) -> int:
+def further_sums(active: ActiveSet, budget: Struct, contenders: int) -> int:
     """How many of the contenders to sum now; 0 if a transform is the better buy.
 
-    As the floors age, a step needs ever more sums. The best time for a transform is when it needs
-    clearly more than the steps since the last one have cost on average. The first few sums often
-    find a better candidate and so rule out many contenders, which is why batches begin small.
+    As the lower bounds age, a step needs ever more sums. The best time for a transform is when it
+    needs clearly more than the steps since the last one have cost on average. The first few sums
+    often find a better candidate and rule out many contenders, so a step begins with few.
     """
     spent_now: int = budget["spent_now"]
-    if is_filled_now(watch):
-        return min(contenders, MOST_SUMS) if spent_now else 1
-    average = (budget["cost"] + budget["spent"]) / (watch.now["count"] - watch.head["filled_at"])
+    if is_filled_now(active):
+        return min(contenders, MOST_SUMS if spent_now else 1)
+    average = (budget["cost"] + budget["spent"]) / (active.now["count"] - active.head["filled_at"])
     left = min(0.75 * budget["cost"], 2.5 * average) - spent_now
     if left < 1 or (spent_now >= 4 and contenders > left):
         return 0
@@ -108,7 +115,7 @@ def next_batch(watch: Watch, budget: Struct, contenders: int) -> int:
 
 
 @inlined
-def first_batch(budget: Struct) -> int:
+def first_sums(budget: Struct) -> int:
     """Close a step's account. Returns how many sums of the next to take in the update's pass."""
     budget["usual"] += (budget["spent_now"] - budget["usual"]) / 4
     budget["spent"], budget["spent_now"] = budget["spent"] + budget["spent_now"], 0

@@ -17,77 +17,81 @@ from ..._base.types import Floats
 from ..eta.by_levels.fold import folded
 from ..eta.by_levels.levels import Levels, new_levels
 from ..eta.by_levels.state import EtaByLevels
-from ..product.correlation import BlockedCirculants
+from ..product.blocked import BlockedCirculants
 
-_MEASURE_AT = 48  # the first step at which to; the part grows at first, and has settled by then
-
-# Measuring costs some eight transforms and a few milliseconds.
-_FEWEST_STEPS, _FEWEST_CANDIDATES = 160, 2**14
+_SLACK = 10  # (η(0) − ν)·ω(0) is about so many times the size of the least score.
 
 
 class CommonRise:
-    """Measures the part once for each period that many steps have."""
+    """Measures the part once for each period that many steps have, as soon as that can help."""
 
-    def __init__(self, state: EtaByLevels) -> None:
-        self._state, self._measured_until = state, 0
+    def __init__(self, eta: EtaByLevels) -> None:
+        self._eta, self._measured_in = eta, -1
 
-    def measure_if_due(self, end: int, make_room: Callable[[], None]) -> int:
-        """Before a stretch of steps up to `end`. Returns where that is to stop."""
-        state = self._state
-        if state.count < self._measured_until or not self._is_worth_measuring(end):
+    def measure_if_due(self, end: int, spread: float, make_room: Callable[[], None]) -> int:
+        """Before steps that go on up to `end` without a fold. Returns where a batch is to stop.
+
+        The rest of the rise still lowers all bounds in each step. They are of no use until that is
+        less than the `spread` of the active set, relative to the least score.
+        """
+        eta, first = self._eta, self._eta.tuning.common_rise_at
+        if eta.epoch == self._measured_in or not self._is_worth_measuring(end):
             return end
-        if state.count < _MEASURE_AT:
-            return _MEASURE_AT
-        if state.count == state.known:
-            self._measured_until = end
-            if _has_common_part(state):
-                make_room()
-                state.set_common_rise(common_part(state))
+        log_rise = eta.problem.log_gammas[eta.count] + math.log(
+            _SLACK * (eta.problem.omega.peak or 1)
+        )
+        if eta.count < first or spread <= 0 or log_rise > math.log(spread):
+            return min(end, (eta.count // first + 1) * first)
+        eta.flush()
+        if _has_common_part(eta):
+            make_room()
+            eta.set_common_rise(common_part(eta))
+        self._measured_in = eta.epoch
         return end
 
     def _is_worth_measuring(self, end: int) -> bool:
-        state = self._state
-        is_long = end - max(state.count, _MEASURE_AT) >= _FEWEST_STEPS
-        is_product = len(state.problem.constants[0]) == 1
-        return is_long and is_product and state.candidate_count >= _FEWEST_CANDIDATES
+        eta, tuning = self._eta, self._eta.tuning
+        is_long = end - max(eta.count, tuning.common_rise_at) >= tuning.common_rise_steps
+        is_product = len(eta.problem.constants[0]) == 1
+        return is_long and is_product and eta.candidate_count >= tuning.common_rise_candidates
 
 
-def _has_common_part(state: EtaByLevels) -> bool:
+def _has_common_part(eta: EtaByLevels) -> bool:
     """Whether the term k = 0 is most of the last sum, yet does not swamp the scores."""
-    first, top, last = state.levels[0, 0], state.levels[0, -1], state.steps[state.count - 1]
-    if len(state.low) or abs(first["exponent"] - top["exponent"]) > 20 or first["exponent"] < -20:
+    first, top, last = eta.levels[0, 0], eta.levels[0, -1], eta.steps[eta.count - 1]
+    if len(eta.low) or abs(first["exponent"] - top["exponent"]) > 20 or first["exponent"] < -20:
         return False
     bits = int(np.clip(first["exponent"] - last["scale"], -60, 60))
-    return bool(0 < math.ldexp(state.values[0, 0] * first["omega_peak"], bits) < 2 * last["sum"])
+    return bool(0 < math.ldexp(eta.values[0, 0] * first["omega_peak"], bits) < 2 * last["sum"])
 
 
-def common_part(state: EtaByLevels) -> float:
+def common_part(eta: EtaByLevels) -> float:
     """A lower bound on ν/η(0)."""
-    first, scale = state.levels[0, 0], int(state.levels[0, 0]["exponent"])
-    eta_0 = state.values[0, 0] + np.ldexp(first["constant"], first["constant_exponent"] - scale)
-    values, levels, least = state.values, state.levels, math.inf
-    for w in range(state.w, state.group.m + 1):  # The frequencies b^w·unit are those of a fold.
-        if w > state.w:
-            new = new_levels(state.problem, w, state.absorbed)
-            values, levels = folded(values, state.low, levels, new, state.pool)[0], new
-        least = min(least, _least_at_units(state, values[0], levels[0], scale))
-    return min(max(least / eta_0 * (1 - 8 * state.count * ROUNDING), 0.0), 1.0)
+    first, scale = eta.levels[0, 0], int(eta.levels[0, 0]["exponent"])
+    eta_0 = eta.values[0, 0] + np.ldexp(first["constant"], first["constant_exponent"] - scale)
+    values, levels, least = eta.values, eta.levels, math.inf
+    for w in range(eta.w, eta.layout.m + 1):  # The frequencies b^w·unit are those of a fold.
+        if w > eta.w:
+            new = new_levels(eta.problem, w, eta.is_absorbed)
+            values, levels = folded(values, eta.low, levels, new, eta.pool)[0], new
+        least = min(least, _least_at_units(eta, values[0], levels[0], scale))
+    return min(max(least / eta_0 * (1 - 8 * eta.count * ROUNDING), 0.0), 1.0)
 
 
-def _least_at_units(state: EtaByLevels, values: Floats, levels: Levels, scale: int) -> float:
+def _least_at_units(eta: EtaByLevels, values: Floats, levels: Levels, scale: int) -> float:
     """A lower bound on Σ η(k)·cos(2π·k·u/n) over the units u, without η's constant."""
-    group, sizes = state.group, levels["size"]
+    layout, sizes = eta.layout, levels["size"]
     cosines, singles = np.empty(len(values)), int((sizes == 1).sum())
     for begin, end in spans(len(values), 2**15):
-        cosines[begin:end] = np.cos(group.numerators(begin, end) * (2 * np.pi / group.n))
+        cosines[begin:end] = np.cos(layout.numerators(begin, end) * (2 * np.pi / layout.n))
     factors = np.ldexp(1.0, np.where(levels["error_squares"] > 0, levels["exponent"] - scale, 0))
     least = float((values[:singles] * cosines[:singles] * factors[:singles]).sum())
-    errors = np.sqrt(sizes * (state.count * levels["error_squares"] + 256 * levels["squares"]))
+    errors = np.sqrt(sizes * (eta.count * levels["error_squares"] + 256 * levels["squares"]))
     least -= 2 * ROUNDING * float((factors * errors).sum())
     if singles < len(levels):
         places = levels["start"][singles:].tolist(), sizes[singles:].tolist()
-        correlate = BlockedCirculants(cosines, *places, state.pool)
+        circulants = BlockedCirculants(cosines, *places, eta.pool, eta.tuning)
         del cosines
-        least += correlate(values, factors[singles:]).min()
-        least -= correlate.error_bound((factors * np.sqrt(levels["squares"]))[singles:])
+        least += circulants(values, factors[singles:]).min()
+        least -= circulants.error_bound((factors * np.sqrt(levels["squares"]))[singles:])
     return least

@@ -1,98 +1,125 @@
-"""The fast search: transforms fill the watch list, and the compiled loop chooses from it."""
+"""The lazy greedy search: scores fill an active set, whose lower bounds then prove later winners.
+
+The classic search is the same with the pace CLASSIC, at which the set serves one step only.
+"""
+
+from functools import partial
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import DoubleDouble
-from ..._base.types import Floats
 from .. import ties
-from ..eta.by_levels.precision import Precision
+from ..eta.by_levels.arrays import new_struct
 from ..eta.by_levels.state import EtaByLevels
-from ..footprint import takes_turns, transforms_in_halves
-from ..product import by_levels as scoring
-from ..product import small
-from ..product.by_levels import FastScorer
-from .batch import Need
-from .budget import SHARP_COST, TRANSFORM_COST, Pace, refill, try_again
-from .by_levels import Search
+from ..product import Scores
+from ..product.by_levels import DirectByLevels, FFTByLevels
+from . import Method
+from .active_set import emptied, new_active_set
+from .batch import Batch, prove_or_run
+from .budget import BUDGET, SHARP_COST, Pace, fft_cost, refill, try_again
+from .by_levels import ChooserByLevels
 from .common_rise import CommonRise
 
-_WATCHED = 512
-_TRIAL_FROM = 2**15  # entries; below that, pairs cost too little to give up their digits
 
+class LazyChooser(ChooserByLevels):
+    _product: FFTByLevels
 
-class FastSearch(Search):
-    """The paper's Algorithm 2. If `lazy`, it skips the transforms that the floors show needless."""
-
-    scorer: FastScorer
-    _loop_may_choose = True
-
-    def __init__(
-        self, state: EtaByLevels, *, distinct: bool = False, lazy: bool = True, trial: bool = True
-    ) -> None:
-        """Without `trial` the merits keep all the digits that pairs give them."""
-        super().__init__(state, distinct=distinct, watched=_WATCHED)
+    def __init__(self, product: FFTByLevels, *, distinct: bool, lazy: bool) -> None:
+        super().__init__(product, distinct=distinct)
+        self.active, self._budget = new_active_set(self.eta), new_struct(BUDGET)
         self._budget["pace"] = Pace.EAGER if lazy else Pace.CLASSIC
-        if trial and state.values.size >= _TRIAL_FROM:
-            state.allow_trial()
-        self.scorer = FastScorer(state)
-        self._common_rise = CommonRise(state) if lazy else None
-        self._needs_sharp = False
-        """Whether the best scores lay too close for a plain screen when they were last seen."""
+        self._common_rise = CommonRise(self.eta) if lazy else None
+        self._epoch = -1
 
-    def _advance(self, end: int) -> Need:
-        state = self.state
-        is_small = state.candidate_count <= small.SMALL
-        if is_small and state.known < state.d and self._product is small.NO_CIRCULANTS:
-            sizes, steps = state.levels[0]["size"].tolist(), state.d - state.count
-            self._product, self._plans = small.small_circulants(state.tables[0], sizes, steps)
+    def by_lower_bounds(self) -> int | None:
+        self._catch_up()
+        return self._prove(passes=2 if self.eta.now["is_deferred"] else 0)
+
+    def _argmin(self, scores: Scores) -> int:
+        """Try ever sharper scores, until the active set can hold all that may be the best."""
+        eta, product = self.eta, self._product
+        is_sharp = product.begins_sharp or eta.tuning.always_sharp
+        is_listed = self._refill_sharply(scores) if is_sharp else self._refill(scores)
+        if not (is_listed or is_sharp) and eta.problem.omega.may_be_smooth:
+            product.release(scores)
+            scores = product.sharp()
+            is_listed = self._refill_sharply(scores)
+        if not is_listed:
+            return self._argmin_of_long_shortlist(scores)
+        product.release(scores)
+        z = self._prove(passes=2)
+        assert z is not None
+        return z
+
+    def run_batch(self) -> None:
+        """The loop in compiled code, up to the next fold or the next large transform."""
+        eta = self.eta
+        if eta.count < eta.d and eta.tuning.work_a_call:
+            end = self._catch_up()
+            is_lazy = self._budget["pace"] == Pace.LAZY
+            self._call_compiled(end, passes=2 * (end - eta.count) if is_lazy else 2)
+
+    @property
+    def transforms(self) -> int:
+        return int(self._budget["transforms"])
+
+    def _prove(self, passes: int) -> int | None:
+        """The winner, if the active set proves one."""
+        return self.eta.proposed if self._call_compiled(0, passes) else None
+
+    def _call_compiled(self, end: int, passes: int) -> bool:
+        """`passes` is a guess at how many the call makes over η, for waking the threads."""
+        eta, tuning = self.eta, self.eta.tuning
+        cost = fft_cost(eta.candidate_count, tuning)
+        batch = Batch(end, tuning.work_a_call, cost, eta.layout.generator, eta.period)
+        arguments = eta.arrays, self.active, self._budget, self._product.small, batch
+        eta.pool.heed()
+        return eta.with_helpers(partial(prove_or_run, *arguments), passes)
+
+    def _catch_up(self) -> int:
+        """Start afresh if η has changed by more than updates. Returns where a batch must end."""
+        eta, end = self.eta, self.eta.next_change()
         if self._common_rise:
-            end = self._common_rise.measure_if_due(end, make_room=self.scorer.drop_all)
-        return super()._advance(end)
+            spread = self.active.head["spread"]
+            end = self._common_rise.measure_if_due(end, spread, make_room=self._product.drop_all)
+        if self._epoch != eta.epoch:
+            self._epoch = eta.epoch
+            count = eta.candidate_count if self._distinct else 0
+            self.active = emptied(self.active, self._used(), count)
+        return end
 
-    def _store_as(self, precision: Precision) -> None:
-        super()._store_as(precision)
-        if self._common_rise:
-            self._common_rise = CommonRise(self.state)
+    def _refill(self, scores: Scores, cost: float | None = None) -> bool:
+        cost = cost or fft_cost(self.eta.candidate_count, self.eta.tuning)
+        return refill(self.active, self._budget, scores.values, scores.error, scores.origin, cost)
 
-    def _choose_by_scores(self) -> None:
-        """Try ever sharper scores, until the watch list can hold all that may be the best."""
-        state, scorer, begins_sharp = self.state, self.scorer, self._needs_sharp
-        if begins_sharp and self._refill_sharply():
-            return
-        in_turns = len(state.low) > 0 and takes_turns(state.values.shape[1])
-        if not scorer.has_spectra and transforms_in_halves(state.problem, state.count):
-            scores, error = scorer.screen_in_halves()
-        else:
-            scores, error = scorer.screen(drop_table=in_turns)
-        is_filled = self._refill(scores, error, (0.0, 0.0), TRANSFORM_COST)
-        if not is_filled and state.problem.omega.may_be_smooth and not begins_sharp:
-            is_filled = self._refill_sharply()
-        if not is_filled:
-            self._choose_from_long_shortlist(scores, error)
-        if in_turns:
-            scorer.drop_scores()
-
-    def _refill(self, scores: Floats, error: float, origin: DoubleDouble, cost: float) -> bool:
-        return refill(self._watch, self._budget, scores, error, origin, cost)
-
-    def _refill_sharply(self) -> bool:
+    def _refill_sharply(self, scores: Scores) -> bool:
         """Under a smooth kernel, most early scores are too close for one transform."""
-        scores, least, error = self.scorer.sharp_screen()
-        try_again(self._watch, self._budget)
-        is_filled = self._refill(scores, error + self.scorer.tolerance, least, SHARP_COST)
-        self._needs_sharp = self._watch.head["rest"] < self.scorer.screen_error()
-        return is_filled
+        try_again(self.active, self._budget)
+        is_listed = self._refill(scores, SHARP_COST * self.eta.tuning.fft_cost)
+        self._product.begins_sharp = self.active.head["rest"] < self._product.plain_error()
+        return is_listed
 
-    def _choose_from_long_shortlist(self, scores: Floats, error: float) -> None:
-        """Score a shortlist that outgrows the watch list exactly, and watch the best of it."""
-        scorer = self.scorer
-        scores[self.taken] = np.inf
-        # It is longer than need be, so that the others have floors of some use.
-        candidates = ties.shortlist(scores, 4 * error, scorer.tolerance)
-        excess, least = scorer.excess(candidates)
-        scores -= least[0]
-        scores -= 2 * error
-        scores[candidates] = excess
-        try_again(self._watch, self._budget)
-        self._refill(scores, 0.0, least, float(scoring.SPLIT_FROM))
-        self._break_tie(ties.tied(candidates, excess, scorer.tolerance))
+    def _argmin_of_long_shortlist(self, scores: Scores) -> int:
+        """Score a shortlist that outgrows the active set exactly, and keep the best of it."""
+        tolerance, values = self.eta.tolerance, scores.values
+        values[self.taken()] = np.inf
+        # It is longer than need be, so that the others have lower bounds of some use.
+        near = ties.shortlist(values, 4 * scores.error, tolerance)
+        excess, least = ties.above_least(*self._product.exact(near))
+        values -= (least[0] - scores.origin[0]) + (least[1] - scores.origin[1])
+        values -= 2 * scores.error  # They are now lower bounds, beside the exact ones.
+        values[near] = excess
+        try_again(self.active, self._budget)
+        self._refill(Scores(values, 0.0, least), float(self.eta.tuning.split_from))
+        self._product.release(scores)
+        return self._break_tie(ties.tied(near, excess, tolerance))
+
+
+def product_and_chooser(
+    eta: EtaByLevels, method: Method, *, distinct: bool = False
+) -> tuple[DirectByLevels, ChooserByLevels]:
+    """The parts of an ordinary search, which is not embedded."""
+    if method == "direct":
+        direct = DirectByLevels(eta)
+        return direct, ChooserByLevels(direct, distinct=distinct)
+    product = FFTByLevels(eta)
+    return product, LazyChooser(product, distinct=distinct, lazy=method == "fast")

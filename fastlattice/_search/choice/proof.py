@@ -1,66 +1,88 @@
-"""The test of the lazy search: whether the watch list proves a winner."""
+"""The test of the lazy search: whether a few sums from the active set prove the argmin."""
 
 import math
-from enum import IntEnum
 
-from ..._base.compiler.jit import inlined
-from ..eta.by_levels.arrays import Struct, Structs
-from ..eta.by_levels.precision import Precision
+from ..._base.compiler.jit import inlined, subroutine
+from ..._base.compiler.machine import only_steers
+from ..eta.by_levels.arrays import Arrays, Struct
+from ..eta.by_levels.passes import sum_step, update_and_sum
 from ..omega.layout import smallest_unit
-from .active_set import Watch, above_origin, ask_for_lowest, below, is_filled_now
-from .budget import Pace, next_batch
+from .active_set import (
+    ActiveSet,
+    above_origin,
+    below,
+    bring_forward,
+    follow,
+    is_filled_now,
+    make_fresh,
+    retire,
+)
+from .budget import Pace, first_sums, further_sums
 
 
-class Verdict(IntEnum):
-    PROVEN = 0
-    """The winner and its sum are written to the step."""
-    MORE_SUMS = 1
-    """The next pass is asked for those of some contenders."""
-    TRANSFORM = 2
-    TIE_ON_TRIAL = 3
-    """Only pairs can tell whether the best candidates really tie."""
+@subroutine
+def prove(eta: Arrays, active: ActiveSet, budget: Struct, generator: int, period: int) -> bool:
+    """Write the winner and its sum to the next step. False if that needs the scores of all.
 
-
-@inlined
-def judge(watch: Watch, budget: Struct, sums: Structs, generator: int, period: int) -> Verdict:
-    """The best fresh sum wins once every other floor lies above it by more than a tie.
-
-    A *contender* is a listed candidate whose floor does not, and which has no fresh sum.
+    The best fresh sum wins once every other lower bound lies above it by more than a tie. A
+    *contender* is a listed candidate whose bound does not, and which has no fresh sum.
     """
-    now, head = watch.now, watch.head
-    if head["count"] == 0 or not (budget["pace"] == Pace.LAZY or is_filled_now(watch)):
-        return Verdict.TRANSFORM
-    best, ceiling = watch.listed[0], math.inf
-    for item in watch.listed[: head["fresh"]]:
-        best = item if _excess(item, best) < 0 else best
-    if head["fresh"]:  # The best score plus the tolerance, rounded up.
-        ceiling = -below(-above_origin(head, best) - now["tolerance"])
-    contenders = 0
-    for place in range(head["fresh"], head["count"]):
-        contenders += watch.floors[place] <= ceiling
-    if contenders:
-        ask_for_lowest(watch, sums, next_batch(watch, budget, contenders))
-        return Verdict.MORE_SUMS if now["asked"] else Verdict.TRANSFORM
-    if not head["rest"] > ceiling:
-        return Verdict.TRANSFORM
-    return _break_tie(watch, best, generator, period)
+    only_steers()
+    now, head = eta.now, active.head
+    if now["is_deferred"] or head["step"] < now["count"]:
+        head["fresh"] = 0
+        for j in range(head["step"], now["count"]):
+            retire(active, eta.steps[j]["candidate"])
+        _sum_lowest(eta, active, budget, first_sums(budget))
+    if now["tolerance"] == 0 and head["free"] == 0:  # All tie, and candidate 0 is the smallest.
+        eta.steps[now["count"]]["candidate"] = 0
+        sum_step(eta)
+        return True
+    is_usable = budget["pace"] == Pace.LAZY or is_filled_now(active)
+    if now["tolerance"] == 0 or head["count"] == 0 or not is_usable:
+        return False
+    while True:
+        best, ceiling = active.listed[0], math.inf
+        for item in active.listed[: head["fresh"]]:
+            best = item if _excess(item, best) < 0 else best
+        if head["fresh"]:  # The best score plus the tolerance, rounded up.
+            ceiling = -below(-above_origin(head, best) - now["tolerance"])
+        contenders = 0
+        for place in range(head["fresh"], head["count"]):
+            contenders += active.bounds[place] <= ceiling
+        if contenders == 0 and head["rest"] > ceiling:
+            _break_tie(active, best, generator, period)
+            return True
+        most = further_sums(active, budget, contenders)
+        if most == 0:
+            return False
+        _sum_lowest(eta, active, budget, most)
+
+
+@subroutine
+def _sum_lowest(eta: Arrays, active: ActiveSet, budget: Struct, most: int) -> None:
+    """Sum the items with the lowest bounds, in one pass with the deferred update of η."""
+    only_steers()
+    fresh, count = active.head["fresh"], bring_forward(active, most)
+    update_and_sum(eta, active.listed[fresh : fresh + count])
+    if active.head["step"] < eta.now["count"]:
+        follow(active)
+    make_fresh(active, count)
+    budget["spent_now"] += count
 
 
 @inlined
-def _break_tie(watch: Watch, best: Struct, generator: int, period: int) -> Verdict:
+def _break_tie(active: ActiveSet, best: Struct, generator: int, period: int) -> None:
     """Of the items that tie with the best, the one with the smallest component wins."""
-    now, winner = watch.now, best
-    for item in watch.listed[: watch.head["fresh"]]:
+    now, winner, is_tied = active.now, best, False
+    for item in active.listed[: active.head["fresh"]]:
         if item["candidate"] != best["candidate"] and _excess(item, best) <= now["tolerance"]:
-            if now["precision"] == Precision.TRIAL:
-                return Verdict.TIE_ON_TRIAL
-            unit = smallest_unit(item["candidate"], generator, period)
+            is_tied, unit = True, smallest_unit(item["candidate"], generator, period)
             if unit < smallest_unit(winner["candidate"], generator, period):
                 winner = item
-    step = watch.steps[now["count"]]
+    step = active.steps[now["count"]]
     step["candidate"], step["sum"] = winner["candidate"], winner["whole"]
-    now["known"], now["has_sum"] = now["count"] + 1, True
-    return Verdict.PROVEN
+    now["has_sum"], now["is_tied"] = True, is_tied
 
 
 @inlined

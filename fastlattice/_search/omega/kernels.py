@@ -31,7 +31,7 @@ def even_transform(half: Floats, n: int, norm: Literal["backward", "forward"]) -
 
 
 class Omega(ABC):
-    """ω(k/n) for one n. It never changes, so states on several threads can share it."""
+    """ω(k/n) for one n. It never changes, so searches on several threads can share it."""
 
     n: int
     alpha: float
@@ -60,7 +60,7 @@ class Omega(ABC):
 
     @property
     def digits(self) -> int:
-        """How many the tuned engine can have for it."""
+        """The most digits that an η by levels can have with this kernel."""
         return self.dd_digits if self.has_low_words else 16
 
     @property

@@ -5,21 +5,22 @@ always k = 0.
 """
 
 import math
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
 
 from ..._base.compiler.arithmetic import mulmod
 from ..._base.compiler.jit import compiled, subroutine, unsigned
-from ..._base.primes import generator_of
+from ..._base.primes import factorise, generator_of, is_prime_power
 from ..._base.types import Floats, Integers
 
 
 class RaderLayout:
-    """For n = b^m: level l holds k = b^(m−l)·g^x, by the exponent x.
+    """Rader's permutation for n = b^m: level l holds k = b^(m−l)·g^x, by the exponent x.
 
-    g generates the units modulo b^l up to sign, for every l. Multiplying all k by the unit g^a
-    then rotates every level by a. The engine knows a unit by this a, and calls it a *candidate*.
+    g generates the units modulo b^l up to sign, for every l. Multiplying all k by the unit g^a then
+    rotates every level by a, so each level of Ω is a circulant. This a is the unit's *candidate*.
     """
 
     def __init__(self, base: int, m: int) -> None:
@@ -38,22 +39,35 @@ class RaderLayout:
         _numerators(self._starts, self.n, self.base, self.generator, begin, k)
         return k
 
+    def component(self, candidate: int, period: int) -> int:
+        """The component (n/period)·g^candidate, with the smaller of its two signs."""
+        unit = pow(self.generator, candidate, period)
+        return self.n // period * min(unit, period - unit)
+
     def components(self, candidates: Integers, w: Integers) -> Integers:
-        """The components b^w·g^candidate, each with the smaller of its two signs."""
-        z = self.base ** np.minimum(w, self.m)
+        """The components of many candidates, each with its factor b^w."""
+        z = self.base**w
         _multiply_by_units(z, np.ascontiguousarray(candidates), self.generator, self.n)
         return z
 
+    def all_components(self, w: int) -> Integers:
+        """The component of every candidate with the factor b^w."""
+        k = self.numerators(*self.starts[self.m - w : self.m - w + 2])
+        return np.minimum(k, self.n - k, out=k).astype(np.int64)
+
     def smallest_candidates(self, w: int, count: int) -> Integers:
         """The candidates of at least `count` smallest components with the factor b^w, in order."""
-        k = self.numerators(*self.starts[self.m - w : self.m - w + 2])
-        np.minimum(k, self.n - k, out=k)
-        candidates = np.flatnonzero(k <= 2 * count * float(self.base) ** w)
-        return candidates[k[candidates].argsort()]
+        z = self.all_components(w)
+        candidates = np.flatnonzero(z <= 2 * count * float(self.base) ** w)
+        return candidates[z[candidates].argsort()]
+
+    def folds_to(self, periods: Integers) -> Integers:
+        """The w of each period n/b^w."""
+        return np.searchsorted(self.base ** np.arange(self.m + 1), self.n // periods)
 
     def valuations(self, z: Integers) -> Integers:
         """The power of b in each component; m for a component of 0."""
-        return np.searchsorted(self.base ** np.arange(self.m + 1), np.gcd(z, self.n))
+        return self.folds_to(self.n // np.gcd(z, self.n))
 
     def candidates(self, z: Integers) -> Integers:
         """The inverse of `components`."""
@@ -85,6 +99,12 @@ class RaderLayout:
         return leap * stride + nearest[np.arange(len(units)), leap]
 
 
+@lru_cache(maxsize=64)
+def rader_layout(n: int) -> RaderLayout | None:
+    """The layout of n points, if n is a prime power."""
+    return RaderLayout(*factorise(n)[0]) if is_prime_power(n) else None
+
+
 class NaturalLayout:
     """For any n: entry k is the point k. It cannot be folded or searched, only evaluated."""
 
@@ -98,6 +118,14 @@ class NaturalLayout:
     def numerators(self, begin: int, end: int) -> Floats:
         """The k of the entries from `begin` to `end`."""
         return np.arange(begin, end, dtype=np.float64)
+
+    def folds_to(self, periods: Integers) -> Integers:
+        """No period leads to a fold."""
+        return np.zeros_like(periods)
+
+    def candidates(self, z: Integers) -> Integers:
+        """A component is its own candidate."""
+        return z
 
 
 Layout = RaderLayout | NaturalLayout

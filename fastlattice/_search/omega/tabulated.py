@@ -14,7 +14,7 @@ class Tabulated(Omega):
 
     is_nested = may_be_smooth = True
     dd_rounding, dd_digits = 2.0**-64, 19
-    """Less than pairs could have: an unknown formula may lose many of their digits."""
+    """Less than double-double has: an unknown formula may lose many of its digits."""
 
     def __init__(
         self,
@@ -28,7 +28,7 @@ class Tabulated(Omega):
     ) -> None:
         """`values` are ω(k/n) − `constant` for k up to n/2, with a further error of `noise`.
 
-        `low` has their low words, if they were computed in pairs.
+        `low` has their low words, if they were computed in double-double.
         """
         self._low, self.has_low_words = low, low is not None
         rounding = self.dd_rounding if self.has_low_words else ROUNDING

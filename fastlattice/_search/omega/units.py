@@ -20,7 +20,7 @@ def unit_grid(m: int) -> Integers:
 
 
 def grid_shape(m: int) -> tuple[int, ...]:
-    """That of `unit_grid`."""
+    """The shape of `unit_grid`."""
     return tuple(sorted(order for _, order in _axes(m) if order > 1)) or (1,)
 
 

@@ -1,155 +1,175 @@
-"""T(z) = Ω·η′ for the candidates of one step: all of them roughly, or a few of them exactly."""
+"""Ω·η′ for an η that is stored by levels: one circulant for each level.
+
+A candidate is the exponent a of the unit g^a. Scores leave out the levels of a single entry, and
+are in the unit 2^`eta.score_scale`.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ..._base.compiler.arithmetic import ROUNDING, DoubleDouble
+from ..._base.compiler.arithmetic import ROUNDING
 from ..._base.types import Floats, Integers
 from ..eta.by_levels.levels import Levels
 from ..eta.by_levels.state import EtaByLevels
+from ..footprint import takes_turns, transforms_in_halves
 from ..ties import above_least
-from .correlation import BlockedCirculants
+from . import Product, Scores
+from .blocked import BlockedCirculants
+from .small import NO_CIRCULANTS, multiply_small, small_circulants
 from .split import SplitCirculants, Words, split_sums
 
-SPLIT_FROM = 512
-"""One split correlation costs about as much as this many sums."""
 
+class DirectByLevels(Product):
+    """Algorithm 1: each candidate by a sum of its own."""
 
-class Scorer:
-    """Algorithm 1: every candidate by its own sum.
-
-    Scores leave out the levels of a single entry, which add the same to every candidate. They are
-    in units of 2^`scale`, and two within `tolerance` of each other are tied.
-    """
-
-    def __init__(self, state: EtaByLevels) -> None:
-        self.state = state
-        self.scale, self.tolerance = 0, 0.0
-
-    def prepare(self) -> bool:
-        """Get ready for the state's next step. False if all candidates tie."""
-        now = self.state.eta.now
-        self.scale, self.tolerance = int(now["score_scale"]), float(now["tolerance"])
-        return self.tolerance > 0
-
-    def screen(self) -> tuple[Floats, float]:
-        """The scores of all candidates, and the most that any is off."""
-        scores = self.state.sums(np.arange(self.state.candidate_count))["score"].copy()
-        return scores, ROUNDING * float(np.abs(scores).max())
-
-    def exact(self, candidates: Integers) -> tuple[Floats, Floats]:
-        """The scores of some candidates, as pairs, with errors far below `tolerance`."""
-        sums = self.state.sums(candidates)
-        return sums["score"], sums["score_low"]
-
-    def excess(self, candidates: Integers) -> tuple[Floats, DoubleDouble]:
-        """By how much the exact scores of some candidates exceed their least, and that least."""
-        return above_least(*self.exact(candidates))
-
-    def drop_scores(self) -> None:
-        """Give up all memory but that of the spectra of ω, which outlast a fold."""
-
-    def drop_all(self) -> None:
-        """Give up those too."""
-
-
-class FastScorer(Scorer):
-    """Algorithm 2: all candidates by one transform."""
-
-    def __init__(self, state: EtaByLevels, *, top_only: bool = False) -> None:
-        """With `top_only` the screen covers the top level alone, and its user adds the rest."""
-        super().__init__(state)
-        self._top_only, self._w = top_only, state.w
-        self._correlator: BlockedCirculants | None = None
-        self._sharp: SplitCirculants | None = None
-        self._sharp_epoch = state.epoch
-
-    def screen(self, *, drop_table: bool = False) -> tuple[Floats, float]:
-        """With `drop_table`, the table of ω makes room for η's spectra until `drop_scores`."""
-        state, levels = self.state, self._levels()[-1 if self._top_only else 0 :]
-        self._sharp, correlator = None, self._correlator_for(levels)
-        if drop_table:
-            state.drop_table()
-        factors = levels["score_factor"].copy()
-        return correlator(state.values[0], factors), self.screen_error(levels)
-
-    def screen_in_halves(self) -> tuple[Floats, float]:
-        """The same in less memory: the spectra take the place of the table.
-
-        Those of the lower levels are kept, for the steps after the fold.
-        """
-        state, top, lower = self.state, self._levels()[-1:], self._levels()[:-1]
-        upper = BlockedCirculants(state.tables[0], *_places(top), state.pool)
-        state.shorten_table(int(top[0]["start"]))
-        error = upper.error_bound(_norms(top)) + self.screen_error(lower)
-        state.drop_table()
-        scores = upper(state.values[0], top["score_factor"].copy())
-        del upper
-        rest = self._correlator_for(lower)(state.values[0], lower["score_factor"].copy())
-        scores.reshape(-1, len(rest))[:] += rest
-        self.drop_scores()
-        return scores, error
+    def __init__(self, eta: EtaByLevels) -> None:
+        self.eta, self._components = eta, (-1, np.empty(0, np.int64))
 
     @property
-    def has_spectra(self) -> bool:
-        """Whether it holds those of ω from an earlier step."""
-        return self._correlator is not None
+    def components(self) -> Integers:
+        if self._components[0] != self.eta.w:
+            self._components = self.eta.w, self.eta.layout.all_components(self.eta.w)
+            self._components[1].flags.writeable = False
+        return self._components[1]
 
-    def screen_error(self, levels: Levels | None = None) -> float:
-        """The most that the scores of `screen` are off."""
-        levels = self._levels() if levels is None else levels
-        return self._correlator_for(levels).error_bound(_norms(levels))
+    def component(self, candidate: int) -> int:
+        return self.eta.propose(candidate)  # That spares η a discrete logarithm.
 
-    def sharp_screen(self) -> tuple[Floats, DoubleDouble, float]:
-        """The scores above their least, that least, and an error far below that of `screen`."""
-        correlator = self._correlator_for(self._levels())
-        if self._sharp is None or self._sharp_epoch != self.state.epoch:
-            self._sharp, self._sharp_epoch = None, self.state.epoch  # The table may have changed.
-            correlator.drop_workspace()
-            self._sharp = SplitCirculants(correlator, self.state.tables)
-        high, low, error = self._sharp(self._scaled_values(), np.arange(self.state.candidate_count))
-        return *above_least(high, low), error
+    def __call__(self) -> Scores:
+        if not self.eta.tolerance:  # All candidates tie.
+            return Scores(np.zeros(self.eta.candidate_count), 0.0)
+        return self._multiply()
 
-    def _correlator_for(self, levels: Levels) -> BlockedCirculants:
-        state, kept = self.state, self._correlator
-        has_moved = self._top_only and self._w != state.w  # Its one level is now another.
-        if kept is None or has_moved or not kept.keep_levels(len(levels)):
-            del kept
-            self.drop_all()  # The old spectra go before the new come.
-            self._w = state.w
-            self._correlator = kept = BlockedCirculants(
-                state.tables[0], *_places(levels), state.pool
-            )
-        return kept
-
-    def drop_scores(self) -> None:
-        self._sharp = None
-        if self._correlator:
-            self._correlator.drop_workspace()
-
-    def drop_all(self) -> None:
-        self._correlator = self._sharp = None
+    def _multiply(self) -> Scores:
+        values = self.eta.sums(np.arange(self.eta.candidate_count))["score"].copy()
+        return Scores(values, ROUNDING * float(np.abs(values).max()))
 
     def exact(self, candidates: Integers) -> tuple[Floats, Floats]:
-        if len(candidates) < SPLIT_FROM:
+        sums = self.eta.sums(candidates)
+        return sums["score"], sums["score_low"]
+
+
+class FFTByLevels(DirectByLevels):
+    """Algorithm 2: all candidates by FFT. It keeps the spectra of ω from step to step."""
+
+    def __init__(self, eta: EtaByLevels) -> None:
+        super().__init__(eta)
+        self.small, self._plans = NO_CIRCULANTS, object()
+        """The circulants of the small levels, once a step has needed them."""
+        self.begins_sharp = False
+        """Whether the best scores lay too close for one transform when they were last seen."""
+        self._blocked: BlockedCirculants | None = None
+        self._split: SplitCirculants | None = None
+        self._split_epoch = eta.epoch
+        eta.workspaces.add(self)
+
+    def _multiply(self) -> Scores:
+        eta = self.eta
+        if self.begins_sharp or eta.tuning.always_sharp:
+            return self.sharp()
+        if eta.candidate_count <= eta.tuning.small_up_to:
+            return self._by_small_transforms()
+        if self._blocked is None and transforms_in_halves(eta.problem, eta.count):
+            return self._by_blocks_in_halves()
+        return self._by_blocks(self._levels(), drops_table=self._takes_turns())
+
+    def _by_small_transforms(self) -> Scores:
+        eta, levels = self.eta, self.eta.levels[0]
+        if self.small is NO_CIRCULANTS:
+            sizes, steps = levels["size"].tolist(), eta.d - eta.count
+            self.small, self._plans = small_circulants(eta.tables[0], sizes, steps, eta.tuning)
+        error = multiply_small(self.small, eta.values[0], levels)
+        return Scores(self.small.scores[: eta.candidate_count], error)
+
+    def _by_blocks(self, levels: Levels, *, drops_table: bool = False) -> Scores:
+        """With `drops_table`, the table of ω makes room for the spectra of η."""
+        self._split, circulants = None, self._circulants_for(levels)
+        if drops_table:
+            self.eta.drop_table()
+        values = circulants(self.eta.values[0], levels["score_factor"].copy())
+        return Scores(values, circulants.error_bound(_norms(levels)))
+
+    def _by_blocks_in_halves(self) -> Scores:
+        """The top level and then the others, whose spectra take the place of the table of ω."""
+        eta, top, lower = self.eta, self._levels()[-1:], self._levels()[:-1]
+        upper = self._new_circulants(eta.tables[0], top)
+        eta.shorten_table(int(top[0]["start"]))
+        self._circulants_for(lower)  # They are kept, for the steps after the fold.
+        eta.drop_table()
+        values = upper(eta.values[0], top["score_factor"].copy())
+        error = upper.error_bound(_norms(top))
+        del upper
+        rest = self._by_blocks(lower)
+        values.reshape(-1, len(rest.values))[:] += rest.values
+        self.drop_workspace()
+        return Scores(values, error + rest.error)
+
+    def sharp(self) -> Scores:
+        """The scores with some eight more digits, for three times the work."""
+        eta, circulants = self.eta, self._circulants_for(self._levels())
+        if self._split is None or self._split_epoch != eta.epoch:
+            self._split, self._split_epoch = None, eta.epoch  # The table may have changed.
+            circulants.drop_workspace()
+            self._split = SplitCirculants(circulants, eta.tables)
+        high, low, error = self._split(self._scaled_values(), np.arange(eta.candidate_count))
+        values, least = above_least(high, low)
+        return Scores(values, error + eta.tolerance, least)
+
+    def plain_error(self) -> float:
+        """The most that the scores of one blocked transform are off."""
+        return self._circulants_for(self._levels()).error_bound(_norms(self._levels()))
+
+    def exact(self, candidates: Integers) -> tuple[Floats, Floats]:
+        if len(candidates) < self.eta.tuning.split_from:
             return super().exact(candidates)
-        self._sharp = None  # to make room
-        state, places = self.state, _places(self._levels())
-        return split_sums(self._scaled_values(), state.tables, *places, candidates, state.pool)
+        self._split, levels = None, self._levels()  # to make room
+
+        def product_with(table: Floats) -> Callable[[Floats], Floats]:
+            circulants = self._new_circulants(table, levels)
+            return lambda values: circulants(values, np.ones(len(levels)))
+
+        return split_sums(self._scaled_values(), self.eta.tables, product_with, candidates)
+
+    def release(self, scores: Scores) -> None:
+        """Give up some scores. Where memory is tight, the table of ω needs their room."""
+        scores.values = np.empty(0)
+        if self._takes_turns():
+            self.drop_workspace()
+
+    def drop_workspace(self) -> None:
+        """Give up all memory but the spectra of ω, which outlast a fold."""
+        self._split = None
+        if self._blocked:
+            self._blocked.drop_workspace()
+
+    def drop_all(self) -> None:
+        """Give up the spectra too."""
+        self._blocked = self._split = None
+
+    def _takes_turns(self) -> bool:
+        return len(self.eta.low) > 0 and takes_turns(self.eta.problem, self.eta.values.shape[1])
+
+    def _circulants_for(self, levels: Levels) -> BlockedCirculants:
+        if self._blocked is None or not self._blocked.keep_levels(len(levels)):
+            self.drop_all()  # The old spectra go before the new come.
+            self._blocked = self._new_circulants(self.eta.tables[0], levels)
+        return self._blocked
+
+    def _new_circulants(self, table: Floats, levels: Levels) -> BlockedCirculants:
+        starts, sizes = levels["start"].tolist(), levels["size"].tolist()
+        return BlockedCirculants(table, starts, sizes, self.eta.pool, self.eta.tuning)
 
     def _scaled_values(self) -> Words:
         """Row 0 of η, in the unit of the scores."""
-        state = self.state
-        factors = np.repeat(state.levels[0]["score_factor"], state.levels[0]["size"])
-        return state.values[0] * factors, state.low[0] * factors if len(state.low) else None
+        eta = self.eta
+        factors = np.repeat(eta.levels[0]["score_factor"], eta.levels[0]["size"])
+        return eta.values[0] * factors, eta.low[0] * factors if len(eta.low) else None
 
     def _levels(self) -> Levels:
-        return self.state.levels[0, self.state.problem.layout.sizes.count(1) :]
-
-
-def _places(levels: Levels) -> tuple[list[int], list[int]]:
-    return levels["start"].tolist(), levels["size"].tolist()
+        """The levels of more than one entry."""
+        return self.eta.levels[0, self.eta.layout.sizes.count(1) :]
 
 
 def _norms(levels: Levels) -> Floats:
-    norms: Floats = levels["score_factor"] * np.sqrt(levels["squares"])
-    return norms
+    return levels["score_factor"] * np.sqrt(levels["squares"])

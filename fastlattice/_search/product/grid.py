@@ -10,7 +10,6 @@ from ..._base.primes import divisors, transforms_fast
 from ..._base.system.pool import spans
 from ..._base.types import Floats, Integers
 
-_BATCH = 2**16  # doubles; a batch and its result fit the second-level cache
 _LOW = 9  # Columns up to this height are not worth a call of FFTW.
 _TWIDDLE_STEP = 128
 _PADDING = 8
@@ -23,8 +22,8 @@ class Grid:
     half a level's height are kept, since the others mirror them. They are stored top level first.
     """
 
-    def __init__(self, length: int, heights: list[int]) -> None:
-        """C, and the number of rows of each level."""
+    def __init__(self, length: int, heights: list[int], block_size: int) -> None:
+        """C, the number of rows of each level, and the doubles in one batch of transforms."""
         self.length, self.heights = length, heights
         self.pitch = 2 * padded(self.length)
         counts = [height // 2 + 1 for height in self.heights]
@@ -32,7 +31,7 @@ class Grid:
         self.rows = [slice(a, a + n) for a, n in zip(self.firsts.tolist(), counts, strict=True)]
         self.strides = self.heights[-1] // np.array(self.heights)
 
-        self.batch_rows = _even_share(counts[-1], max(_BATCH // self.pitch, 1))
+        self.batch_rows = _even_share(counts[-1], max(block_size // self.pitch, 1))
         self.ranks: Integers = np.zeros(
             -(-sum(counts) // self.batch_rows) * self.batch_rows, np.int64
         )
@@ -42,7 +41,7 @@ class Grid:
 
         pairs = -(-self.length // 2)
         self.widths = [
-            2 * _even_share(pairs, max(_BATCH // height // 2, 16)) for height in self.heights
+            2 * _even_share(pairs, max(block_size // height // 2, 16)) for height in self.heights
         ]
         blocks = [h * padded(width) for h, width in zip(self.heights, self.widths, strict=True)]
         self.batch_size = max(*blocks, self.batch_rows * self.pitch)
@@ -72,7 +71,7 @@ def padded(length: int) -> int:
     return (length // _PADDING + 1 | 1) * _PADDING
 
 
-def grid_for(sizes: Sequence[int]) -> Grid:
+def grid_for(sizes: Sequence[int], block_size: int) -> Grid:
     """The grid that suits some levels.
 
     A level shorter than C is zero-padded and meets ω repeated, which gives the same correlation.
@@ -82,11 +81,11 @@ def grid_for(sizes: Sequence[int]) -> Grid:
     ideal = min(2 ** (top.bit_length() // 2 + 2), max(2**12, math.isqrt(top)))
     if len(sizes) == 1 and top > 64 and not transforms_fast(top):
         length = 1 << (ideal.bit_length() - 1)
-        return Grid(length, [pyfftw.next_fast_len(-(-(2 * top - 1) // length))])
+        return Grid(length, [pyfftw.next_fast_len(-(-(2 * top - 1) // length))], block_size)
     length = min(
         sorted({*divisors(sizes[0]), *sizes}), key=lambda length: abs(math.log(length / ideal))
     )
-    return Grid(length, [max(size // length, 1) for size in sizes])
+    return Grid(length, [max(size // length, 1) for size in sizes], block_size)
 
 
 def _even_share(total: int, most: int) -> int:

@@ -1,7 +1,7 @@
 """Ω·η′ for the sizes at which a return to Python would cost more than the arithmetic.
 
-Each level is correlated on its own: by plain products if it is short, and else by FFTW, whose plan
-the compiled code calls. That takes the GIL for a moment, but runs no Python.
+Each level's circulant is applied on its own: as a dense matrix if it is short, and else by FFTW,
+whose plan the compiled code calls. That takes the GIL for a moment, but runs no Python.
 
 The level's real entries x are taken in twos as h complex numbers z, and so
 are the scores y. With ⋆ for the cyclic correlation and w_i(t) = ω[2t + i],
@@ -20,17 +20,13 @@ import numpy as np
 import pyfftw
 
 from ..._base.compiler.arithmetic import ROUNDING, complex_multiply
-from ..._base.compiler.jit import inlined, subroutine, unsigned
+from ..._base.compiler.jit import compiled, inlined, unsigned
 from ..._base.compiler.machine import Callback, accumulate, address_of, call, fma
 from ..._base.primes import transforms_fast
 from ..._base.types import Floats, Integers
-from .correlation import SAFETY, aligned
+from ..tuning import Tuning
+from .blocked import SAFETY, aligned
 
-SMALL = 2**16
-"""The most candidates that it serves. Beyond that the blocked transforms are faster."""
-
-_PLAIN = 64  # A level up to this size is faster by plain products,
-_PLAN_COST = 2**21  # and so is one whose products in all steps are fewer than this.
 _NONE = np.empty(0)
 
 
@@ -38,9 +34,9 @@ class SmallCirculants(NamedTuple):
     """The arrays for the first levels of a layout. They serve every fold of a search."""
 
     places: Integers
-    """For each level: its start in `filters`, its h or 0 for plain products, and its plan."""
+    """For each level: its start in `filters`, its h or 0 for a dense matrix, and its plan."""
     filters: Floats
-    """The spectra of the two factors above, in four planes; for plain products, ω twice over."""
+    """The spectra of the two factors above, in four planes; for a dense matrix, ω twice over."""
     errors: Floats
     """The most that a level's scores are off, for entries of norm 1."""
     source: Floats
@@ -52,10 +48,10 @@ NO_CIRCULANTS = SmallCirculants(np.empty((0, 3), np.int64), *[_NONE] * 5)
 
 
 def small_circulants(
-    table: Floats, sizes: Sequence[int], steps: int
+    table: Floats, sizes: Sequence[int], steps: int, tuning: Tuning
 ) -> tuple[SmallCirculants, object]:
-    """The product for some `steps`, and its plans, which must be kept as long as it is used."""
-    halves = [_half_length(size, steps) for size in sizes]
+    """The circulants for some `steps`, and their plans, which must be kept as long as they are."""
+    halves = [_half_length(size, steps, tuning) for size in sizes]
     lengths = [4 * h or 2 * size for size, h in zip(sizes, halves, strict=True)]
     source, target = (aligned(2 * max(halves)) if any(halves) else _NONE for _ in range(2))
     starts, firsts = ([0, *accumulated(each[:-1])] for each in (sizes, lengths))
@@ -78,9 +74,9 @@ def small_circulants(
     return SmallCirculants(places, filters, errors, source, target, scores), plans
 
 
-def _half_length(size: int, steps: int) -> int:
+def _half_length(size: int, steps: int, tuning: Tuning) -> int:
     """h. A size that transforms slowly is padded with zeros, and meets ω repeated."""
-    if size <= _PLAIN or size * size * steps < _PLAN_COST:
+    if size <= tuning.dense_up_to or size * size * steps < tuning.plan_cost:
         return 0
     is_fast = size % 2 == 0 and transforms_fast(size)
     padded = (odd << (-(-size // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 25))
@@ -100,8 +96,8 @@ def _transform_factors(omega: Floats, plan: Any, out: Floats) -> None:
         planes[0], planes[1] = target.real, target.imag
 
 
-@subroutine
-def screen(product: SmallCirculants, values: Floats, levels: Any) -> float:
+@compiled
+def multiply_small(product: SmallCirculants, values: Floats, levels: Any) -> float:
     """Write the scores of all candidates, from the lowest level up. Returns the most any is off."""
     scores, known, error = product.scores, 1, 0.0
     scores[0] = 0.0

@@ -1,20 +1,19 @@
-"""Correlations beyond the precision of a transform, by splitting both operands.
+"""Circulant products beyond the precision of a transform, by error-free splitting.
 
-Each operand is cut into slices of small whole numbers. A correlation of two slices is a whole
+Each operand is cut into slices of small whole numbers. A product of two slices is a whole
 number again, small enough that rounding the transform's result recovers it exactly. Only the
 products of what the slices leave over carry an error, and they are tiny.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..._base.compiler.arithmetic import ROUNDING, two_sum
 from ..._base.compiler.jit import compiled, unsigned
-from ..._base.system.pool import Pool
 from ..._base.types import Floats, Integers
-from .correlation import SAFETY, BlockedCirculants
+from .blocked import SAFETY, BlockedCirculants
 
 Words = tuple[Floats, Floats | None]
 """An array of doubles, and its low words if it has them."""
@@ -23,26 +22,27 @@ Words = tuple[Floats, Floats | None]
 def split_sums(
     values: Words,
     table: Words,
-    starts: Sequence[int],
-    sizes: Sequence[int],
+    product_with: Callable[[Floats], Callable[[Floats], Floats]],
     candidates: Integers,
-    pool: Pool,
 ) -> tuple[Floats, Floats]:
-    """Σ values·table over the levels for each candidate, as pairs, beyond the operands' digits."""
+    """The scores of some candidates in double-double, beyond the digits of the operands.
+
+    `product_with` makes the product Ω·η′ of any array in the place of the table.
+    """
     size_bits, bits = len(values[0]).bit_length(), _slice_bits(len(values[0]))
     depth = math.ceil((size_bits + 10 + (0 if values[1] is None else 53)) / bits)
-    high, low, ones = np.zeros(len(candidates)), np.zeros(len(candidates)), np.ones(len(sizes))
+    high, low = np.zeros(len(candidates)), np.zeros(len(candidates))
     for j, (table_slice, table_rest, table_unit) in enumerate(_slices(table, bits, depth + 1)):
-        correlate = BlockedCirculants(table_slice if j < depth else table_rest, starts, sizes, pool)
+        product = product_with(table_slice if j < depth else table_rest)
         for i, (part, rest, unit) in enumerate(_slices(values, bits, depth + 1 - j)):
-            scores = correlate(part if i + j < depth else rest, ones)
+            scores = product(part if i + j < depth else rest)
             _add_term(scores, candidates, i + j < depth, unit * table_unit, high, low)
-        del correlate, scores
+        del product, scores
     return two_sum(high, low)
 
 
 class SplitCirculants:
-    """A screen with some eight more digits than a Correlator's, for three times its work.
+    """Ω·η′ with some eight more digits than one transform gives, for three times its work.
 
     Each operand is two slices and a rest. Products of the same unit are added as spectra, and those
     of the table are kept. `split_sums` goes deeper, in less memory and ten times as long.
@@ -62,7 +62,7 @@ class SplitCirculants:
         self._spectra: list[Floats | None] = [None] * 3
 
     def __call__(self, values: Words, candidates: Integers) -> tuple[Floats, Floats, float]:
-        """The scores as pairs, and the most that any is off."""
+        """The scores in double-double, and the most that any is off."""
         plain, spectra, norms = self._plain, [], 0.0
         for index, (part, rest, unit) in enumerate(_slices(values, self._bits, 3)):  # noqa: B007
             # The last meets the whole table, whose spectra are not in the unit of its first slice.

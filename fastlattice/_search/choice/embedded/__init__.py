@@ -1,4 +1,1 @@
-"""Embedded rules and lifts: one vector that is good at several sizes.
-
-It may import all the other folders of the engine.
-"""
+"""Embedded rules and lifts: one vector that is good at several sizes."""

@@ -1,140 +1,92 @@
 """Embedded rules: one vector that is good at every size b^l from a smallest one up to n.
 
 A step minimises the largest ratio of a size's merit to its *yardstick*, the merit of ordinary CBC
-for this size alone. Ties go to the next largest. Each size has a state of its own, since a
-truncated ω depends on n.
+for this size alone (Cools, Kuo and Nuyens, 2006). Ties go to the next largest. Each size has an η
+of its own, since a truncated ω depends on n.
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from ...._base.types import Integers
-from ...eta.by_levels.state import EtaByLevels
-from ...problem import Method, Problem
-from ...product.by_levels import FastScorer, Scorer
-from ..batch import Need
-from ..by_levels import Search
+from ...product import Scores
+from .. import Method
+from ..by_levels import ChooserByLevels
 from .lifts import Lifts
 from .lower_bounds import LowerBounds
-from .minimax import Ratios, minimax
-from .sizes import Size
+from .minimax import minimax
+from .sizes import EmbeddedProduct
 from .yardsticks import Yardsticks
 
-_LONGEST_PAUSE = 32  # steps without a try at laziness, after tries have failed
-_STRETCH = 2**24  # candidates in all the steps between two returns, which answer Ctrl-C
 
-
-class EmbeddedSearch(Search):
-    """Chooses for the state of the full size, and keeps those of the `smaller` sizes in step."""
-
+class EmbeddedChooser(ChooserByLevels):
     def __init__(
-        self,
-        state: EtaByLevels,
-        smaller: Sequence[Problem],
-        method: Method,
-        distinct: bool,
-        lifts: Lifts | None,
+        self, product: EmbeddedProduct, method: Method, *, distinct: bool, lifts: Lifts | None
     ) -> None:
-        super().__init__(state, distinct=distinct)
-        states = [
-            EtaByLevels(problem, state.steps["candidate"][:1], state.pool) for problem in smaller
-        ]
-        states = [*(each for each in states if each.candidate_count > 1), state]
-        self._lifts, self._stretch = lifts, max(_STRETCH // (state.candidate_count + 2**14), 1)
-        self._yardsticks = Yardsticks(states, method, self._stretch)
-
-        # Where ω does not depend on n, a size has the levels of the one below it, and one more.
-        self._nested = method != "direct" and state.problem.omega.is_nested
-        self._sizes = [
-            Size(
-                Scorer(each)
-                if method == "direct"
-                else FastScorer(each, top_only=self._nested and index > 0)
-            )
-            for index, each in enumerate(states)
-        ]
-        self._catch_up = partial(_catch_up, [Search(each) for each in states[:-1]], state)
-        self._floors = (
-            LowerBounds(self._sizes, self._nested, self._catch_up) if method == "fast" else None
-        )
+        super().__init__(product, distinct=distinct)
+        self._sizes, self._lifts = product.sizes, lifts
+        self._yardsticks = Yardsticks(product.sizes, method)
+        bounds = LowerBounds(product.sizes, product.is_nested, product.catch_up)
+        self._bounds = bounds if method == "fast" else None
         self._pause, self._paused_until = 1, 0
 
-    def _advance(self, end: int) -> Need:
-        """Make a stretch of steps, while the yardsticks make their next on other threads."""
-        state, yardsticks, needs = self.state, self._yardsticks, list[Need]()
-        if state.known == state.d or state.known > state.count + 1:  # These need no yardstick.
-            return super()._advance(min(end, state.known))
-        while len(yardsticks.log_merits) <= state.count:  # After a start they are far behind.
-            yardsticks.run_ahead(state.count)
-        end = min(end, state.count + self._stretch + 1, len(yardsticks.log_merits))
-        yardsticks.run_ahead(state.count, beside=lambda: needs.append(self._advance_lazily(end)))
-        return needs[0]
+    def by_lower_bounds(self) -> int | None:
+        eta = self.eta
+        if self._bounds is None or eta.count < self._paused_until:
+            return None
+        log_yardsticks = self._yardsticks.at(eta.count)
+        candidate = self._bounds.choose(log_yardsticks, self.taken(), self._allowed())
+        if candidate is None:
+            self._paused_until = eta.count + self._pause
+            self._pause = min(2 * self._pause, eta.tuning.longest_pause)
+            return None
+        self._pause = 1
+        return eta.propose(candidate)
 
-    def _advance_lazily(self, end: int) -> Need:
-        """Take the candidate that is known, and then those that the floors prove."""
-        state = self.state
-        while (need := super()._advance(end)) == Need.CHOICE:
-            if self._floors is None or state.count < self._paused_until:
-                break
-            log_yardsticks = self._yardsticks.log_merits[state.count]
-            candidate = self._floors.choose(log_yardsticks, self._ruled_out(), self._allowed())
-            if candidate is None:
-                self._paused_until = state.count + self._pause
-                self._pause = min(2 * self._pause, _LONGEST_PAUSE)
-                break
-            state.propose(candidate)
-            self._pause = 1
-        return need
+    def _argmin(self, scores: Scores) -> int:
+        """The sizes have kept their scores, of which those of the full size are only the last."""
+        self._transforms += 1
+        sizes = zip(self._sizes, self._yardsticks.at(self.eta.count), strict=True)
+        ratios = [size.ratios(yardstick) for size, yardstick in sizes if size.scores]
+        if self._bounds and self.eta.count + 1 >= self._paused_until:
+            self._bounds.fill(ratios)
+        return self._break_tie(minimax(ratios, self.taken(), self._allowed()))
 
-    def _choose_by_scores(self) -> None:
-        state, found = self.state, list[Ratios]()
-        log_yardsticks = self._yardsticks.log_merits[state.count]
-        self._catch_up()
-        self._budget["transforms"] += 1
-        state.pool.run(lambda _worker, size: size.screen(), self._sizes[::-1])
-        for size, yardstick in zip(self._sizes, log_yardsticks, strict=True):
-            if ratios := size.ratios(yardstick, found[-1] if found and self._nested else None):
-                found.append(ratios)
-        if self._floors and state.count + 1 >= self._paused_until:
-            self._floors.fill(found)
-        self._break_tie(minimax(found, self._ruled_out(), self._allowed()))
+    def run_batch(self) -> None:
+        """The steps that lower bounds prove, while the yardsticks run ahead on other threads."""
+        eta, yardsticks = self.eta, self._yardsticks
+        if eta.count < eta.d and eta.tuning.work_a_call:
+            end = min(eta.count + yardsticks.batch, len(yardsticks.log_merits))
+            yardsticks.run_ahead(eta.count, beside=partial(self._take_proven, end))
 
-    def _break_tie(self, tied: Integers) -> None:
-        state = self.state
-        if self._lifts and state.count < len(self._lifts):
-            state.propose(self._lifts.smallest(state.count, tied, state.w))
-        else:
-            super()._break_tie(tied)
+    def _take_proven(self, end: int) -> None:
+        eta = self.eta
+        while eta.count < end:
+            eta.fold()
+            if (z := self.by_lower_bounds()) is None or eta.needs_more_digits(z):
+                return
+            eta.update(z)
+
+    def taken(self) -> Integers:
+        """The used candidates, as long as an allowed one is left."""
+        used, (residue, modulus) = self._used(), self._allowed()
+        is_any_left = np.sum(used % modulus == residue) < self.eta.candidate_count // modulus
+        return used if is_any_left else used[:0]
+
+    def _break_tie(self, tied: Integers) -> int:
+        eta = self.eta
+        if self._lifts and eta.count < len(self._lifts):
+            return eta.propose(self._lifts.smallest(eta.count, tied, eta.w))
+        return super()._break_tie(tied)
 
     def _smallest_free(self) -> int:
-        state, (residue, modulus) = self.state, self._allowed()
-        if not self._lifts or state.count >= len(self._lifts):
-            return super()._smallest_free()
-        tied = np.setdiff1d(np.arange(residue, state.candidate_count, modulus), self._ruled_out())
-        return self._lifts.smallest(state.count, tied, state.w)
+        eta, (residue, modulus) = self.eta, self._allowed()
+        if self._lifts and eta.count < len(self._lifts):
+            allowed = np.arange(residue, eta.candidate_count, modulus)
+            return self._break_tie(np.setdiff1d(allowed, self.taken()))
+        return super()._smallest_free()
 
     def _allowed(self) -> tuple[int, int]:
         """The residue and the modulus of the candidates that the next step may take."""
-        return self._lifts.class_at(self.state.count) if self._lifts else (0, 1)
-
-    def _ruled_out(self) -> Integers:
-        """The taken candidates, as long as an allowed one is left."""
-        residue, modulus = self._allowed()
-        return self.taken[:0] if self._watch.taken[residue::modulus].all() else self.taken
-
-
-def _catch_up(followers: Sequence[Search], leader: EtaByLevels) -> None:
-    """Let the smaller sizes take the components that the full one has."""
-    candidates = leader.steps["candidate"][: leader.count]
-
-    def follow(_worker: int, follower: Search) -> None:
-        problem = follower.state.problem
-        counts = np.array(problem.layout.sizes)[-1 - problem.w[: len(candidates)]]
-        follower.state.give(candidates % counts)
-        for _ in follower.steps(until=len(candidates)):
-            pass
-        follower.fold()
-
-    leader.pool.run(follow, followers[::-1])
+        return self._lifts.class_at(self.eta.count) if self._lifts else (0, 1)

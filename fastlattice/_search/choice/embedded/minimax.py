@@ -11,7 +11,7 @@ import numpy as np
 
 from ...._base.compiler.arithmetic import DoubleDouble
 from ...._base.types import Floats, Integers
-from ...product.by_levels import Scorer
+from ...product.by_levels import DirectByLevels
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,28 +24,28 @@ class Ratios:
     scores: Floats
     error: float
     """The most that one of `scores` is off."""
-    scorer: Scorer
+    product: DirectByLevels
     unit: float
-    """That of the scores, in the scale of the step's whole sums."""
+    """The unit of the scores, in the scale of the step's whole sums."""
 
     @property
     def exact_slack(self) -> float:
         """Half the difference up to which two ratios are tied."""
-        return self.slope * self.scorer.tolerance / 2
+        return self.slope * self.product.eta.tolerance / 2
 
     @property
     def rough_slack(self) -> float:
-        """The same for ratios from the screen."""
+        """The exact slack, widened by the error of the transform."""
         return self.exact_slack + 2 * self.slope * self.error
 
     def rough(self, candidates: Integers) -> Floats:
-        """The excess of some candidates, from the screen."""
+        """The excess of some candidates, from the transform."""
         return self.slope * (self.scores[candidates % len(self.scores)] - self.best[0])
 
     def exact(self, candidates: Integers) -> Floats:
         """The excess of some candidates, from their own sums."""
         classes, places = np.unique(candidates % len(self.scores), return_inverse=True)
-        high, low = self.scorer.exact(classes)
+        high, low = self.product.exact(classes)
         return (self.slope * ((high - self.best[0]) + (low - self.best[1])))[places]
 
 

@@ -5,41 +5,43 @@ from functools import partial
 
 import numpy as np
 
+from .... import cbc
 from ...._base.types import Floats
-from ...eta.by_levels.merits import RunningMerit
-from ...eta.by_levels.state import FIRST_UNIT, EtaByLevels
-from ...problem import Method
-from ..by_levels import Search
-from ..lazy import FastSearch
+from ...eta.by_levels.state import EtaByLevels
+from .. import Method
+from ..lazy import product_and_chooser
+from .sizes import RunningMerit, Size
 
 
 class Yardsticks:
-    """An ordinary search at the size of each state. They run ahead of the embedded one."""
+    """An ordinary search at each size. They run ahead of the embedded one."""
 
-    def __init__(self, states: Sequence[EtaByLevels], method: Method, stretch: int) -> None:
-        own = [EtaByLevels(each.problem, FIRST_UNIT, each.pool) for each in states]
-        self._runs = [(state, _ordinary(state, method).steps()) for state in reversed(own)]
-        self._merits, self._pool = [RunningMerit(state) for state in own], states[0].pool
-        self._stretch, self._d = stretch, states[0].d
+    def __init__(self, sizes: Sequence[Size], method: Method) -> None:
+        etas = [EtaByLevels(size.eta.problem, size.eta.pool) for size in sizes]
+        self._runs = [(eta, cbc.steps(eta, *product_and_chooser(eta, method))) for eta in etas]
+        self._merits, self._full = [RunningMerit(eta) for eta in etas], etas[-1]
+        work = self._full.tuning.work_a_call // 8
+        self.batch = max(work // (self._full.candidate_count + 2**14), 1)
+        """The steps between two returns, which answer Ctrl-C."""
         self.log_merits: list[Floats] = []
         """After each step so far, at each size."""
 
+    def at(self, j: int) -> Floats:
+        """The merits after step j."""
+        while len(self.log_merits) <= j:  # After a start they are far behind.
+            self.run_ahead(j)
+        return self.log_merits[j]
+
     def run_ahead(self, j: int, beside: Callable[[], object] = lambda: None) -> None:
-        """Make a stretch of steps, up to two stretches beyond step j, while another job runs."""
+        """Make a batch of steps, up to two batches beyond step j, while another job runs."""
         done = len(self.log_merits)
-        until = min(done + self._stretch, j + 2 * self._stretch, self._d)
-        jobs: list[Callable[[], object]] = [partial(_run, *run, until) for run in self._runs]
-        self._pool.run(lambda _worker, job: job(), [beside, *jobs])
+        until = min(done + self.batch, j + 2 * self.batch, self._full.d)
+        jobs: list[Callable[[], object]] = [partial(_run, *run, until) for run in self._runs[::-1]]
+        self._full.pool.run(lambda _worker, job: job(), [beside, *jobs])
         for count in range(done + 1, until + 1):
             self.log_merits.append(np.array([merit.at(count) for merit in self._merits]))
 
 
-def _ordinary(state: EtaByLevels, method: Method) -> Search:
-    if method == "direct":
-        return Search(state)
-    return FastSearch(state, lazy=method == "fast", trial=False)
-
-
-def _run(state: EtaByLevels, steps: Iterator[int], until: int) -> None:
-    while state.count < until:
+def _run(eta: EtaByLevels, steps: Iterator[int], until: int) -> None:
+    while eta.count < until:
         next(steps)

@@ -1,4 +1,4 @@
-"""η, the product over the components so far: its fold, its update, its rounding and its merit.
+"""η by levels, in the order of Rader's permutation, and folded for good. It can have 32 digits.
 
-These are steps b), c) 1, c) 4 and c) 5 of Algorithm 2. It may import `omega` and `problem`.
+`state.py` is the object that the loop sees. `fold.py` and `update.py` hold the two kernels.
 """

@@ -1,6 +1,6 @@
 """The fold η′(k) = Σ_t η(k + t·n/b), and the absorption of η's constant.
 
-`low` holds the low words of pairs, and has no rows while η is in doubles.
+`low` holds the low words of double-double, and has no rows while η is in doubles.
 """
 
 import numpy as np
@@ -9,8 +9,9 @@ from ...._base.compiler.arithmetic import dd_add, exponent_of, sum_of_squares, t
 from ...._base.compiler.jit import compiled
 from ...._base.system.pool import Pool, spans
 from ...._base.types import Floats
+from .arrays import BLOCK
 from .levels import NOTHING, Levels, magnitude
-from .update import BLOCK, Block
+from .update import Block
 
 _TASK = 2**16  # Tasks are cut by size alone, so that no sum depends on the number of threads.
 
@@ -60,7 +61,7 @@ def _add_parts(
 ) -> None:
     """Make the planned fold into a span of `out`, and add up the Σ v² that result.
 
-    The sums are taken in pairs. For doubles, two rows of zeros in `room` stand in for low words.
+    The sums are in double-double. For doubles, two rows of zeros in `room` stand in for low words.
     """
     (values, low), (out_values, out_low) = old, out
     for row in range(len(values)):

@@ -1,4 +1,4 @@
-"""A pass over η: an update if one is planned, and then the sums that are asked for.
+"""A pass over η: the deferred update, if there is one, and the sums of some candidates.
 
 A pass is bound by memory. So it updates a block, and takes the next step's sums of that block while
 it is still in the cache. It is cut into tasks, which the threads of a team share.
@@ -7,9 +7,9 @@ it is still in the cache. It is cut into tasks, which the threads of a team shar
 from ...._base.compiler.arithmetic import dd_add
 from ...._base.compiler.jit import compiled, inlined, subroutine
 from ...._base.compiler.machine import only_steers
-from ...._base.types import Integers
-from .arrays import MOST_SUMS, SQUARES, Arrays, Struct, Structs
-from .steps import finish_step
+from .arrays import BLOCK, MOST_SUMS, SQUARES, Arrays, Struct, Structs
+from .precision import leaves_double_double
+from .steps import defer_update, finish_update, plan_step
 from .team import (
     await_round,
     await_tasks,
@@ -20,23 +20,57 @@ from .team import (
     task_count,
     task_in_turn,
 )
-from .update import BLOCK, sum_block, update_block
+from .update import sum_block, update_block
 
 _OVERHEAD = 256  # in entries: what a pass costs however small η is
 
 
 @subroutine
-def make_pass(eta: Arrays) -> None:
-    """Do what `eta.now` asks for. The results are in `eta.sums`."""
+def update_and_sum(eta: Arrays, sums: Structs) -> None:
+    """Make one pass. It fills in up to MOST_SUMS `sums`, whose candidates are set."""
     only_steers()
     now = eta.now
+    now["asked"] = len(sums)
+    for k in range(len(sums)):
+        eta.sums[k]["candidate"] = sums[k]["candidate"]
+    if now["is_deferred"]:
+        plan_step(eta)
     _take_tasks(eta, post_round(eta.board), 0)
     await_tasks(eta.board)
-    now["work"] += (eta.values.shape[1] + _OVERHEAD) * (_rows_to_update(now) + now["asked"])
-    if now["updates"]:
+    now["work"] += (eta.values.shape[1] + _OVERHEAD) * (_rows_to_update(now) + len(sums))
+    if now["is_deferred"]:
         _collect_squares(eta)
-        finish_step(eta)
-    _collect_sums(eta)
+        finish_update(eta)
+    _collect_sums(eta, sums)
+
+
+@compiled
+def take_sums(eta: Arrays, sums: Structs) -> None:
+    """Fill in any number of sums, in at least one pass."""
+    for first in range(0, max(len(sums), 1), MOST_SUMS):
+        update_and_sum(eta, sums[first : first + MOST_SUMS])
+
+
+@compiled
+def update_given(eta: Arrays, end: int, work: int) -> bool:
+    """Make steps whose candidates are set, up to `end` or some work. False if one is unresolved."""
+    only_steers()
+    now = eta.now
+    now["work"] = 0
+    while now["count"] < end and now["work"] <= work and not leaves_double_double(now, eta.low):
+        sum_step(eta)
+        if not defer_update(now, eta.steps[now["count"]]):
+            return False
+    return True
+
+
+@inlined
+def sum_step(eta: Arrays) -> None:
+    """Take the sum of the next step's candidate."""
+    step = eta.steps[eta.now["count"]]
+    eta.sums[0]["candidate"] = step["candidate"]
+    update_and_sum(eta, eta.sums[:1])
+    step["sum"], eta.now["has_sum"] = eta.sums[0]["whole"], True
 
 
 @compiled
@@ -46,18 +80,6 @@ def help_with_passes(eta: Arrays, worker: int) -> None:
     while await_round(eta.board, number):
         number = latest_round(eta.board)
         _take_tasks(eta, number, worker)
-
-
-@compiled
-def take_sums(eta: Arrays, candidates: Integers, found: Structs) -> None:
-    """Write the SUM of each candidate."""
-    for first in range(0, len(candidates), MOST_SUMS):
-        eta.now["asked"] = asked = min(len(candidates) - first, MOST_SUMS)
-        for k in range(asked):
-            eta.sums[k]["candidate"] = candidates[first + k]
-        make_pass(eta)
-        for k in range(asked):
-            found[first + k] = eta.sums[k]
 
 
 @subroutine
@@ -85,13 +107,13 @@ def _pass_over(eta: Arrays, task: int, index: int) -> None:
             squares = new if row == 0 else squares
         for k in range(eta.now["asked"]):
             high, low = (0.0, 0.0) if is_first else (found[2 * k], found[2 * k + 1])
-            new, new_low = sum_block(eta, eta.sums[k]["candidate"], level, block, squares)
+            new, new_low = sum_block(eta, eta.sums[k]["candidate"], index, block, squares)
             found[2 * k], found[2 * k + 1] = dd_add(high, low, new, new_low)
 
 
 @inlined
 def _rows_to_update(now: Struct) -> int:
-    rows: int = now["rows"] if now["updates"] else 0
+    rows: int = now["rows"] if now["is_deferred"] else 0
     return rows
 
 
@@ -106,8 +128,8 @@ def _collect_squares(eta: Arrays) -> None:
 
 
 @inlined
-def _collect_sums(eta: Arrays) -> None:
-    for k in range(eta.now["asked"]):
+def _collect_sums(eta: Arrays, sums: Structs) -> None:
+    for k in range(len(sums)):
         whole = whole_low = score = score_low = 0.0
         for index in range(eta.levels.shape[1]):
             level, high, low = eta.levels[0, index], 0.0, 0.0
@@ -119,7 +141,7 @@ def _collect_sums(eta: Arrays) -> None:
             level["running_sum"] = whole
             factor = level["score_factor"]
             score, score_low = dd_add(score, score_low, factor * high, factor * low)
-        found = eta.sums[k]
+        found = sums[k]
         found["whole"], found["score"], found["score_low"] = whole, score, score_low
 
 

@@ -1,6 +1,6 @@
 """The model of rounding errors. It decides which candidates tie, and when doubles are too few.
 
-Let u be the unit of rounding, 2^−53 for doubles and about 2^−102 for pairs. Each level carries
+Let u be the unit of rounding: 2^−53 for doubles, about 2^−102 for double-double. Each level carries
 
     Q = Σ v²  and  E ≈ Σ (error of v / u)²
 
@@ -38,9 +38,9 @@ of N entries at step j, and a table that is off by at most t·u·p, this *drift*
     u·p·√N·(√Q′ + p·(1 + 2t)·(g·√Q_source + c·√N) + p·g·√(j·E_source)).                        (3)
 
 Its terms are the roundings of the update, the table's error in both factors ω, and the source's old
-error with its j roundings all in line. It is taken twice in doubles and eight times in pairs, which
-covers the far smaller errors of the sums themselves. A kernel of one's own may have coefficients
-that lie a little below 0. Their sum counts as a further error of the table, and so enters t.
+error with its j roundings all in line. It is taken twice in doubles and eight times in
+double-double, which covers the far smaller errors of the sums themselves. A kernel of one's own may
+have coefficients a little below 0. Their sum counts as an error of the table, and so enters t.
 """
 
 import math
@@ -50,9 +50,6 @@ from ...._base.compiler.arithmetic import ROUNDING, two_to
 from ...._base.compiler.jit import inlined, subroutine
 from ...ties import TIE
 from .levels import NOTHING, Levels, magnitude, source_of
-
-PRECISION_LIMIT = 1e-6
-"""A less accurate step draws a warning, and a less accurate merit gives way to an upper bound."""
 
 
 @subroutine

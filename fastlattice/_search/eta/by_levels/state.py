@@ -1,103 +1,254 @@
-"""η, the state of a search: the product over the components so far, at every point.
+"""η by levels. Python folds it, and compiled code updates it.
 
-Between two steps, these things hold.
-
-- η has the factors of the first `count` components, and is folded `w` times.
-- The table of ω and the view for compiled code are only caches, and are made again on demand.
-- Compiled code makes the updates. Any other change of η goes through `_changed`.
+The update of a step is *deferred* until the next pass over η, which mostly takes the first sums of
+the next step too. A pass is bound by memory, so two would take nearly twice as long.
 """
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TypeVar
+from typing import Protocol, Self, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 
 from ...._base.compiler.arithmetic import ROUNDING
 from ...._base.system.pool import Pool, spans
 from ...._base.types import Floats, Integers
+from ...merits import Increments
 from ...omega.layout import NaturalLayout, RaderLayout
 from ...problem import Problem
-from .arrays import MOST_SUMS, NOW, SQUARES, STEP, SUM, Arrays, Structs, new_struct
+from .. import Eta
+from .arrays import NOW, SUM, Arrays, Struct, Structs, new_arrays, new_steps
 from .fold import absorb, folded
 from .levels import Levels, new_levels
 from .opening import after_opening
-from .passes import help_with_passes, take_sums
-from .precision import Precision, is_double_double
-from .steps import prepare_step
-from .team import admit, dismiss, new_board, task_count, threads_of
-from .update import BLOCK
+from .passes import help_with_passes, take_sums, update_given
+from .precision import Precision, is_double_double, leaves_double_double, needs_more_digits
+from .steps import defer_update, prepare_step
+from .team import admit, dismiss, threads_of
 
-FIRST_UNIT = np.zeros(1, np.int64)
-"""The known candidates of a new search, which takes u = 1 for its first coordinate."""
-
-_WORTH_WAKING = 2**20  # entries in all passes of a call
-_TOUCHED_FROM = 2**25  # entries; mapping more in one pass would not answer Ctrl-C.
-_SUMMED_A_CALL = 2**27  # entries; Ctrl-C is answered between calls.
-_NO_ROWS, _ZEROS = np.empty((0, 0)), np.zeros(BLOCK)
+_NO_ROWS, _NO_CANDIDATES = np.empty((0, 0)), np.empty(0, np.int64)
 _T = TypeVar("_T")
 
 
-class EtaByLevels:
-    """η after `count` components. Python folds it, and compiled code updates it through `eta`."""
+class Workspace(Protocol):
+    """Memory that serves an η, and must make room before a fold or a rewind."""
 
-    values: Floats
-    low: Floats
-    """The low words of the `values`; without rows while η is in doubles."""
+    def drop_workspace(self) -> None: ...
+    def drop_all(self) -> None: ...
+
+
+class EtaByLevels(Eta):
+    """Before its first step it holds nothing large."""
+
     levels: Levels
-    w: int
-    """How often η is folded."""
-    absorbed: bool
-    """Whether the `values` hold η's constant too."""
-    _settled: int
-    """The number of candidates that stay known if η is built again."""
-    _table: list[Floats]
-    """Empty, or the values of ω, or those and their low words."""
-    _eta: Arrays | None
 
-    def __init__(self, problem: Problem, given: Integers, pool: Pool) -> None:
-        """The first steps take the `given` candidates."""
-        self.problem, self.pool, self.d = problem, pool, len(problem.w)
-        self.steps = np.zeros(self.d, STEP)
-        self.steps["mantissa"], self.steps["exponent"] = problem.gammas
-        if problem.rows > 1:
-            log_factors = problem.log_gammas + math.log(problem.omega.peak or 1)
-            log_futures = np.logaddexp.accumulate(log_factors[::-1])[::-1]
-            self.steps["future"] = log_futures / math.log(2)
-        self.now, self._sums = new_struct(NOW), np.zeros(MOST_SUMS, SUM)
+    def __init__(self, problem: Problem, pool: Pool, *, allows_trial: bool = False) -> None:
+        """With `allows_trial`, whoever chooses must tell `propose` of every tie."""
+        super().__init__(problem.layout.n, problem.periods, problem.log_factors, pool)
+        self.problem, self.tuning, self._allows_trial = problem, problem.tuning, allows_trial
+        self.steps = new_steps(problem)
+        self._set_now(np.zeros(1, NOW))
         self.now["precision"] = (
             Precision.DD if problem.omega.has_low_words else Precision.ONLY_DOUBLES
         )
+        self.values = self.low = _NO_ROWS
+        """The entries, and their low words while η is in double-double."""
+        self.w, self.is_absorbed = int(problem.w[0]), False
+        """How often η is folded, and whether the entries hold its constant too."""
         self.epoch = 0
         """It rises whenever η changes by anything but an update, which makes old sums useless."""
-        self.give(given)
-        self._begin()
+        self.workspaces = WeakSet[Workspace]()
+        self._table: list[Floats] = []
+        self._arrays: Arrays | None = None
+        self._is_prepared = True
+
+    def _set_now(self, structs: Structs) -> None:
+        self.now: Struct = structs[0]
+        self._count = structs["count"].data  # A view reads ten times as fast as a field.
 
     @property
     def count(self) -> int:
-        """The number of steps made."""
-        return int(self.now["count"])
+        return self._count[0]
+
+    # The steps of the loop
+
+    def fold(self) -> None:
+        """Fold η for good. Its constant is absorbed here too, and its low words are dropped."""
+        if self.values is _NO_ROWS or self.count == self.d:
+            return
+        if leaves_double_double(self.now, self.low):
+            self._before_change()
+            self.low, self.now["rounding"] = _NO_ROWS, ROUNDING
+            del self._table[1:]
+        if self.count >= self.problem.absorb_at and not self.is_absorbed:
+            self._before_change()
+            absorb(self.values, self.low, self.levels)
+            self.is_absorbed = True
+        while self.w < self.problem.folds[self.count]:
+            for workspace in self.workspaces:
+                workspace.drop_workspace()
+            self._before_change()
+            self.w += 1
+            levels = new_levels(self.problem, self.w, self.is_absorbed)
+            self.shorten_table(self.problem.layout.starts[levels.shape[1]])
+            self.values, self.low = folded(self.values, self.low, self.levels, levels, self.pool)
+            self.levels = levels
+
+    def update(self, z: int) -> None:
+        """Book the step with the sum of z. `passes.update_and_sum` makes the deferred update."""
+        self._sum_for(z)
+        if self.count == 0:
+            self._begin()
+        elif not defer_update(self.now, self.steps[self.count]):
+            self.rewind()
+            self.update(z)
+
+    def update_each(self, z: Integers) -> Iterator[int]:
+        return self.update_by_candidates(self.problem.layout.candidates(z))
+
+    def update_by_candidates(self, candidates: Integers) -> Iterator[int]:
+        """Make these steps in compiled code, and yield the count every few milliseconds."""
+        end = self.count + len(candidates)
+        self.steps["candidate"][self.count : end] = candidates
+        while self.count < end:
+            self.pool.heed()
+            if self.values is _NO_ROWS:
+                self._begin()
+            else:
+                self.fold()
+                stop = min(end, self.next_change())
+                run = partial(update_given, self.arrays, stop, self.tuning.work_a_call)
+                if not self.with_helpers(run, passes=2 * (stop - self.count)):
+                    self._clear_for_double_double()
+            yield self.count
+
+    def next_change(self) -> int:
+        """The next step at which `fold` is sure to have something to do."""
+        end = int(self.problem.folds.searchsorted(self.w, side="right"))
+        return end if self.is_absorbed else min(end, self.problem.absorb_at)
+
+    # The next step
 
     @property
-    def known(self) -> int:
-        """The number of steps whose candidate is known."""
-        return int(self.now["known"])
-
-    @property
-    def precision(self) -> Precision:
-        return Precision(self.now["precision"])
-
-    @property
-    def group(self) -> RaderLayout:
-        """The layout of a state that is searched."""
+    def layout(self) -> RaderLayout:
+        """The layout of an η that is searched."""
         assert isinstance(self.problem.layout, RaderLayout)
         return self.problem.layout
 
     @property
     def candidate_count(self) -> int:
-        """That of the next step."""
         return self.problem.layout.sizes[-1 - self.w]
+
+    @property
+    def tolerance(self) -> float:
+        self.flush()
+        return float(self.now["tolerance"])
+
+    @property
+    def score_scale(self) -> int:
+        """Scores are in the unit 2^score_scale."""
+        self.flush()
+        return int(self.now["score_scale"])
+
+    @property
+    def log_score_unit(self) -> float:
+        j, problem = self.count, self.problem
+        return problem.log_slopes[j] + self.score_scale * math.log(2) + problem.log_factors[j]
+
+    def propose(self, candidate: int, *, is_tied: bool = False) -> int:
+        """Note the candidate that the next step is likely to take, and return its component."""
+        self.steps[self.count]["candidate"] = candidate
+        self.now["has_sum"], self.now["is_tied"] = False, is_tied
+        return self.proposed
+
+    @property
+    def proposed(self) -> int:
+        """The component of that candidate."""
+        return self.layout.component(int(self.steps[self.count]["candidate"]), self.period)
+
+    def _sum_for(self, z: int) -> None:
+        """Write the candidate of z and its sum to the next step. The sum of the first step is 0."""
+        if self.proposed not in (z, self.n - z):
+            self.propose(self.layout.candidates(np.array([z]))[0])
+        if self.count and not self.now["has_sum"]:
+            step = self.steps[self.count]
+            step["sum"] = self.sums(np.array([step["candidate"]]))[0]["whole"]
+            self.now["has_sum"] = True
+
+    def sums(self, candidates: Integers) -> Structs:
+        """The SUM of each."""
+        found = np.empty(len(candidates), SUM)
+        found["candidate"], most = candidates, max(self.tuning.work_a_call // self._size, 1)
+        for begin, end in spans(len(found), most) or [(0, 0)]:
+            self.pool.heed()
+            self.with_helpers(partial(take_sums, self.arrays, found[begin:end]), end - begin + 1)
+        return found
+
+    def running_sums(self, candidate: int) -> Floats:
+        """The whole sum of one candidate over the first level, the first two, and so on."""
+        self.sums(np.array([candidate]))
+        return self.levels[0]["running_sum"]
+
+    # Precision
+
+    @property
+    def can_rewind(self) -> bool:
+        return self.now["precision"] in (Precision.DOUBLES, Precision.TRIAL)
+
+    def needs_more_digits(self, z: int) -> bool:
+        self._sum_for(z)
+        return needs_more_digits(self.now, self.steps[self.count])
+
+    def rewind(self) -> None:
+        candidates = self.steps["candidate"][: self.count].copy()
+        self._clear_for_double_double()
+        for _ in self.update_by_candidates(candidates):
+            pass
+        self.fold()
+
+    def _clear_for_double_double(self) -> None:
+        for workspace in self.workspaces:
+            workspace.drop_all()
+        now = self.now
+        now["precision"] = (
+            Precision.DD if now["precision"] == Precision.TRIAL else Precision.ONLY_DD
+        )
+        now["count"], now["is_deferred"], self._allows_trial = 0, False, False
+        self.values = self.low = _NO_ROWS
+        self.drop_table()
+
+    # What the steps have booked
+
+    def components(self, begin: int) -> Integers:
+        steps = slice(begin, self.count)
+        return self.layout.components(self.steps["candidate"][steps], self.problem.w[steps])
+
+    def increments(self, z: int | None = None) -> Increments:
+        if z is not None:
+            self._sum_for(z)
+        made, problem = slice(self.count + (z is not None)), self.problem
+        steps = self.steps[made]
+        return Increments(
+            problem.log_slopes[made] + steps["scale"] * math.log(2),
+            steps["sum"],
+            steps["error"],
+            problem.log_certain[made],
+            problem.log_certain_errors[made],
+        )
+
+    def copy(self, pool: Pool) -> Self:
+        twin = copy.copy(self)
+        twin.pool, twin.workspaces, twin._arrays = pool, WeakSet(), None
+        twin.steps, twin._table = self.steps.copy(), self._table.copy()
+        twin._set_now(np.array([self.now], NOW))
+        if self.values is not _NO_ROWS:
+            twin.values, twin.low, twin.levels = map(np.copy, (self.values, self.low, self.levels))
+        return twin
+
+    # The arrays
 
     @property
     def tables(self) -> tuple[Floats, Floats | None]:
@@ -107,158 +258,86 @@ class EtaByLevels:
             self._table = [table, low] if low is not None and len(self.low) else [table]
         return self._table[0], self._table[1] if len(self._table) > 1 else None
 
-    @property
-    def _size(self) -> int:
-        """The entries in one row of η."""
-        return self.problem.layout.starts[self.levels.shape[1]]
-
-    @property
-    def eta(self) -> Arrays:
-        """The state for compiled code, ready for the next step."""
-        if self._eta is None:
-            self._eta = self._arrays()
-            prepare_step(self._eta)
-        return self._eta
-
-    def give(self, candidates: Integers) -> None:
-        """Fix the candidates of the first steps for good."""
-        self.steps["candidate"][: len(candidates)] = candidates
-        self._settled = self.now["known"] = len(candidates)
-
-    def propose(self, candidate: int) -> None:
-        """Name the next step's candidate. It is forgotten if doubles do not resolve that step."""
-        self.steps[self.count]["candidate"], self.now["known"] = candidate, self.count + 1
-
-    def allow_trial(self) -> None:
-        """Let η turn to doubles on trial. Whoever chooses must then end the trial at any tie."""
-        if self.precision == Precision.DD:
-            self.now["precision"], self.now["log_merit"] = Precision.DD_BEFORE_TRIAL, -math.inf
-
-    def store_as(self, precision: Precision) -> None:
-        """Move from doubles to pairs, which goes back to step 0; or from pairs to doubles."""
-        now = self.now
-        now["precision"] = precision
-        if is_double_double(precision):
-            self._settled = now["known"] = max(self._settled, self.count)
-            self._begin()
-            return
-        self.low, now["rounding"] = _NO_ROWS, ROUNDING
-        del self._table[1:]
-        self._changed()
-
-    def set_common_rise(self, common: float) -> None:
-        """Until the next fold, count this part of the rise at k = 0 as certain for every sum."""
-        self._changed()
-        self.now["common"] = common
-
     def drop_table(self) -> None:
         """Give up the memory of the table of ω, until that is next needed."""
-        self._table, self._eta = [], None
+        self._table, self._arrays = [], None
 
     def shorten_table(self, size: int) -> None:
         """Keep only the first entries of ω, as before a fold."""
-        self._eta = None
+        self._arrays = None
         for word in range(len(self._table)):
             try:
                 self._table[word].resize(size)
             except ValueError:  # Something else refers to it, so its memory cannot be given back.
                 self._table[word] = self._table[word][:size]
 
-    def next_change(self) -> int:
-        """The next step at which `fold` has something to do."""
-        end = int(self.problem.w.searchsorted(self.w, side="right"))
-        return end if self.absorbed else min(end, self.problem.absorb_at)
+    @property
+    def arrays(self) -> Arrays:
+        """η as compiled code sees it."""
+        if self._arrays is None:
+            words = self.values, self.low, *self.tables
+            records = self.levels, self.steps, self.now
+            self._arrays = new_arrays(self.problem, words, records, self.pool.threads)
+        if not self._is_prepared:
+            prepare_step(self._arrays)
+            self._is_prepared = True
+        return self._arrays
 
-    def fold(self) -> None:
-        """Fold η for good to the period of the next component, and absorb its constant if due."""
-        if self.count >= self.problem.absorb_at and not self.absorbed:
-            absorb(self.values, self.low, self.levels)
-            self.absorbed = True
-            self._changed()
-        while self.w < self.problem.w[self.count]:
-            self.w += 1
-            levels = new_levels(self.problem, self.w, self.absorbed)
-            self._changed()
-            self.shorten_table(self.problem.layout.starts[levels.shape[1]])
-            self.values, self.low = folded(self.values, self.low, self.levels, levels, self.pool)
-            self.levels = levels
+    def flush(self) -> None:
+        """Make the deferred update, so that the entries and `now` are those of the next step."""
+        if self.now["is_deferred"]:
+            self.sums(_NO_CANDIDATES)
+        elif not self._is_prepared:
+            _ = self.arrays
 
-    def sums(self, candidates: Integers) -> Structs:
-        """The SUM of each."""
-        found = np.empty(len(candidates), SUM)
-        for begin, end in spans(len(found), max(_SUMMED_A_CALL // self._size, 1)):
-            self.pool.heed()
-            take = partial(take_sums, self.eta, candidates[begin:end], found[begin:end])
-            self.with_helpers(take, end - begin + 1)
-        return found
-
-    def running_sums(self, candidate: int) -> Floats:
-        """The whole sum of one candidate over the first level, the first two, and so on."""
-        self.sums(np.array([candidate]))
-        return self.levels[0]["running_sum"]
+    def set_common_rise(self, common: float) -> None:
+        """Until the next fold, count this part of the rise at k = 0 as certain for every sum."""
+        self._before_change()
+        self.now["common"] = common
 
     def with_helpers(self, lead: Callable[[], _T], passes: int) -> _T:
         """Call a function that makes some passes over η, while other threads take their share."""
-        eta = self.eta
-        if passes * self.values.size < _WORTH_WAKING or threads_of(eta.board) == 1:
+        arrays = self.arrays
+        if passes * self.values.size < self.tuning.worth_waking or threads_of(arrays.board) == 1:
             return lead()
-        helping, stop = partial(help_with_passes, eta), partial(dismiss, eta.board)
+        helping, stop = partial(help_with_passes, arrays), partial(dismiss, arrays.board)
         stop()
         helping(0)  # This returns at once, but compiles it even if no helper ever starts.
-        admit(eta.board)
-        return self.pool.with_help(lead, helping, threads_of(eta.board), stop)
+        admit(arrays.board)
+        return self.pool.with_help(lead, helping, threads_of(arrays.board), stop)
+
+    @property
+    def _size(self) -> int:
+        """The entries in one row of η."""
+        return self.problem.layout.starts[-1 - self.w]
 
     def _begin(self) -> None:
-        """Make η that of no components; or that of the first, folded, if a formula gives it."""
+        """Make the arrays, and the first step if its sum need not be taken."""
         problem, omega, now = self.problem, self.problem.omega, self.now
-        self.drop_table()
-        self.values = self.low = _NO_ROWS  # The old arrays go before the new come.
         opens = problem.opening is not None and self.steps[0]["candidate"] == 0
-        now["count"] = 1 if opens else 0
-        self.w, self.absorbed = int(problem.w[self.count]), False
+        self.w, self.is_absorbed = int(problem.folds[1 if opens else 0]), False
         self.levels = new_levels(problem, self.w, absorbed=False)
         self.values = after_opening(problem, self.levels, self.pool) if opens else self._zeros()
         self.low = self._zeros() if omega.has_low_words else _NO_ROWS
-        now["rows"] = problem.rows
-        now["rounding"] = rounding = omega.dd_rounding if omega.has_low_words else ROUNDING
-        negative_roundings = omega.negative_part / rounding / (omega.peak or 1)
+        if self._allows_trial and len(self.low) and self.values.size >= self.tuning.trial_from:
+            now["precision"] = Precision.DD_BEFORE_TRIAL
+        now["rows"], now["log_merit"] = problem.rows, -math.inf
+        now["rounding"] = omega.dd_rounding if is_double_double(now["precision"]) else ROUNDING
+        negative_roundings = omega.negative_part / now["rounding"] / (omega.peak or 1)
         now["table_error"] = omega.table_error + negative_roundings  # for the drift
-        self._changed()
-        # The first sum is 0. The natural layout takes it all the same, to gather its table.
-        now["has_sum"] = not opens and isinstance(problem.layout, RaderLayout)
+        self._before_change()
+        if not isinstance(problem.layout, NaturalLayout):  # That gathers its table by a sum.
+            now["count"], now["is_deferred"] = 1, not opens
 
     def _zeros(self) -> Floats:
         zeros = np.zeros((self.problem.rows, self._size))
-        if zeros.size >= _TOUCHED_FROM:
+        if zeros.size >= self.tuning.touched_from:
             self.pool.touch(zeros)
         return zeros
 
-    def _changed(self) -> None:
-        """Void all that was derived from η."""
-        self._eta, self.epoch = None, self.epoch + 1
+    def _before_change(self) -> None:
+        """Make the deferred update, and void all that was derived from η."""
+        if self.now["is_deferred"]:
+            self.flush()
+        self._arrays, self._is_prepared, self.epoch = None, False, self.epoch + 1
         self.now["has_sum"], self.now["common"] = False, 0.0
-
-    def _arrays(self) -> Arrays:
-        (table, table_low), (rows, size) = self.tables, self.values.shape
-        natural = natural_low = _ZEROS[:0]
-        if isinstance(self.problem.layout, NaturalLayout):
-            natural, table = table, np.empty(size)
-            if table_low is not None:
-                natural_low, table_low = table_low, np.empty(size)
-        board = new_board(rows, size, self.pool.threads)
-        return Arrays(
-            values=self.values,
-            low=self.low,
-            table=table,
-            table_low=_ZEROS if table_low is None else table_low,
-            natural=natural,
-            natural_low=natural_low,
-            n=self.problem.layout.n,
-            levels=self.levels,
-            steps=self.steps,
-            now=self.now,
-            sums=self._sums,
-            board=board,
-            task_size=-(-size // task_count(board)),
-            parts=np.empty((task_count(board) + self.levels.shape[1], SQUARES + rows)),
-        )

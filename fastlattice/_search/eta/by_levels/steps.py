@@ -4,8 +4,9 @@ from ...._base.compiler.arithmetic import dd_add, dd_multiply, two_to
 from ...._base.compiler.jit import compiled, inlined
 from ...._base.compiler.machine import only_steers
 from ...ties import tolerance_for
-from .arrays import Arrays
+from .arrays import Arrays, Struct
 from .levels import NOTHING, plan_update, source_of
+from .precision import Precision, is_double_double, log_merit_with, next_precision
 from .rounding import book_update, drift_of, factor_of, scale_and_error
 from .rows import drop_rows
 
@@ -14,20 +15,33 @@ _DRIFTS_IN_DOUBLES, _DRIFTS_IN_DD = 2, 8
 
 
 @inlined
-def plan_step(eta: Arrays) -> None:
-    """Ask the next pass for the update of the next step, whose candidate is known."""
-    now = eta.now
-    step = eta.steps[now["count"]]
-    drop_rows(now, eta.levels, len(eta.steps) - now["count"] - 1, step["future"])
-    plan_update(eta.levels, now["rows"], step["mantissa"], step["exponent"])
-    now["updates"] = True
+def defer_update(now: Struct, step: Struct) -> bool:
+    """Count the next step, whose sum is known. False, and no step, if doubles do not resolve it."""
+    precision = next_precision(now, step)
+    if is_double_double(precision) and not is_double_double(now["precision"]):
+        return False
+    if precision in (Precision.DD_BEFORE_TRIAL, Precision.TRIAL):
+        now["log_merit"] = log_merit_with(now, step)
+    now["precision"] = precision
+    now["count"], now["is_deferred"] = now["count"] + 1, True
+    now["has_sum"] = now["is_tied"] = False
+    return True
 
 
 @inlined
-def finish_step(eta: Arrays) -> None:
-    """After an update, whose new Σ v² are known: count the step, and prepare the next."""
+def plan_step(eta: Arrays) -> None:
+    """Before the deferred update: set the rows that it covers, and their factors."""
+    now = eta.now
+    step = eta.steps[now["count"] - 1]
+    drop_rows(now, eta.levels, len(eta.steps) - now["count"], step["future"])
+    plan_update(eta.levels, now["rows"], step["mantissa"], step["exponent"])
+
+
+@inlined
+def finish_update(eta: Arrays) -> None:
+    """After the update, whose new Σ v² are known: book its errors, and prepare the next step."""
     now, levels = eta.now, eta.levels
-    now["count"], now["updates"], now["has_sum"] = now["count"] + 1, False, False
+    now["is_deferred"] = False
     if now["count"] == len(eta.steps):
         return
     drift, scale = 0.0, NOTHING

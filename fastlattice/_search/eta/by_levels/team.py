@@ -20,11 +20,10 @@ from ...._base.compiler.machine import (
     call,
 )
 from ...._base.types import Integers
-from .update import BLOCK
 
 # The entries of a board, a cache line apart. From _CLAIMS on it holds each task's latest round.
 _ROUND, _DONE, _DISMISSED, _TASKS, _THREADS, _YIELD, _CLAIMS = 0, 8, 16, 17, 18, 19, 24
-_TASK, _THREADED_FROM = 2**14, 2**16  # entries in all rows
+_TASK = 2**14  # entries in all rows
 _MOST_TASKS = 256
 _PATIENCE = 2**12  # spins before each offer
 
@@ -35,13 +34,13 @@ else:
 _GIVE_WAY = address_of(_give_way)
 
 
-def new_board(rows: int, size: int, most_threads: int) -> Integers:
-    """The shared counters for passes over some rows of entries.
+def new_board(entries: int, most_tasks: int, most_threads: int) -> Integers:
+    """The shared counters for passes over so many entries.
 
     Tasks are cut by size alone, so that no sum depends on the number of threads.
     """
-    tasks = min(max(round(rows * size / _TASK), 1), _MOST_TASKS, -(-size // BLOCK))
-    threads = min(most_threads, tasks) if IS_COMPILED and rows * size >= _THREADED_FROM else 1
+    tasks = min(max(round(entries / _TASK), 1), _MOST_TASKS, most_tasks)
+    threads = min(most_threads, tasks) if IS_COMPILED else 1
     board = np.zeros(_CLAIMS + tasks, np.int64)
     board[_TASKS], board[_THREADS], board[_YIELD] = tasks, threads, _GIVE_WAY
     return board

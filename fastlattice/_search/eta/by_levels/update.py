@@ -1,4 +1,4 @@
-"""The arithmetic on one block of a level: the update η ← η·(1 + γ·ω), and a sum Σ η·ω.
+"""The kernels for one block of a level: the update η ← η·(1 + γ·ω), and a sum Σ η·ω.
 
 A candidate rotates the table of ω, which may so wrap round within a block. A block is therefore one
 or two *runs*, in which η and the table both lie in a row.
@@ -18,9 +18,7 @@ from ...._base.compiler.jit import inlined, unsigned
 from ...._base.compiler.machine import accumulate, fma
 from ...._base.types import Floats
 from ...omega.layout import gather
-from .arrays import Arrays, Struct
-
-BLOCK = 2**11  # A block stays in the first-level cache.
+from .arrays import BLOCK, Arrays, Struct
 
 Block = tuple[int, int]
 """Its first entry, and the one after its last."""
@@ -32,13 +30,15 @@ Words = tuple[Floats, Floats, Floats, Floats]
 
 @inlined
 def update_block(eta: Arrays, row: int, index: int, block: Block) -> float:
-    """Make the planned update in one row and level. Returns the block's new Σ v²."""
+    """Make the last step's update in one row and level. Returns the block's new Σ v²."""
     level, words = eta.levels[row, index], (eta.values, eta.low, eta.table, eta.table_low)
-    rotation = 0 if len(eta.natural) else eta.steps[eta.now["count"]]["candidate"]
+    step = eta.steps[eta.now["count"] - 1]
+    rotation = (0 if len(eta.natural) else step["candidate"]) - level["start"]
+    table_level = eta.levels[0, max(index - step["lag"], 0)]
     factors = level["old_factor"], level["source_factor"], level["constant_term"]
     here, squares = block[0], 0.0
     while here < block[1]:
-        run = _run_from(words, level, rotation, here, block[1])
+        run = _run_from(words, table_level, rotation, here, block[1])
         squares += _update(words, run, row, len(eta.low) > 0, factors)
         here += run[3]
     return squares
@@ -46,18 +46,19 @@ def update_block(eta: Arrays, row: int, index: int, block: Block) -> float:
 
 @inlined
 def sum_block(
-    eta: Arrays, candidate: int, level: Struct, block: Block, squares: float
+    eta: Arrays, candidate: int, index: int, block: Block, squares: float
 ) -> DoubleDouble:
-    """Σ v·ω of a candidate over a block of row 0, whose Σ v² is at most `squares`."""
-    words, rotation = (eta.values, eta.low, eta.table, eta.table_low), candidate
+    """Σ v·ω of a candidate of the next step over a block of row 0, whose Σ v² is at most given."""
+    level, words = eta.levels[0, index], (eta.values, eta.low, eta.table, eta.table_low)
+    rotation = (0 if len(eta.natural) else candidate) - level["start"]
+    table_level = eta.levels[0, max(index - eta.steps[eta.now["count"]]["lag"], 0)]
     if len(eta.natural):
-        rotation = 0
         gather(eta.natural, candidate, eta.n, block, eta.table)
     if len(eta.natural_low):
         gather(eta.natural_low, candidate, eta.n, block, eta.table_low)
     here, total, lost = block[0], 0.0, 0.0
     while here < block[1]:
-        run = _run_from(words, level, rotation, here, block[1])
+        run = _run_from(words, table_level, rotation, here, block[1])
         high, low = _dot(words, run, math.sqrt(squares * run[3]) * level["omega_peak"])
         total, lost = dd_add(total, lost, high, low)
         here += run[3]
@@ -65,9 +66,14 @@ def sum_block(
 
 
 @inlined
-def _run_from(words: Words, level: Struct, rotation: int, here: int, stop: int) -> Run:
-    start, size = level["start"], level["size"]
-    there = start + (here - start + rotation) % size
+def _run_from(words: Words, table_level: Struct, rotation: int, here: int, stop: int) -> Run:
+    """Entry x of η meets entry x + rotation of a level of the table, modulo its size.
+
+    That is the entry's own level, unless η is folded less far than the component allows. Each
+    factor b of the component then leads one level down.
+    """
+    start, size = table_level["start"], table_level["size"]
+    there = start + (here + rotation) % size
     has_low = len(words[3]) == len(words[2])
     return here, there, there if has_low else 0, min(stop - here, start + size - there)
 
@@ -134,8 +140,8 @@ def _dot(words: Words, run: Run, bound: float) -> DoubleDouble:
     """Σ v·ω over a run of row 0, far beyond the precision of v, given a bound on Σ |v·ω|.
 
     Adding and subtracting a large number rounds a term to a coarse grid, on which sums are exact
-    in any order. What that leaves over is so small that its own rounding does not matter. Pairs
-    take a second, finer grid.
+    in any order. What that leaves over is so small that its own rounding does not matter. A
+    double-double takes a second, finer grid.
     """
     values, low, table, table_low = words
     coarse = 1.5 * two_to(exponent_of(bound) + 3)

@@ -1,5 +1,4 @@
-"""The parts of the plain search, whose loop is `cbc.py`: for any n, weights and kernels.
+"""η point by point, in doubles: for any n, weights and kernels. `state.py` is what the loop sees.
 
-A function of the points k = 0 … n − 1 is symmetric, so arrays hold k = 0 … n/2, in that order. It
-may import `criteria`, `weights` and what lies below them.
+A function of the points k = 0 … n − 1 is symmetric, so arrays hold k = 0 … n/2, in that order.
 """

@@ -52,7 +52,7 @@ def fold(terms: Iterable[Term], n: int, period: int) -> Folded:
 
 
 def fixed_residues(period: int) -> list[int]:
-    """Those that every unit maps to ±themselves."""
+    """The residues that every unit maps to ±themselves."""
     return [0, *(period // m for m in (2, 3, 4, 6) if period % m == 0)]
 
 

@@ -1,4 +1,4 @@
-"""From checked weights and criteria to the objects of the loop, and the memory that those take."""
+"""From checked weights and criteria to the states of the weights, and the memory of those."""
 
 import math
 from collections import Counter
@@ -11,14 +11,16 @@ import numpy as np
 from ...._base.compiler.arithmetic import ROUNDING
 from ...._base.scaled import log_of, split_decimals
 from ...._base.series import orders_that_matter, safe_log
+from ...._base.types import Integers
 from ....criteria import Criterion, Figure
 from ....weights import AnyTable, ProjectionTable, SPODTable, Terms, WeightTable
 from ...footprint import transform_bytes
-from ...product.by_points import chirp_bytes
+from ...product.divisors import chirp_bytes
+from ...tuning import Tuning
 from .weights import OrderState, ProductState, ProjectionState, SumState, WeightState
 
 _NEGLIGIBLE = math.log(ROUNDING)  # A smaller part of η would be lost when it is added.
-_SEARCH_VECTORS, _EVALUATION_VECTORS = 15, 8  # besides those of the weights
+_SEARCH_VECTORS, _EVALUATION_VECTORS = 13, 8  # besides those of the weights
 
 _Part = tuple[Callable[[int], WeightState], int]
 """What makes some weights for vectors of a length, and how many vectors they hold at most."""
@@ -27,7 +29,10 @@ _Part = tuple[Callable[[int], WeightState], int]
 class PointProblem:
     """The size, the criterion of each coordinate, and the weights."""
 
-    def __init__(self, n: int, table: AnyTable, figure: Figure, d: int) -> None:
+    def __init__(
+        self, n: int, table: AnyTable, figure: Figure, periods: Integers, tuning: Tuning
+    ) -> None:
+        d, self.periods, self.tuning = len(periods), periods, tuning
         criteria = (figure,) * d if isinstance(figure, Criterion) else figure
         self.n, self.criteria = n, criteria
         self.kinds = list({id(each): each for each in criteria}.values())
@@ -35,7 +40,7 @@ class PointProblem:
         self.log_factors = np.zeros(d)
         """The logarithms of the factors by which the merits exceed those of the search."""
         if criteria[0].is_star and isinstance(table, WeightTable):
-            self.log_factors += criteria[0].log_factors(table, d)
+            self.log_factors += criteria[0].log_factors(table)
         terms = table.parts if isinstance(table, Terms) else [table]
         self._parts = [self._part(term) for term in terms if not isinstance(term, ProjectionTable)]
         # Every step visits every part, so all projections make one.
@@ -58,7 +63,10 @@ class PointProblem:
         if isinstance(table, SPODTable):
             gammas = np.column_stack([each.product for each in table.products])
         elif table.order is None:
-            return partial(ProductState, self.criteria[0].search_weights(table)), 1
+            first = self.criteria[0]
+            return partial(
+                ProductState, first.search_weights(table) if first.is_star else table.product
+            ), 1
         else:
             gammas = table.product[:, None]
         orders = split_decimals(table.order or ())

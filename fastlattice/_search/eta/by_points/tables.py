@@ -1,8 +1,6 @@
 """The kernel of each coordinate at the points k/n: step a) of Algorithm 2, whose φ is 1 + ω."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import groupby, repeat
 
 import numpy as np
 
@@ -18,7 +16,7 @@ class KernelTable:
 
     def __init__(self, criterion: Criterion, n: int, pool: Pool) -> None:
         centred = criterion.prepared(n, keeps_constant=False)
-        self.n, self._omega = n, centred.omega(n)
+        self.criterion, self.n, self._omega = criterion, n, centred.omega(n)
         self._mantissa, self.exponent = math.frexp(centred.factor)
         self.values = self._mantissa * self._omega.table(NaturalLayout(n), n // 2 + 1, pool)[0]
         self.constant = self._mantissa * centred.constant
@@ -43,11 +41,5 @@ class KernelTable:
         return Vector(entries, self.exponent, size=self.rms * len(entries))
 
     def at_origin(self) -> Vector:
-        """The same for the point k = 0 alone."""
+        """The factor of any component at the point k = 0."""
         return Vector(np.array([self.constant, self.values[0]]), self.exponent)
-
-
-def tables(criteria: Sequence[Criterion], n: int, pool: Pool) -> Iterator[KernelTable]:
-    """The table of each coordinate in turn. Only the latest is kept."""
-    for _, (criterion, *again) in groupby(criteria, key=id):
-        yield from repeat(KernelTable(criterion, n, pool), 1 + len(again))

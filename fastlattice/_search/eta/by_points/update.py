@@ -14,7 +14,7 @@ class Vector:
 
     The constant is entries[0]. It is kept apart because under small weights η is nearly constant,
     and all its digits that matter are in the rest. The exponent follows the size of the entries, so
-    that no weights overflow them. The point k = 0 would outgrow all others; `merits.py` keeps it.
+    that no weights overflow them. The point k = 0 would outgrow all others; `state.py` keeps it.
     """
 
     def __init__(self, entries: Floats, exponent: int = 0, size: float | None = None) -> None:

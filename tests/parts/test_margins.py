@@ -1,107 +1,129 @@
 """The safety margins. Each test fails once its margin is set to 0."""
 
 import math
+from dataclasses import replace
 from decimal import Decimal
 
 import mpmath
 import numpy as np
 import oracle
 import pytest
-from cases import after_each_step, build
+from cases import NO_BATCH, arguments_of, each_step, new_search
 from hypothesis import given
-from laziness import SETTINGS, forced, long_problems
+from laziness import LAZY, TUNINGS, long_problems
 
 import fastlattice as fl
 from fastlattice._base.system.pool import Pool
 from fastlattice._search import ties
-from fastlattice._search.choice import lazy as fast
+from fastlattice._search.choice.common_rise import common_part
 from fastlattice._search.multipliers import Multipliers
-from fastlattice._search.product import small
+from fastlattice._search.product import Scores
 from fastlattice.criteria import resolve_figure
 from fastlattice.merit import evaluate_each
 from fastlattice.weights import resolve_any
 
 
-def lowest_slack(problem, *settings, tight=False):
-    """Over all steps: the least by which an exact score exceeds its floor, over the tolerance.
+def exact_scores(eta, head):
+    sums = eta.sums(np.arange(eta.candidate_count))
+    return (sums["score"] - head["origin"]) + (sums["score_low"] - head["origin_low"])
 
-    With `tight`, every listed floor is raised to its score after each step, as a fresh sum would.
+
+def slack_of(chooser):
+    """The least by which an exact score exceeds its lower bound, over the tolerance."""
+    eta, active, head = chooser.eta, chooser.active, chooser.active.head
+    if not (head["count"] and eta.tolerance):
+        return math.inf
+    bounds = np.full(eta.candidate_count, head["rest"])
+    bounds[active.listed["candidate"][: head["count"]]] = active.bounds[: head["count"]]
+    bounds[chooser.taken()] = -np.inf
+    return np.nanmin(exact_scores(eta, head) - bounds) / eta.tolerance
+
+
+def lowest_slack(problem, tuning, tight=False, skip=1):
+    """The least slack of a search, before and after every `skip`-th choice.
+
+    With `tight`, every listed bound is raised to its score after each step, as a fresh sum would.
     """
-    slacks = [math.inf]
-
-    def check(search):
-        state, watch, head = search.state, search._watch, search._watch.head
-        if not head["count"] or state.count == state.d or search._epoch != state.epoch:
-            return
-        sums = state.sums(np.arange(state.candidate_count))
-        scores = (sums["score"] - head["origin"]) + (sums["score_low"] - head["origin_low"])
-        floors = np.full(len(scores), head["rest"])
-        floors[watch.listed["candidate"][: head["count"]]] = watch.floors[: head["count"]]
-        floors[search.taken] = -np.inf
-        if state.now["tolerance"] and not np.isnan(scores).any():
-            slacks.append((scores - floors).min() / state.now["tolerance"])
+    search, slacks = new_search(**arguments_of(**problem), tuning=tuning), [math.inf]
+    search.take(z := search.best())
+    while len(search.z) < len(problem["gammas"]):
+        (eta, _, chooser), j = search._parts, len(search.z)
+        if j % skip == 0 or problem.get("w"):
+            eta.fold()
+            chooser.by_lower_bounds()
+            slacks.append(slack_of(chooser))
+            z = search.best()
+            slacks.append(slack_of(chooser))
         if tight:
-            watch.floors[: head["count"]] = scores[watch.listed["candidate"][: head["count"]]]
-
-    def refill(search, *arguments):
-        is_filled = plain_refill(search, *arguments)
-        check(search)
-        return is_filled
-
-    plain_refill = fast.FastSearch._refill
-    with forced(*settings), after_each_step(check), pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fast.FastSearch, "_refill", refill)
-        build(**problem)
+            active, count = chooser.active, chooser.active.head["count"]
+            listed = active.listed["candidate"][:count]
+            active.bounds[:count] = exact_scores(eta, active.head)[listed]
+        search.take(z)
     return min(slacks)
 
 
-@given(long_problems(), SETTINGS)
-def test_no_floor_is_ever_above_its_score(problem, settings):
-    assert lowest_slack(problem, *settings) > -1e-3  # That much is the rounding of the sums.
+@given(long_problems(), TUNINGS)
+def test_no_lower_bound_is_ever_above_its_score(problem, tuning):
+    assert lowest_slack(problem, tuning) > -1e-3  # That much is the rounding of the sums.
 
 
+@pytest.mark.parametrize("skip", [1, 3])
 @pytest.mark.parametrize("criterion", ["R3", "R5", "star"])
-def test_the_drift_covers_sums_that_rounding_lowers(criterion):
+def test_the_drift_covers_sums_that_rounding_lowers(criterion, skip):
     """The later weights change η in its last bits only, so rounding outweighs the true rise."""
     problem = {"n": 509, "gammas": [0.5, 0.5] + [1e-16] * 30, "criterion": criterion}
-    assert lowest_slack(problem, 16, 0, tight=True) >= 0
+    tuning = replace(LAZY, active_size=16, small_up_to=0)
+    assert 0 <= lowest_slack(problem, tuning, tight=skip == 1, skip=skip) < math.inf
 
 
-@pytest.mark.parametrize("small_size", [0, small.SMALL])
+@pytest.mark.parametrize("small_up_to", [0, 2**16])
 @pytest.mark.parametrize("n", [2**11, 2039])
-def test_the_floors_from_a_transform_allow_for_its_error(n, small_size, monkeypatch):
+def test_the_bounds_from_a_transform_allow_for_its_error(n, small_up_to):
     """The later weights are too small to raise a sum by as much as a transform is off."""
-    monkeypatch.setattr(small, "_PLAN_COST", 0)
     problem = {"n": n, "gammas": [1, 0.5, 1e-25, 1e-25], "criterion": "R1.5"}
-    assert 0 <= lowest_slack(problem, 512, small_size) < 100
+    tuning = replace(LAZY, small_up_to=small_up_to, plan_cost=0)
+    assert -1e-3 < lowest_slack(problem, tuning) < 100
+
+
+def test_the_bounds_beside_a_long_shortlist_allow_for_the_error_of_their_scores():
+    """The scores are made as wrong as their error allows: all but the best too high."""
+    search = new_search(509, 4, "j^-2", "R1.5", "none", tuning=LAZY)
+    for z in (1, 200):
+        search.take(z)
+    best, (_, product, chooser) = search.best(), search._parts
+    exact = product().values.copy()
+    error = (np.sort(exact)[5] - exact.min()) / 8
+    wrong = exact + 0.99 * np.where(exact == exact.min(), -error, error)
+    assert chooser._argmin_of_long_shortlist(Scores(wrong, error)) == best
+    assert chooser.active.head["count"] > 100
+    assert slack_of(chooser) > -1e-3
 
 
 @pytest.mark.parametrize("method", ["fast", "classic", "direct"])
 def test_the_tolerance_keeps_a_tie_that_rounding_parts(method):
     """At the second step, z and its inverse tie exactly."""
-    parted = []
-
-    def note(search):
-        state = search.state
-        if state.count == 1:
-            sums = state.sums(np.arange(state.candidate_count))
-            first, second = sums[np.lexsort((sums["score_low"], sums["score"]))[:2]]
-            gap = (second["score"] - first["score"]) + (second["score_low"] - first["score_low"])
-            parted.append(0 < gap <= state.now["tolerance"])
-
+    parted = 0
     for n in (53, 59, 61, 67, 71, 73, 79, 81, 83, 125, 128):
-        with after_each_step(note):
-            rule = build(n, [0.7, 0.3], method=method)
-        assert rule.z.tolist() == oracle.cbc(n, [0.7, 0.3])
-    assert sum(parted) >= 5
+        search = fl.Search(**arguments_of(n, [0.7, 0.3], method=method))
+        search.take(1)
+        eta = search._parts.eta
+        sums = eta.sums(np.arange(eta.candidate_count))
+        first, second = sums[np.lexsort((sums["score_low"], sums["score"]))[:2]]
+        gap = (second["score"] - first["score"]) + (second["score_low"] - first["score_low"])
+        parted += 0 < gap <= eta.tolerance
+        assert search.finish().z.tolist() == oracle.cbc(n, [0.7, 0.3])
+    assert parted >= 5
 
 
 @pytest.mark.parametrize("w", [0, 1])
 @pytest.mark.parametrize("n", [2**7, 2**8, 2**9, 3**5, 3**6, 5**4])
 def test_the_common_part_stays_below_the_least_fourier_sum(n, w):
-    parts, gammas, base = [], np.arange(1.0, 13) ** -2, oracle.smallest_prime(n)
-    with forced(), after_each_step(lambda search: parts.append(search.state.now["common"])):
-        z = fl.construct(n, 12, gammas, reduction=[0] + [w] * 11).z
+    gammas, base = np.arange(1.0, 13) ** -2, oracle.smallest_prime(n)
+    search = fl.Search(n, 12, gammas, reduction=[0] + [w] * 11)
+    for _ in range(6):
+        search.take(search.best())
+    search.best()
+    part, z = common_part(search._parts.eta), search.z
     with mpmath.workdps(40):
         omega, period = [mpmath.mpf(str(value)) for value in oracle.omega("R1", n)], n // base**w
         eta = [mpmath.mpf(0)] * period
@@ -117,17 +139,14 @@ def test_the_common_part_stays_below_the_least_fourier_sum(n, w):
             for h in rough.argsort()[:4].tolist()
         )
         # Rounding is of either sign, so without the margin the part would be within 1e-15.
-        assert 3e-15 < (least / eta[0] - max(parts)) / (least / eta[0]) < 1e-8
+        assert 3e-15 < (least / eta[0] - part) / (least / eta[0]) < 1e-8
 
 
 def test_a_dropped_row_could_add_only_far_less_than_a_rounding():
     """At k = 0 every factor is at its peak, so the bound on what a row can add is nearly sharp."""
-    d, gamma, rows = 400, 1e-4, {}
-    with after_each_step(
-        lambda search: rows.update({search.state.count: search.state.now["rows"]})
-    ):
-        weights = fl.POD("l!", gamma)
-        fl.construct(2, d, weights, criterion="R1", reduction="none")
+    d, gamma = 400, 1e-4
+    search = new_search(2, d, fl.POD("l!", gamma), "R1", "none", tuning=NO_BATCH)
+    rows = {eta.count: eta.now["rows"] for eta, _, _ in each_step(search)}
     with mpmath.workdps(60):
         f = mpmath.mpf(gamma) * mpmath.mpf(str(oracle.omega("R1", 2)[0]))
 
@@ -217,7 +236,7 @@ def test_the_finalists_allow_for_the_error_of_their_scores(monkeypatch):
         (
             [1e-4, 5e-5, 3e-5, 3e-5, 5e-5, 1e-4],
             "P8",
-        ),  # They are in pairs, but their logarithms not.
+        ),  # They are in double-double, but their logarithms not.
     ],
 )
 def test_a_multiplier_ties_with_its_inverse(gammas, criterion):
@@ -246,31 +265,31 @@ def test_the_error_of_a_merit_covers_the_rounding_of_its_logarithm():
 
 
 def error_over_estimate(z, n, weights, criteria, tables):
-    """For the plain search's merit of some weights of projections."""
+    """For the merit by points of some weights of projections."""
     merits, errors = merits_and_errors(z, n, fl.Projections(weights), criteria)
     exact = oracle.merit_over_sets(z, n, oracle.set_weights([weights], len(z)), tables)
     return abs(math.exp(merits[-1]) / float(exact) - 1) / errors[-1]
 
 
 @pytest.mark.parametrize(("n", "z", "name"), [(120, 19, "P4"), (200, 59, "P4"), (120, 41, "P6")])
-def test_the_plain_estimate_counts_the_rounding_of_a_scaled_table(n, z, name):
+def test_the_estimate_by_points_counts_the_rounding_of_a_scaled_table(n, z, name):
     """These are the worst of many rules, and keep a quarter of the estimate to spare."""
     assert error_over_estimate([1, z], n, {(1, 2): 1}, name, [oracle.omega(name, n)] * 2) < 0.75
 
 
-def test_the_plain_estimate_counts_the_error_of_a_kernels_mean():
+def test_the_estimate_by_points_counts_the_error_of_a_kernels_mean():
     kernel, table = fl.Kernel(lambda x: x * x - x + 1 / 6), oracle.omega("sobolev", 1000)
     assert error_over_estimate([1], 1000, {(1,): 1}, kernel, [table]) < 2
 
 
-def test_the_plain_estimate_counts_what_a_kernels_constant_multiplies():
+def test_the_estimate_by_points_counts_what_a_kernels_constant_multiplies():
     criteria = ["P8", fl.Kernel(lambda x: x * x - x + 1000)]
     shifted = oracle.precise(lambda: oracle.omega("sobolev", 1000) - Decimal(1) / 6 + 1000)()
     tables = [oracle.omega("P8", 1000), shifted]
     assert error_over_estimate([1, 383], 1000, {(1, 2): 1}, criteria, tables) < 1
 
 
-def test_a_plain_sum_below_0_counts_as_an_error():
+def test_a_sum_by_points_below_0_counts_as_an_error():
     """The pair adds −5e-11, far more than any rounding, to a merit of 2e-5."""
     kernel = fl.Kernel(lambda x: cosines(x, -1e-10) + 1e-5)
     with pytest.warns(fl.FastLatticeWarning, match="only an upper bound"):

@@ -1,8 +1,8 @@
-"""Ω·η′ as a sum of cyclic correlations, one for each level, by FFTW in blocks that fit the cache.
+"""Ω·η′ as a sum of circulant products, one for each level, by FFTW in blocks that fit the cache.
 
-A level's transform is one over the columns of its grid, a twiddle, and one over the rows. The
-products of all levels are added in the rows of the top level, so one inverse transform serves them
-all. That inverse is the same forward transform in reverse order, applied to the conjugate.
+A level's transform is the four-step FFT: one over the columns of its grid, a twiddle, and one over
+the rows. The products of all levels are added in the rows of the top level, so one inverse serves
+them all. That inverse is the same forward transform in reverse order, applied to the conjugate.
 """
 
 import math
@@ -14,14 +14,13 @@ import pyfftw
 from ..._base.compiler.arithmetic import ROUNDING, sum_of_squares
 from ..._base.system.pool import Pool, spans
 from ..._base.types import Floats
-from . import blocks
+from ..tuning import Tuning
+from . import copies
 from .grid import Grid, grid_for, padded
 
 SAFETY = 32
 """Scores are off by at most this many roundings of Σ ‖η‖·‖ω‖ over the levels."""
 
-_THREADED_FROM = 2**17
-_FEWEST_ROWS = 16
 _ALIGNMENT = 64
 
 
@@ -45,10 +44,10 @@ class BlockedCirculants:
     """score[a] = Σ weight·η[x]·ω[(x + a) mod size], over the entries x of all the given levels."""
 
     def __init__(
-        self, table: Floats, starts: Sequence[int], sizes: Sequence[int], pool: Pool
+        self, table: Floats, starts: Sequence[int], sizes: Sequence[int], pool: Pool, tuning: Tuning
     ) -> None:
-        self._pool, self._starts, self._sizes = pool, starts, sizes
-        self._lay_out(grid_for(sizes))
+        self._pool, self._starts, self._sizes, self._tuning = pool, starts, sizes, tuning
+        self._lay_out(grid_for(sizes, tuning.block_size))
         self._twiddles = self._grid.twiddles()
         self._norms, self.omega_spectra = self.norms_of(table), self.table_spectra(table)
 
@@ -60,9 +59,9 @@ class BlockedCirculants:
         old = self._grid
         if count >= len(old.heights):
             return count == len(old.heights)
-        if old.heights[count - 1] < _FEWEST_ROWS:
+        if old.heights[count - 1] < self._tuning.fewest_rows:
             return False
-        self._lay_out(Grid(old.length, old.heights[:count]))
+        self._lay_out(Grid(old.length, old.heights[:count], self._tuning.block_size))
         coarse, fine = (each[:: old.strides[count - 1]].copy() for each in self._twiddles)
         self._twiddles, self._norms = (coarse, fine), self._norms[:count]
         self.omega_spectra = self.omega_spectra[old.firsts[count - 1] :]
@@ -71,7 +70,7 @@ class BlockedCirculants:
     def _lay_out(self, grid: Grid) -> None:
         starts, sizes = self._starts[: len(grid.heights)], self._sizes[: len(grid.heights)]
         self._grid, self._size = grid, sizes[-1]
-        self._pool = self._pool if self._size >= _THREADED_FROM else Pool()
+        self._pool = self._pool if self._size >= self._tuning.fft_threads_from else Pool()
         self._entries = [slice(a, a + size) for a, size in zip(starts, sizes, strict=True)]
         self._low = np.array([starts, sizes, grid.firsts]).T[: grid.low_levels].copy()
         shape = self._pool.threads, 2, grid.batch_size
@@ -122,25 +121,25 @@ class BlockedCirculants:
         def rows(worker: int, span: tuple[int, int]) -> None:
             batch, part = self._row_batch(worker), slice(*span)
             for index, factors in enumerate(products):
-                blocks.multiply_spectra(
+                copies.multiply_spectra(
                     *factors, grid.firsts, grid.strides, span, batch.source, index > 0
                 )
             batch.aim(batch.target)
             batch.execute()
-            blocks.twiddle(
+            copies.twiddle(
                 planes[part], grid.ranks[part], *self._twiddles, grid.length, batch.target, True
             )
 
         def columns(worker: int, span: tuple[int, int]) -> None:
             batch = self._column_batch(worker, top)
-            blocks.join_columns(planes, span, batch.source)
+            copies.join_columns(planes, span, batch.source)
             batch.execute()
             scores[:, slice(*span)] = batch.target[: len(scores), : span[1] - span[0]]
 
         self._pool.run(rows, spans(len(planes), grid.batch_rows))
         self._pool.run(columns, spans(grid.length, grid.widths[top]))
         if scores.shape[1] > grid.length:
-            blocks.close_gaps(scores.reshape(-1), grid.length, scores.shape[1])
+            copies.close_gaps(scores.reshape(-1), grid.length, scores.shape[1])
         return scores.reshape(-1)[: self._size]
 
     def _transform(
@@ -152,19 +151,19 @@ class BlockedCirculants:
 
         def columns(worker: int, task: tuple[int, tuple[int, int]] | None) -> None:
             if task is None:
-                blocks.transform_low_columns(
+                copies.transform_low_columns(
                     source, self._low, weights, repeat, grid.length, planes
                 )
                 return
             level, span = task
             batch, entries = self._column_batch(worker, level), source[self._entries[level]]
-            blocks.load_columns(entries, weights[level], repeat, grid.length, span, batch.source)
+            copies.load_columns(entries, weights[level], repeat, grid.length, span, batch.source)
             batch.execute()
-            blocks.separate_columns(batch.target, span, planes[grid.rows[level]])
+            copies.separate_columns(batch.target, span, planes[grid.rows[level]])
 
         def rows(worker: int, span: tuple[int, int]) -> None:
             batch, part = self._row_batch(worker), slice(*span)
-            blocks.twiddle(
+            copies.twiddle(
                 planes[part], grid.ranks[part], *self._twiddles, grid.length, batch.source, False
             )
             batch.aim(out[part])

@@ -1,4 +1,4 @@
-"""The parts of the engine, each against its definition."""
+"""The parts of the search, each against its definition."""
 
 import math
 from fractions import Fraction
@@ -18,11 +18,12 @@ from fastlattice._search.eta.by_levels.levels import LEVEL
 from fastlattice._search.omega.harmonic import Harmonic
 from fastlattice._search.omega.kernels import Bernoulli, Truncated, TruncatedEven
 from fastlattice._search.omega.layout import NaturalLayout, RaderLayout
-from fastlattice._search.product import grid, small
-from fastlattice._search.product.correlation import BlockedCirculants
+from fastlattice._search.product import small
+from fastlattice._search.product.blocked import BlockedCirculants
 from fastlattice._search.product.split import SplitCirculants, split_sums
+from fastlattice._search.tuning import Tuning
 
-screen = numba.njit(lambda *arguments: small.screen(*arguments))
+TUNING = Tuning()
 
 POWERS = [(2, 3), (2, 9), (2, 13), (3, 2), (3, 8), (5, 5), (7, 4), (19, 3), (83, 2), (107, 2)]
 PRIMES = [(5, 1), (23, 1), (131, 1), (167, 1), (4099, 1), (7681, 1), (4375 * 2 + 3, 1), (2647, 1)]
@@ -42,6 +43,14 @@ def searched_levels(base, m):
     return layout.starts[first:-1], layout.sizes[first:], layout.starts[-1]
 
 
+def exact_sums(values, table, starts, sizes, candidates, pool):
+    def product_with(table):
+        circulants = BlockedCirculants(table, starts, sizes, pool, TUNING)
+        return lambda values: circulants(values, np.ones(len(sizes)))
+
+    return split_sums(values, table, product_with, candidates)
+
+
 def naive_correlation(values, table, starts, sizes, candidates):
     parts = [slice(start, start + size) for start, size in zip(starts, sizes, strict=True)]
     return [sum((values[p] * np.roll(table[p], -a)).sum() for p in parts) for a in candidates]
@@ -49,12 +58,13 @@ def naive_correlation(values, table, starts, sizes, candidates):
 
 @pytest.mark.parametrize("batch", [2**8, 2**16])
 @pytest.mark.parametrize(("base", "m"), POWERS + PRIMES)
-def test_correlation_of_whole_numbers(base, m, batch, monkeypatch):
-    monkeypatch.setattr(grid, "_BATCH", batch)
+def test_correlation_of_whole_numbers(base, m, batch):
     starts, sizes, total = searched_levels(base, m)
     rng = np.random.default_rng(base)
     table = rng.integers(-99, 99, total)
-    correlate = BlockedCirculants(table.astype(float), starts, sizes, Pool())
+    correlate = BlockedCirculants(
+        table.astype(float), starts, sizes, Pool(), Tuning(block_size=batch)
+    )
     for _ in range(2):  # The second call finds the buffers used.
         values = rng.integers(-99, 99, total)
         expected = naive_correlation(values, table, starts, sizes, range(sizes[-1]))
@@ -64,7 +74,7 @@ def test_correlation_of_whole_numbers(base, m, batch, monkeypatch):
 
 @pytest.mark.parametrize(("base", "m"), [(2, 19), (3, 11), (5, 8), (509, 2), (262139, 1)])
 @pytest.mark.parametrize("kind", ["like the table", "constant", "one spike"])
-def test_error_bound_of_the_screen_has_room(base, m, kind):
+def test_error_bound_of_the_blocked_product_has_room(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
     layout = RaderLayout(base, m)
     with Pool(2) as pool:
@@ -74,9 +84,9 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
             "constant": np.full(total, 0.7),
             "one spike": 0.7 * (np.arange(total) == total - 5),
         }[kind]
-        correlate = BlockedCirculants(table, starts, sizes, pool)
+        correlate = BlockedCirculants(table, starts, sizes, pool, TUNING)
         scores = correlate(values, np.ones(len(sizes)))
-        high, low = split_sums(
+        high, low = exact_sums(
             (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), pool
         )
     norms = np.array(
@@ -87,17 +97,20 @@ def test_error_bound_of_the_screen_has_room(base, m, kind):
 
 @pytest.mark.parametrize(("base", "m"), [(2, 17), (3, 9), (65521, 1)])
 @pytest.mark.parametrize("kind", ["like the table", "constant", "random"])
-def test_the_sharp_screen_gains_eight_digits_within_its_bound(base, m, kind):
+def test_the_sharp_product_gains_eight_digits_within_its_bound(base, m, kind):
     starts, sizes, total = searched_levels(base, m)
     layout, candidates = RaderLayout(base, m), np.arange(sizes[-1])
     table = Bernoulli(4, layout.n).table(layout, total, Pool())
     high = {"like the table": table[0] * 0.7, "constant": np.full(total, 0.99)}.get(
         kind, np.random.default_rng(0).normal(size=total)
     )
-    values, plain = (high, high * 2.0**-55), BlockedCirculants(table[0], starts, sizes, Pool())
+    values, plain = (
+        (high, high * 2.0**-55),
+        BlockedCirculants(table[0], starts, sizes, Pool(), TUNING),
+    )
     sharp, exact = (
         SplitCirculants(plain, table),
-        split_sums(values, table, starts, sizes, candidates, Pool()),
+        exact_sums(values, table, starts, sizes, candidates, Pool()),
     )
     for _ in range(2):  # The second call uses the arrays of the first again.
         *found, bound = sharp(values, candidates)
@@ -111,7 +124,7 @@ def test_split_correlation_keeps_32_digits(base, m):
     words = np.random.default_rng(1).normal(size=(2, 2, total)) * [[1], [2.0**-54]]
     exact = [np.array([Fraction(a) + Fraction(b) for a, b in pair.T]) for pair in words]
     candidates = np.arange(0, sizes[-1], 7)
-    high, low = split_sums(tuple(words[0]), tuple(words[1]), starts, sizes, candidates, Pool())
+    high, low = exact_sums(tuple(words[0]), tuple(words[1]), starts, sizes, candidates, Pool())
     for a, b, expected in zip(
         high, low, naive_correlation(*exact, starts, sizes, candidates), strict=True
     ):
@@ -204,13 +217,12 @@ def test_pool_passes_on_the_error_of_any_task():
 
 def test_compiled_functions_are_plain_python_too(python):
     script = """
-import fastlattice as fl
-from fastlattice._search.product import small
-print(fl.construct(64, 4, "j^-2", reduction=[0, 0, 1, 2]).z.tolist())
-small._PLAIN = small._PLAN_COST = 4
-print(fl.construct(53, 4, "j^-2", reduction="none").z.tolist())
-small.SMALL = 0
-print(fl.construct(81, 4, 1, criterion="P4", reduction="none").z.tolist())
+from fastlattice._search.tuning import Tuning
+from fastlattice.construction import Request, run
+print(run(Request(64, 4, "j^-2", "star", [0, 0, 1, 2])).z.tolist())
+by_fft = Tuning(dense_up_to=4, plan_cost=4)
+print(run(Request(53, 4, "j^-2", "star", "none", tuning=by_fft)).z.tolist())
+print(run(Request(81, 4, 1, "P4", "none", tuning=Tuning(small_up_to=0))).z.tolist())
 """
     assert python("-c", script, env={"NUMBA_DISABLE_JIT": "1"}).stdout.splitlines() == [
         str(oracle.cbc(64, [1 / j**2 for j in range(1, 5)], [0, 0, 1, 2])),
@@ -231,9 +243,9 @@ def test_error_bound_of_the_small_product_has_room(base, m, kind):
     levels["start"], levels["size"] = layout.starts[:-1], layout.sizes
     levels["score_factor"] = levels["size"] > 1
     levels["squares"] = np.add.reduceat(values**2, levels["start"])
-    product, _plans = small.small_circulants(table, layout.sizes, 100)
-    bound = screen(product, values, levels)
-    high, low = split_sums(
+    product, _plans = small.small_circulants(table, layout.sizes, 100, TUNING)
+    bound = small.multiply_small(product, values, levels)
+    high, low = exact_sums(
         (values, None), (table, None), starts, sizes, np.arange(sizes[-1]), Pool()
     )
     assert 0 < np.abs(product.scores - high - low).max() < bound / 3

@@ -1,4 +1,4 @@
-"""The plain search: any n, any weights, and a kernel for each coordinate."""
+"""η point by point: any n, any weights, and a kernel for each coordinate."""
 
 import copy
 import math
@@ -11,29 +11,25 @@ from unittest import mock
 import numpy as np
 import oracle
 import pytest
-from cases import build, ordinary_weights, problems
+from cases import build, construct, interrupted_at, ordinary_weights, problems
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fastlattice as fl
 from fastlattice import cbc, plot
 from fastlattice._base.system.pool import Pool
-from fastlattice._search.eta.by_points import problem as plain_problem
+from fastlattice._search.eta.by_points import problem as point_problem
 from fastlattice._search.eta.by_points.fold import fixed_residues
 from fastlattice._search.omega.units import unit_grid
-from fastlattice._search.product.by_points import DivisorCirculants
-from fastlattice.construction import _searches
+from fastlattice._search.product.divisors import DivisorCirculants
+from fastlattice._search.tuning import Tuning
 
 pytestmark = pytest.mark.filterwarnings("ignore:despite distinct|.* coordinates are constant")
 
+BY_POINTS = Tuning(by_levels=False)
 COMPOSITE = [6, 10, 12, 15, 20, 24, 35, 40, 60, 63, 65, 72, 100, 105]
 ROUGH = ["P2", "P4", "sobolev", "R1", "R2", "R0.5"]  # Doubles resolve them at these sizes.
 SOBOLEV = fl.Kernel(lambda x: x * x - x + 1 / 6)
-
-
-def plainly():
-    """Send every construction to the plain search."""
-    return mock.patch.object(_searches, "tuned_request", return_value=None)
 
 
 def terms_for(d):
@@ -132,11 +128,10 @@ def test_the_approximation_criterion_and_other_kernels_with_a_constant(terms, co
 
 
 @given(problems([*ROUGH, "star"], [2**7, 3**4, 101, 125, 256], longest=12))
-def test_the_two_searches_agree(problem):
-    tuned = build(**problem)
-    with plainly():
-        plain = build(**problem)
-    assert (plain, plain.merits) == (tuned, pytest.approx(tuned.merits, rel=1e-8, abs=0))
+def test_levels_and_points_agree(problem):
+    levels = build(**problem)
+    points = build(**problem, tuning=BY_POINTS)
+    assert (points, points.merits) == (levels, pytest.approx(levels.merits, rel=1e-8, abs=0))
 
 
 @pytest.mark.parametrize(
@@ -154,12 +149,11 @@ def test_the_two_searches_agree(problem):
         {"n": 1024, "criterion": "P4"},
     ],
 )
-def test_the_two_searches_agree_on_large_problems(options):
+def test_levels_and_points_agree_on_large_problems(options):
     options = {"n": 2**18, "d": 30, "weights": "j^-2", "criterion": "sobolev", **options}
-    tuned = fl.construct(**options)
-    with plainly():
-        plain = fl.construct(**options, threads=2)
-    assert (plain, plain.log_merit) == (tuned, pytest.approx(tuned.log_merit, abs=1e-7))
+    levels = fl.construct(**options)
+    points = construct(**options, threads=2, tuning=BY_POINTS)
+    assert (points, points.log_merit) == (levels, pytest.approx(levels.log_merit, abs=1e-7))
 
 
 @pytest.mark.parametrize("m", [1, 2, 4, 8, 15, 16, 48, 65, 91, 120, 221, 1105, 2**4 * 3**2 * 17])
@@ -178,7 +172,8 @@ def test_the_product_keeps_well_within_its_bound(n, kind):
     table = SOBOLEV.omega(k / n)
     eta = 0.7 * table if kind == "like the table" else np.full(len(k), 0.7)
     eta[fixed_residues(n)] = 0
-    units, scores, error = DivisorCirculants(n, Pool())(eta, table, n)
+    circulants = DivisorCirculants(n, Pool(), Tuning())
+    units, (scores, error) = circulants.units, circulants(eta, table, n)
     for i in [*np.argsort(units)[:3], *range(0, len(units), len(units) // 20)]:
         exact = math.fsum(eta * table[np.minimum(k * units[i] % n, -k * units[i] % n)])
         assert abs(scores[i] - exact) < error / 3
@@ -187,7 +182,7 @@ def test_the_product_keeps_well_within_its_bound(n, kind):
 def test_a_million_points():
     rule = fl.construct(10**6, 4, "j^-2", criterion="sobolev", threads=2)
     assert rule == fl.construct(10**6, 4, "j^-2", criterion="sobolev", threads=1)
-    assert rule.merit == pytest.approx(fl.evaluate(rule), rel=1e-7)  # by the engine, in pairs
+    assert rule.merit == pytest.approx(fl.evaluate(rule), rel=1e-7)  # by levels, in 32 digits
     assert rule.merit < 1.5 * fl.construct(999983, 4, "j^-2", criterion="sobolev").merit
 
 
@@ -195,7 +190,7 @@ def test_orders_beyond_a_double_and_rows_that_are_left_out(monkeypatch):
     weights = fl.SPOD("l!^2", ["j^-3", "j^-6"])
     rule = fl.construct(256, 120, weights, criterion="sobolev")
     assert rule.weights.order[-1] > Decimal("1e900")
-    monkeypatch.setattr(plain_problem, "_NEGLIGIBLE", -math.inf)
+    monkeypatch.setattr(point_problem, "_NEGLIGIBLE", -math.inf)
     whole = fl.construct(256, 120, weights, criterion="sobolev")
     assert (rule, rule.log_merit) == (whole, pytest.approx(whole.log_merit, abs=1e-12))
     huge = fl.SPOD([10**400] * 4, [1, 1])
@@ -261,13 +256,8 @@ def test_files_pickles_and_starts(variant, tmp_path):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_checkpoint_resumes_and_refuses_other_weights(variant, tmp_path):
-    path, choose = tmp_path / "checkpoint.txt", cbc.choose
-    stops = [mock.DEFAULT] * 4 + [KeyboardInterrupt]
-    with (
-        mock.patch.object(cbc, "choose", wraps=choose, side_effect=stops),
-        pytest.raises(KeyboardInterrupt),
-    ):
-        call(variant, checkpoint=path)
+    with interrupted_at(5):
+        call(variant, checkpoint=(path := tmp_path / "checkpoint.txt"))
     assert fl.load(path) == call(variant).restrict(d=5)
     for change in (
         {"weights": fl.SPOD("l!", ["j^-2", "j^-4"]), "criterion": "P2"},
@@ -275,7 +265,7 @@ def test_a_checkpoint_resumes_and_refuses_other_weights(variant, tmp_path):
     ):
         with pytest.raises(ValueError, match="differs in its"):
             call(variant, checkpoint=path, **change)
-    with mock.patch.object(cbc, "choose", wraps=choose) as counted:
+    with mock.patch.object(cbc, "best", wraps=cbc.best) as counted:
         rule = call(variant, checkpoint=path)
     assert (rule, counted.call_count) == (call(variant), 7)
 
@@ -292,7 +282,7 @@ def test_components_of_a_foreign_start_are_not_doubted():
         (2**14, fl.Sum(1, 1), "P4", "product or POD weights"),
         (16381, 1, ["P4", "P6"], "one criterion for all coordinates"),
         (20000, fl.Sum(1, 1), ["P4", "P6"], "n to be .*, and product .*, and one criterion .*"),
-        (20000, 1, "R5", None),  # The tuned engine has no more digits for these.
+        (20000, 1, "R5", None),  # Levels have no more digits for these.
         (20000, 1, fl.Kernel(lambda x: np.cos(2 * np.pi * x)), None),
     ],
 )
@@ -376,7 +366,7 @@ def test_a_foreign_start_need_not_have_units():
     assert (rule.z.tolist(), rule.merit) == (naive.z, pytest.approx(float(merit)))
 
 
-def test_what_the_engine_can_take_goes_to_it():
+def test_what_levels_can_take_goes_to_them():
     expected = fl.construct(64, 3, fl.POD("l!", "1/j"), criterion="P2", embedded_from=8)
     assert (
         fl.construct(
