@@ -39,21 +39,20 @@ def slack_of(chooser):
     return np.nanmin(exact_scores(eta, head) - bounds) / eta.tolerance
 
 
-def lowest_slack(problem, tuning, tight=False, skip=1):
-    """The least slack of a search, before and after every `skip`-th choice.
+def lowest_slack(problem, tuning, tight=False):
+    """The least slack of a search, before and after every choice.
 
     With `tight`, every listed bound is raised to its score after each step, as a fresh sum would.
     """
     search, slacks = new_search(**arguments_of(**problem), tuning=tuning), [math.inf]
-    search.take(z := search.best())
+    search.take(search.best())
     while len(search.z) < len(problem["gammas"]):
-        (eta, _, chooser), j = search._parts, len(search.z)
-        if j % skip == 0 or problem.get("w"):
-            eta.fold()
-            chooser.by_lower_bounds()
-            slacks.append(slack_of(chooser))
-            z = search.best()
-            slacks.append(slack_of(chooser))
+        eta, _, chooser = search._parts
+        eta.fold()
+        chooser.by_lower_bounds()
+        slacks.append(slack_of(chooser))
+        z = search.best()
+        slacks.append(slack_of(chooser))
         if tight:
             active, count = chooser.active, chooser.active.head["count"]
             listed = active.listed["candidate"][:count]
@@ -67,13 +66,30 @@ def test_no_lower_bound_is_ever_above_its_score(problem, tuning):
     assert lowest_slack(problem, tuning) > -1e-3  # That much is the rounding of the sums.
 
 
-@pytest.mark.parametrize("skip", [1, 3])
 @pytest.mark.parametrize("criterion", ["R3", "R5", "star"])
-def test_the_drift_covers_sums_that_rounding_lowers(criterion, skip):
+def test_the_drift_covers_sums_that_rounding_lowers(criterion):
     """The later weights change η in its last bits only, so rounding outweighs the true rise."""
     problem = {"n": 509, "gammas": [0.5, 0.5] + [1e-16] * 30, "criterion": criterion}
     tuning = replace(LAZY, active_size=16, small_up_to=0)
-    assert 0 <= lowest_slack(problem, tuning, tight=skip == 1, skip=skip) < math.inf
+    assert 0 <= lowest_slack(problem, tuning, tight=True) < math.inf
+
+
+def test_the_bounds_fall_by_the_drift_of_every_step_that_they_have_missed():
+    def fall(asks):
+        search = new_search(509, 9, [0.5, 0.5] + [1e-30] * 7, "R3", "none", tuning=LAZY)
+        for z in (1, 209):
+            search.take(z)
+        search.best()
+        eta, _, chooser = search._parts
+        before = exact_scores(eta, chooser.active.head)[0]
+        for is_asked in asks:
+            search.take(5)
+            if is_asked:
+                chooser.by_lower_bounds()
+        return exact_scores(eta, chooser.active.head)[0] - before
+
+    assert fall([False, False, False, True]) == pytest.approx(fall([True] * 4), rel=0.05, abs=0)
+    assert fall([True] * 4) > 3 * fall([True]) > 0
 
 
 @pytest.mark.parametrize("small_up_to", [0, 2**16])
