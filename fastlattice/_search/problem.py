@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -66,10 +66,12 @@ class Problem:
     @cached_property
     def log_certain(self) -> Floats:
         """What each step adds beside its sum. Until it is absorbed, η's constant adds a mean."""
-        periods = self.periods[: self.absorb_at].tolist()
-        mean_at = {period: self.omega.log_mean(period) for period in set(periods)}
+        periods, log_mean = self.periods[: self.absorb_at], cache(self.omega.log_mean)
+        firsts = np.flatnonzero(np.diff(periods, prepend=0))  # of each run of equal periods
         means = np.full(len(self.w), -np.inf)
-        means[: len(periods)] = list(map(mean_at.get, periods))
+        means[: len(periods)] = np.repeat(
+            list(map(log_mean, periods[firsts].tolist())), np.diff(firsts, append=len(periods))
+        )
         return np.logaddexp(self.log_gammas + means + self._log_first_order, self.log_offsets)
 
     @cached_property

@@ -32,7 +32,10 @@ class LazyChooser(ChooserByLevels):
 
     def by_lower_bounds(self) -> int | None:
         self._catch_up()
-        return self._prove(passes=2 if self.eta.now["is_deferred"] else 0)
+        eta, head = self.eta, self.active.head
+        if eta.now["is_deferred"] or head["step"] < eta.count:
+            return self._prove(passes=2)
+        return self._prove(passes=0) if head["count"] and self._is_lazy else None
 
     def _argmin(self, scores: Scores) -> int:
         """Try ever sharper scores, until the active set can hold all that may be the best."""
@@ -46,7 +49,7 @@ class LazyChooser(ChooserByLevels):
         if not is_listed:
             return self._argmin_of_long_shortlist(scores)
         product.release(scores)
-        z = self._prove(passes=2)
+        z = self._prove(passes=1)
         assert z is not None
         return z
 
@@ -55,12 +58,15 @@ class LazyChooser(ChooserByLevels):
         eta = self.eta
         if eta.count < eta.d and eta.tuning.work_a_call:
             end = self._catch_up()
-            is_lazy = self._budget["pace"] == Pace.LAZY
-            self._call_compiled(end, passes=2 * (end - eta.count) if is_lazy else 2)
+            self._call_compiled(end, passes=2 * (end - eta.count) if self._is_lazy else 2)
 
     @property
     def transforms(self) -> int:
         return int(self._budget["transforms"])
+
+    @property
+    def _is_lazy(self) -> bool:
+        return int(self._budget["pace"]) == Pace.LAZY
 
     def _prove(self, passes: int) -> int | None:
         """The winner, if the active set proves one."""
