@@ -13,7 +13,7 @@ from .measure import best_run, construction, every_transform, fresh_process
 from .page import seconds, table
 
 PARTS = {
-    "sum and update of η": [(lazy, "prove_or_run")],
+    "sum and update of η": [(lazy, "prove"), (lazy, "run_batch")],
     "active set": [(lazy, "refill")],
     "columns in and out": [
         (copies, name)

@@ -1,6 +1,7 @@
 """Compiled code is the installed code, and trouble with its cache costs only a compilation."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -89,6 +90,29 @@ def test_damaged_and_swapped_entries_are_replaced(run, package):
         second.write_bytes(contents[1])
         assert run(calls=2) == "0.375 0.125 2"
     assert run(calls=2) == "0.375 0.125 0"
+
+
+def test_a_cached_caller_finds_its_callee_after_that_was_compiled_again(python, tmp_path):
+    script = """
+from fastlattice._search.omega import layout
+{before}
+print(layout.RaderLayout(2, 5).numerators(9, 17).astype(int).tolist())
+print(layout._numerators.stats.cache_hits.total(), layout.continue_powers.stats.cache_hits.total())
+"""
+
+    def run(before=""):
+        return python("-c", script.format(before=before), env={"NUMBA_CACHE_DIR": "cache"}).stdout
+
+    powers = str([pow(5, x, 32) for x in range(8)])
+    code = "*layout._numerators.inspect_llvm().values()"
+    listing = run(f"layout.RaderLayout(2, 2).numerators(0, 1)\nprint({code})")
+    assert re.findall(r"^(declare|define) .*@_ZN\w*15continue_powers", listing, re.M) == ["declare"]
+    assert run() == f"{powers}\n1 1\n"
+    (callee,) = tmp_path.glob("cache/*/continue_powers*")
+    callee.unlink()
+    assert run("layout.gather(layout.np.ones(2), 1, 2, (0, 1), layout.np.ones(2))") == (
+        f"{powers}\n1 0\n"
+    )
 
 
 def test_another_cpu_or_setting_gets_its_own_code(run):

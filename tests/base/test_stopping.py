@@ -60,8 +60,8 @@ with Pool(2) as pool:
     ("module", "piece", "call"),
     [
         (multipliers, "_score", lambda: fl.korobov(1021, 8, 1)),
-        (state, "take_sums", lambda: construct(1024, 3, 1, method="direct", tuning=BRIEF)),
-        (lazy, "prove_or_run", lambda: construct(1024, 9, 1, tuning=BRIEF)),
+        (state, "update_and_sum", lambda: construct(1024, 3, 1, method="direct", tuning=BRIEF)),
+        (lazy, "run_batch", lambda: construct(1024, 12, 1, tuning=BRIEF)),
         (
             state,
             "update_given",
@@ -104,7 +104,7 @@ def test_a_korobov_score_is_the_same_in_stretches(weights, monkeypatch):
 
 def test_a_direct_search_sums_a_few_candidates_at_a_time():
     expected, tuning = fl.construct(1024, 4, 1, embedded_from=64), Tuning(work_a_call=4096)
-    with counting(state, "take_sums") as calls:
+    with counting(state, "update_and_sum") as calls:
         assert construct(1024, 4, 1, embedded_from=64, method="direct", tuning=tuning) == expected
     assert max(len(each.args[1]) * each.args[0].values.size for each in calls.mock_calls) <= 4096
 

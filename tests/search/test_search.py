@@ -327,7 +327,7 @@ def test_nothing_that_it_returns_can_change_a_search():
         pickle.dumps(search)
 
 
-@pytest.mark.parametrize("piece", ["folded", "new_levels", "take_sums"])
+@pytest.mark.parametrize("piece", ["folded", "new_levels", "update_and_sum"])
 def test_a_search_goes_on_after_ctrl_c_within_a_step(piece):
     options = options_of({"reduction": "log:1"})
     search = new_search(**options, tuning=replace(LAZY, work_a_call=0))

@@ -18,6 +18,7 @@ import numpy as np
 
 from .fingerprint import fingerprint
 from .folders import read_entry, write_entry
+from .linking import callees_of, load_callees, share
 
 _SETTINGS = (
     *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "DISABLE_INTEL_SVML"),
@@ -55,7 +56,11 @@ class _Cache:
             context.refresh()
             entries_in_use.add(name := self._name(signature, context))
             if payload := read_entry(name):
-                return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                callees, code = pickle.loads(payload)
+                load_callees(callees)
+                result = numba.core.compiler.CompileResult._rebuild(context, *code)
+                share(self._function, result)
+                return result
         return None
 
     def save_overload(self, *arguments: Any, **_others: Any) -> None:
@@ -65,7 +70,9 @@ class _Cache:
             if result.library.has_dynamic_globals:  # They are addresses in this process.
                 return
             name = self._name(signature, result.target_context)
-            write_entry(name, numba.core.serialize.dumps(result._reduce()))
+            payload = numba.core.serialize.dumps((callees_of(result.library), result._reduce()))
+            share(self._function, result)
+            write_entry(name, payload)
 
     def _name(self, signature: Any, context: Any) -> str:
         function, cpu = self._function, context.codegen().magic_tuple()

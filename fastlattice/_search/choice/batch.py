@@ -6,7 +6,7 @@ calls the same kernels as that loop, and hands back every step that needs more t
 
 from typing import NamedTuple
 
-from ..._base.compiler.jit import compiled, inlined
+from ..._base.compiler.jit import compiled
 from ..._base.compiler.machine import only_steers
 from ..eta.by_levels.arrays import Arrays, Struct
 from ..eta.by_levels.passes import update_and_sum
@@ -24,7 +24,7 @@ class Batch(NamedTuple):
     """What one compiled call is to do."""
 
     end: int
-    """The step at which it stops; 0 if it is only to prove the next winner."""
+    """The step at which it stops."""
     work: int
     """About how many entries it may touch before it returns, to answer Ctrl-C."""
     fft_cost: float
@@ -35,36 +35,26 @@ class Batch(NamedTuple):
 
 
 @compiled
-def prove_or_run(
+def run_batch(
     eta: Arrays, active: ActiveSet, budget: Struct, small: SmallCirculants, batch: Batch
-) -> bool:
-    """Prove the next winner, or run a batch. As one function, they are compiled only once."""
+) -> None:
+    """Make steps up to the end of the batch, or up to one that needs Python."""
     only_steers()
-    if batch.end == 0:
-        return prove(eta, active, budget, batch.generator, batch.period)
-    now = eta.now
+    now, count = eta.now, eta.levels[0, -1]["size"]
     now["work"] = 0
     while now["count"] < batch.end and not leaves_double_double(now, eta.low):
-        if now["work"] >= batch.work or not _best(eta, active, budget, small, batch):
-            return False
+        if now["work"] >= batch.work:
+            return
+        if not prove(eta, active, budget, batch.generator, batch.period):
+            if count > len(small.scores) or now["tolerance"] == 0:
+                return
+            error = multiply_small(small, eta.values[0], eta.levels[0])  # c) 2
+            now["work"] += _FFT_WORK * count
+            if not refill(active, budget, small.scores[:count], error, (0.0, 0.0), batch.fft_cost):
+                forget(active)
+                return
+            prove(eta, active, budget, batch.generator, batch.period)  # c) 3
+        if needs_more_digits(now, eta.steps[now["count"]]):
+            return
         defer_update(now, eta.steps[now["count"]])  # c) 4
     update_and_sum(eta, eta.sums[:0])  # The fold comes next, so no sums can share this pass.
-    return False
-
-
-@inlined
-def _best(
-    eta: Arrays, active: ActiveSet, budget: Struct, small: SmallCirculants, batch: Batch
-) -> bool:
-    """Write the winner to the next step, as `cbc.best` finds it. False if that needs Python."""
-    now, count = eta.now, eta.levels[0, -1]["size"]
-    if not prove(eta, active, budget, batch.generator, batch.period):
-        if count > len(small.scores) or now["tolerance"] == 0:
-            return False
-        error = multiply_small(small, eta.values[0], eta.levels[0])  # c) 2
-        now["work"] += _FFT_WORK * count
-        if not refill(active, budget, small.scores[:count], error, (0.0, 0.0), batch.fft_cost):
-            forget(active)
-            return False
-        prove(eta, active, budget, batch.generator, batch.period)  # c) 3
-    return not needs_more_digits(now, eta.steps[now["count"]])

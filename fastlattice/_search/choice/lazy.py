@@ -14,10 +14,11 @@ from ..product import Scores
 from ..product.by_levels import DirectByLevels, FFTByLevels
 from . import Method
 from .active_set import emptied, new_active_set
-from .batch import Batch, prove_or_run
+from .batch import Batch, run_batch
 from .budget import BUDGET, SHARP_COST, Pace, fft_cost, refill, try_again
 from .by_levels import ChooserByLevels
 from .common_rise import CommonRise
+from .proof import prove
 
 
 class LazyChooser(ChooserByLevels):
@@ -55,10 +56,13 @@ class LazyChooser(ChooserByLevels):
 
     def run_batch(self) -> None:
         """The loop in compiled code, up to the next fold or the next large transform."""
-        eta = self.eta
-        if eta.count < eta.d and eta.tuning.work_a_call:
-            end = self._catch_up()
-            self._call_compiled(end, passes=2 * (end - eta.count) if self._is_lazy else 2)
+        eta, tuning = self.eta, self.eta.tuning
+        if eta.count == eta.d or tuning.work_a_call == 0:
+            return
+        end, cost = self._catch_up(), fft_cost(eta.candidate_count, tuning)
+        batch = Batch(end, tuning.work_a_call, cost, eta.layout.generator, eta.period)
+        run = partial(run_batch, eta.arrays, self.active, self._budget, self._product.small, batch)
+        eta.with_helpers(run, passes=2 * (end - eta.count) if self._is_lazy else 2)
 
     @property
     def transforms(self) -> int:
@@ -70,16 +74,11 @@ class LazyChooser(ChooserByLevels):
 
     def _prove(self, passes: int) -> int | None:
         """The winner, if the active set proves one."""
-        return self.eta.proposed if self._call_compiled(0, passes) else None
-
-    def _call_compiled(self, end: int, passes: int) -> bool:
-        """`passes` is a guess at how many the call makes over η, for waking the threads."""
-        eta, tuning = self.eta, self.eta.tuning
-        cost = fft_cost(eta.candidate_count, tuning)
-        batch = Batch(end, tuning.work_a_call, cost, eta.layout.generator, eta.period)
-        arguments = eta.arrays, self.active, self._budget, self._product.small, batch
-        eta.pool.heed()
-        return eta.with_helpers(partial(prove_or_run, *arguments), passes)
+        eta = self.eta
+        run = partial(
+            prove, eta.arrays, self.active, self._budget, eta.layout.generator, eta.period
+        )
+        return eta.proposed if eta.with_helpers(run, passes) else None
 
     def _catch_up(self) -> int:
         """Start afresh if η has changed by more than updates. Returns where a batch must end."""

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._base.compiler.jit import inlined, subroutine
+from ..._base.compiler.jit import compiled, inlined, subroutine
 from ..._base.compiler.machine import only_steers
 from ..eta.by_levels.arrays import Arrays, Struct
 from ..eta.by_levels.passes import sum_step, update_and_sum
@@ -20,7 +20,7 @@ from .active_set import (
 from .budget import Pace, first_sums, further_sums
 
 
-@subroutine
+@compiled
 def prove(eta: Arrays, active: ActiveSet, budget: Struct, generator: int, period: int) -> bool:
     """Write the winner and its sum to the next step. False if that needs the scores of all.
 

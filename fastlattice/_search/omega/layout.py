@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._base.compiler.arithmetic import mulmod
 from ..._base.compiler.jit import compiled, subroutine, unsigned
+from ..._base.compiler.machine import only_steers
 from ..._base.primes import factorise, generator_of, is_prime_power
 from ..._base.types import Floats, Integers
 
@@ -144,6 +145,7 @@ def gather(natural: Floats, z: int, n: int, span: tuple[int, int], out: Floats) 
 def _numerators(
     starts: Integers, n: int, base: int, generator: int, begin: int, out: Floats
 ) -> None:
+    only_steers()
     period = 1
     for level in range(len(starts) - 1):
         low, high = max(begin, starts[level]), min(begin + len(out), starts[level + 1])
@@ -176,5 +178,6 @@ def smallest_unit(candidate: int, generator: int, modulus: int) -> int:
 
 @compiled
 def _multiply_by_units(factors: Integers, candidates: Integers, generator: int, n: int) -> None:
+    only_steers()
     for j in range(len(candidates)):
         factors[j] *= smallest_unit(candidates[j], generator, n // factors[j])

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...._base.compiler.arithmetic import dd_add, exponent_of, sum_of_squares, two_to
 from ...._base.compiler.jit import compiled
+from ...._base.compiler.machine import only_steers
 from ...._base.system.pool import Pool, spans
 from ...._base.types import Floats
 from .arrays import BLOCK
@@ -43,6 +44,7 @@ def _plan(levels: Levels, new: Levels) -> None:
 
     Only level 0 keeps its own entry.
     """
+    only_steers()
     for row in range(len(new)):
         for index in range(new.shape[1]):
             level, old, upper = new[row, index], levels[row, index], levels[row, index + 1]
@@ -102,6 +104,6 @@ def absorb(values: Floats, low: Floats, levels: Levels) -> None:
                 values[row, here], rest = dd_add(keep * values[row, here], rest, constant, 0.0)
                 if len(low):
                     low[row, here] = rest
-                squares += values[row, here] ** 2
+                squares += values[row, here] * values[row, here]
             level["error_squares"] = keep * keep * level["error_squares"] + squares
             level["exponent"], level["squares"], level["constant"] = target, squares, 0.0

@@ -70,7 +70,7 @@ def new_levels(problem: Problem, w: int, absorbed: bool) -> Levels:
 @inlined
 def magnitude(level: Any) -> int:
     """log2 of the norm of a level's entries, or of their error if that is all they hold."""
-    squares = level["squares"] + level["error_squares"] * ROUNDING**2
+    squares = level["squares"] + level["error_squares"] * (ROUNDING * ROUNDING)
     return int(level["exponent"]) + (exponent_of(squares) >> 1) if squares > 0 else NOTHING
 
 

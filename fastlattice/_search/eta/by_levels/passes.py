@@ -7,7 +7,9 @@ it is still in the cache. It is cut into tasks, which the threads of a team shar
 from ...._base.compiler.arithmetic import dd_add
 from ...._base.compiler.jit import compiled, inlined, subroutine
 from ...._base.compiler.machine import only_steers
-from .arrays import BLOCK, MOST_SUMS, SQUARES, Arrays, Struct, Structs
+from ...._base.types import Floats
+from .arrays import BLOCK, SQUARES, Arrays, Struct, Structs
+from .levels import Levels
 from .precision import leaves_double_double
 from .steps import defer_update, finish_update, plan_step
 from .team import (
@@ -25,7 +27,7 @@ from .update import sum_block, update_block
 _OVERHEAD = 256  # in entries: what a pass costs however small η is
 
 
-@subroutine
+@compiled
 def update_and_sum(eta: Arrays, sums: Structs) -> None:
     """Make one pass. It fills in up to MOST_SUMS `sums`, whose candidates are set."""
     only_steers()
@@ -34,21 +36,14 @@ def update_and_sum(eta: Arrays, sums: Structs) -> None:
     for k in range(len(sums)):
         eta.sums[k]["candidate"] = sums[k]["candidate"]
     if now["is_deferred"]:
-        plan_step(eta)
+        plan_step(now, eta.steps, eta.levels)
     _take_tasks(eta, post_round(eta.board), 0)
     await_tasks(eta.board)
     now["work"] += (eta.values.shape[1] + _OVERHEAD) * (_rows_to_update(now) + len(sums))
     if now["is_deferred"]:
-        _collect_squares(eta)
+        _collect_squares(eta.levels[: now["rows"]], eta.parts, eta.task_size)
         finish_update(eta)
-    _collect_sums(eta, sums)
-
-
-@compiled
-def take_sums(eta: Arrays, sums: Structs) -> None:
-    """Fill in any number of sums, in at least one pass."""
-    for first in range(0, max(len(sums), 1), MOST_SUMS):
-        update_and_sum(eta, sums[first : first + MOST_SUMS])
+    _collect_sums(eta.levels[0], eta.parts, eta.task_size, sums)
 
 
 @compiled
@@ -118,23 +113,23 @@ def _rows_to_update(now: Struct) -> int:
 
 
 @inlined
-def _collect_squares(eta: Arrays) -> None:
-    for row in range(eta.now["rows"]):
-        for index in range(eta.levels.shape[1]):
-            level, squares = eta.levels[row, index], 0.0
-            for task in _tasks_of(level, eta.task_size):
-                squares += eta.parts[task + index, SQUARES + row]
+def _collect_squares(levels: Levels, parts: Floats, task_size: int) -> None:
+    for row in range(len(levels)):
+        for index in range(levels.shape[1]):
+            level, squares = levels[row, index], 0.0
+            for task in _tasks_of(level, task_size):
+                squares += parts[task + index, SQUARES + row]
             level["new_squares"] = squares
 
 
 @inlined
-def _collect_sums(eta: Arrays, sums: Structs) -> None:
+def _collect_sums(levels: Levels, parts: Floats, task_size: int, sums: Structs) -> None:
     for k in range(len(sums)):
         whole = whole_low = score = score_low = 0.0
-        for index in range(eta.levels.shape[1]):
-            level, high, low = eta.levels[0, index], 0.0, 0.0
-            for task in _tasks_of(level, eta.task_size):
-                part = eta.parts[task + index]
+        for index in range(len(levels)):
+            level, high, low = levels[index], 0.0, 0.0
+            for task in _tasks_of(level, task_size):
+                part = parts[task + index]
                 high, low = dd_add(high, low, part[2 * k], part[2 * k + 1])
             factor = level["sum_factor"]
             whole, whole_low = dd_add(whole, whole_low, factor * high, factor * low)

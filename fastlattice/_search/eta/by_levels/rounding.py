@@ -51,6 +51,8 @@ from ...._base.compiler.jit import inlined, subroutine
 from ...ties import TIE
 from .levels import NOTHING, Levels, magnitude, source_of
 
+_LOST = (TIE * ROUNDING) ** 2
+
 
 @subroutine
 def scale_and_error(levels: Levels, smallest: int) -> tuple[int, float]:
@@ -61,7 +63,8 @@ def scale_and_error(levels: Levels, smallest: int) -> tuple[int, float]:
             scale = max(scale, magnitude(level))
     for level in levels[0]:
         squares = level["error_squares"] + level["squares"]
-        variance += squares * (factor_of(level, smallest, scale) * level["omega_error"]) ** 2
+        error = factor_of(level, smallest, scale) * level["omega_error"]
+        variance += squares * (error * error)
     return (scale if variance > 0 else 0), math.sqrt(variance)
 
 
@@ -90,18 +93,19 @@ def book_update(levels: Levels, rows: int) -> None:
             level, source = levels[row, index], source_of(levels, row, index)
             squares, a, g = level["new_squares"], level["old_factor"], level["source_factor"]
             reach = g * level["omega_peak"] * math.sqrt(source["error_squares"])
-            carried = (a * math.sqrt(level["error_squares"]) + reach) ** 2
+            reach += a * math.sqrt(level["error_squares"])
+            carried = reach * reach
             if not (_is_lost(level) or _is_lost(source)):
                 ratio = max(_error_ratio(level, source), _error_ratio(source, source))
                 in_step = ratio * (squares + constant_squares(source, level["new_exponent"]))
                 carried = min(in_step, carried)
-            level["error_squares"] = carried + a**2 * level["squares"] + squares
+            level["error_squares"] = carried + a * a * level["squares"] + squares
             level["squares"], level["exponent"] = squares, level["new_exponent"]
 
 
 @inlined
 def _is_lost(level: Any) -> bool:
-    return bool(level["squares"] < level["error_squares"] * (TIE * ROUNDING) ** 2)
+    return bool(level["squares"] < level["error_squares"] * _LOST)
 
 
 @inlined

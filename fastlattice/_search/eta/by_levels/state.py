@@ -20,11 +20,11 @@ from ...merits import Increments
 from ...omega.layout import NaturalLayout, RaderLayout
 from ...problem import Problem
 from .. import Eta
-from .arrays import NOW, SUM, Arrays, Struct, Structs, new_arrays, new_steps
+from .arrays import MOST_SUMS, NOW, SUM, Arrays, Struct, Structs, new_arrays, new_steps
 from .fold import absorb, folded
 from .levels import Levels, new_levels
 from .opening import after_opening
-from .passes import help_with_passes, take_sums, update_given
+from .passes import help_with_passes, update_and_sum, update_given
 from .precision import Precision, is_double_double, leaves_double_double, needs_more_digits
 from .steps import defer_update, prepare_step
 from .team import admit, dismiss, threads_of
@@ -114,7 +114,6 @@ class EtaByLevels(Eta):
         end = self.count + len(candidates)
         self.steps["candidate"][self.count : end] = candidates
         while self.count < end:
-            self.pool.heed()
             if self.values is _NO_ROWS:
                 self._begin()
             else:
@@ -181,10 +180,10 @@ class EtaByLevels(Eta):
     def sums(self, candidates: Integers) -> Structs:
         """The SUM of each."""
         found = np.empty(len(candidates), SUM)
-        found["candidate"], most = candidates, max(self.tuning.work_a_call // self._size, 1)
-        for begin, end in spans(len(found), most) or [(0, 0)]:
-            self.pool.heed()
-            self.with_helpers(partial(take_sums, self.arrays, found[begin:end]), end - begin + 1)
+        found["candidate"], most = candidates, self.tuning.work_a_call // self._size
+        for begin, end in spans(len(found), min(max(most, 1), MOST_SUMS)) or [(0, 0)]:
+            one_pass = partial(update_and_sum, self.arrays, found[begin:end])
+            self.with_helpers(one_pass, passes=end - begin + 1)
         return found
 
     def running_sums(self, candidate: int) -> Floats:
@@ -296,7 +295,8 @@ class EtaByLevels(Eta):
         self.now["common"] = common
 
     def with_helpers(self, lead: Callable[[], _T], passes: int) -> _T:
-        """Call a function that makes some passes over η, while other threads take their share."""
+        """Call a function that makes about so many passes, while other threads take their share."""
+        self.pool.heed()
         arrays = self.arrays
         if passes * self.values.size < self.tuning.worth_waking or threads_of(arrays.board) == 1:
             return lead()

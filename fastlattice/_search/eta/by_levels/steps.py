@@ -4,8 +4,8 @@ from ...._base.compiler.arithmetic import dd_add, dd_multiply, two_to
 from ...._base.compiler.jit import compiled, inlined
 from ...._base.compiler.machine import only_steers
 from ...ties import tolerance_for
-from .arrays import Arrays, Struct
-from .levels import NOTHING, plan_update, source_of
+from .arrays import Arrays, Struct, Structs
+from .levels import NOTHING, Levels, plan_update, source_of
 from .precision import Precision, is_double_double, log_merit_with, next_precision
 from .rounding import book_update, drift_of, factor_of, scale_and_error
 from .rows import drop_rows
@@ -29,12 +29,11 @@ def defer_update(now: Struct, step: Struct) -> bool:
 
 
 @inlined
-def plan_step(eta: Arrays) -> None:
+def plan_step(now: Struct, steps: Structs, levels: Levels) -> None:
     """Before the deferred update: set the rows that it covers, and their factors."""
-    now = eta.now
-    step = eta.steps[now["count"] - 1]
-    drop_rows(now, eta.levels, len(eta.steps) - now["count"], step["future"])
-    plan_update(eta.levels, now["rows"], step["mantissa"], step["exponent"])
+    step = steps[now["count"] - 1]
+    drop_rows(now, levels, len(steps) - now["count"], step["future"])
+    plan_update(levels, now["rows"], step["mantissa"], step["exponent"])
 
 
 @inlined
