@@ -15,6 +15,7 @@ from ._record import Record
 from .criteria import OWN, Criteria
 from .formats.records.pickles import pickled_state, unpickled_state
 from .formats.rules import read_rule
+from .formats.source import Report
 from .formats.writing import format_rule, write_rule
 from .kernel import Kernel
 from .points import generate_points, size_holding
@@ -273,9 +274,10 @@ def load(path: PathLike, n: int | None = None) -> Lattice:
     return rule if n in (None, rule.n) else rule.restrict(n=n)
 
 
-def whole_rule(path: PathLike, n: int | None) -> Lattice:
+def whole_rule(path: PathLike, n: int | None, report: Report = lambda _: None) -> Lattice:
     """The rule in a file, at its own size if it states one, and else at n."""
-    return with_record(*read_rule(path, None if n is None else integer("n", n, 1, MAX_N)))
+    n = None if n is None else integer("n", n, 1, MAX_N)
+    return with_record(*read_rule(path, n, report))
 
 
 def with_record(

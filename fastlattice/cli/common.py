@@ -18,7 +18,7 @@ from .._base.types import Floats, Integers
 from .._record import format_log
 from ..construction._recipe import Request
 from ..lattice import Lattice, whole_rule
-from .figure import add_figure, files_of_weights, weights_of
+from .figure import add_figure, files_of_weights, reporter, weights_of
 
 
 def size(text: str) -> int:
@@ -49,7 +49,7 @@ def start_of(options: Namespace, n: int | None) -> Lattice | None:
     """The rule of `--start`, cut down to `-d` and to n where it is larger."""
     if options.start is None:
         return None
-    rule = whole_rule(options.start, n)
+    rule = whole_rule(options.start, n, reporter(options, "start"))
     d, n = min(options.d or rule.d, rule.d), min(n or rule.n, rule.n)
     if (d, n) == (rule.d, rule.n):
         return rule

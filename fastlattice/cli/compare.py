@@ -13,6 +13,7 @@ from ..construction._recipe import Request
 from ..construction.comparison import contestants, expected_seconds, timed
 from ..lattice import count_repeats
 from . import common
+from .figure import read_rows
 from .plot import save_picture
 
 SUMMARY = "time the classic, the lazy and the reduced search on one problem"
@@ -61,6 +62,8 @@ def run(options: Namespace) -> None:
     requests = [first, *(replace(first, n=n, start=common.start_of(options, n)) for n in larger)]
     searches = [contestants(request) for request in requests]
     expected = sum(expected_seconds(request, threads) for request in requests)
+    if read := read_rows(options):
+        print(common.format_rows(read), file=sys.stderr)
     print(
         f"fastlattice: this should take {_duration(expected)} or less", file=sys.stderr, flush=True
     )

@@ -18,6 +18,7 @@ from ..lattice import Lattice, count_repeats, record_of
 from ..weights import WeightTable
 from . import common
 from .enclosure import BRIEF, enclosure
+from .figure import read_rows
 
 SUMMARY = "construct a rule"
 EXAMPLES = (
@@ -100,10 +101,8 @@ def run(options: Namespace) -> None:
         fields = common.merit_fields(rule, record.recipe.criterion, record.log_merits[-1], is_bound)
         fields |= {"w": rule.w, "distinct": record.recipe.distinct, "repeats": count_repeats(rule)}
         common.print_json(fields | facts)
-    print(
-        _summary(rule, record, request.start, discrepancy, seconds, options.korobov),
-        file=sys.stderr,
-    )
+    rows = _summary(rule, record, request.start, discrepancy, seconds, options.korobov)
+    print(common.format_rows(read_rows(options) + rows), file=sys.stderr)
 
 
 def _search(options: Namespace, request: Request) -> Lattice:
@@ -156,7 +155,7 @@ def _summary(
     discrepancy: str | None,
     seconds: float,
     is_korobov: bool,
-) -> str:
+) -> list[tuple[str, str]]:
     recipe = record.recipe
     rows = [
         ("rule", f"{common.format_size(rule.n)} points, {rule.d} coordinates, {seconds:.2f} s"),
@@ -175,4 +174,4 @@ def _summary(
     if start is not None and start.n < rule.n:
         text = f"its {start.n} points are kept, and come first in 'points --order radical-inverse'"
         rows.append(("start", text))
-    return common.format_rows(rows)
+    return rows

@@ -12,7 +12,7 @@ from ..merit import log_evaluate, weights_and_criterion
 from ..weights import product_weights, resolve_any
 from . import common
 from .enclosure import BRIEF, enclosure
-from .figure import add_figure, weights_of
+from .figure import add_figure, read_rows, reporter, weights_of
 
 SUMMARY = "print the merit of a rule"
 EXAMPLES = (
@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     common.check_standard_output()
-    whole = whole_rule(options.file, options.n)
+    whole = whole_rule(options.file, options.n, reporter(options, "components"))
     rule = whole.restrict(d=options.d, n=options.n)
     given = weights_of(options, rule.d)
     weights, named = weights_and_criterion(whole, given, options.criterion)
@@ -39,7 +39,7 @@ def run(options: Namespace) -> None:
     if not options.json:
         print(format_log(log_merit, 12, is_bound), flush=True)
         text = _describe(criterion, whole, given is None, options)
-        print(common.format_rows([("criterion", text)]), file=sys.stderr)
+        print(common.format_rows([*read_rows(options), ("criterion", text)]), file=sys.stderr)
     fields = common.merit_fields(rule, criterion, log_merit, is_bound)
     if criterion == "star":
         gamma = product_weights(weights, rule.d).product

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..formats.projections import parse_projections, read_projections
+from ..formats.source import Report
 from ..formats.weights import read_weights
 from ..weights import POD, SPOD, Sum, Weights
 
@@ -80,7 +81,7 @@ def weights_of(options: Namespace, d: int) -> Weights | None:
         if len(terms) > 1:
             raise ValueError("--plus needs weights before it and after it")
         return None
-    parts = [part for term in terms for part in _parts(term, d)]
+    parts = [part for term in terms for part in _parts(options, term, d)]
     return parts[0] if len(parts) == 1 else Sum(*parts)
 
 
@@ -96,21 +97,35 @@ def _terms(options: Namespace) -> list[_Term]:
     return [*(getattr(options, "plus", None) or []), last]
 
 
-def _parts(term: _Term, d: int) -> Iterator[Weights]:
-    order = None if term.order_weights is None else _numbers(term.order_weights, of_orders=True)
+def _parts(options: Namespace, term: _Term, d: int) -> Iterator[Weights]:
+    def numbers(text: str, label: str = "weights") -> str | list[float]:
+        if not text.startswith("@"):
+            return text
+        return read_weights(text[1:], of_orders=label == "orders", report=reporter(options, label))
+
+    order = None if term.order_weights is None else numbers(term.order_weights, "orders")
     if term.spod_weights is not None:
         if order is None or term.weights is not None:
             raise ValueError(
                 "--spod-weights needs --order-weights, and takes the place of --weights"
             )
-        yield SPOD(order, list(map(_numbers, term.spod_weights)))
+        yield SPOD(order, list(map(numbers, term.spod_weights)))
     elif term.weights is not None:
-        yield _numbers(term.weights) if order is None else POD(order, _numbers(term.weights))
+        yield numbers(term.weights) if order is None else POD(order, numbers(term.weights))
     elif order is not None:
         raise ValueError("--order-weights needs --weights; give --weights 1 for none")
     for text in term.projection_weights or []:
-        yield read_projections(text[1:], d) if text.startswith("@") else parse_projections(text, d)
+        if text.startswith("@"):
+            yield read_projections(text[1:], d, reporter(options, "projections"))
+        else:
+            yield parse_projections(text, d)
 
 
-def _numbers(text: str, *, of_orders: bool = False) -> str | list[float]:
-    return read_weights(text[1:], of_orders=of_orders) if text.startswith("@") else text
+def reporter(options: Namespace, label: str) -> Report:
+    """Notes what was read from a file, for the command's summary."""
+    return lambda text: vars(options).setdefault("read", {}).setdefault((label, text))
+
+
+def read_rows(options: Namespace) -> list[tuple[str, str]]:
+    """The summary's rows on the files that were read, each once."""
+    return list(getattr(options, "read", ()))

@@ -20,6 +20,7 @@ from ..weights import product_weights
 from . import common
 from .common import Log
 from .enclosure import rounded
+from .figure import read_rows
 
 SUMMARY = "say what a construction would take and guarantee, without running it"
 EXAMPLES = (
@@ -79,7 +80,7 @@ def run(options: Namespace) -> None:
     if options.json:
         common.print_json(report.fields)
     else:
-        print(common.format_rows(report.rows))
+        print(common.format_rows(read_rows(options) + report.rows))
 
 
 def _find_size(report: _Report, request: Request, options: Namespace) -> int | None:

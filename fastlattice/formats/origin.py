@@ -10,9 +10,8 @@ from .._base.checks import MAX_N, warn
 from .._base.primes import factorise, is_prime_power, radix
 from .._base.system.files import PathLike
 from .._base.types import Integers
+from .tables.cells import SIZE, without_powers
 from .tables.decoration import stated_sizes
-from .tables.text import without_powers
-from .tables.words import SIZE
 
 _RANGES = (
     r"\blattice-\d+-(\d+)-\d+\.\d+",  # the names of Kuo's files

@@ -2,129 +2,148 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from .._base.checks import MAX_D, warn
 from .._base.system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
+from .source import Report, describe
+from .tables.cells import NUMBER, VALUE, kind_of, value_of
 from .tables.decoding import naming
-from .tables.words import MISSING, NUMBER, Lines, cells_of, separator_of
+from .tables.lines import Line, Splitter, Text, split, splitter_for, without_comments
+from .tables.sets import sets_and_weights
+from .tables.table import find_table
 
+_KEY = r"""(?P<order>order)[\s,]*[0-9]{1,9} | (?P<default>default)
+    | [({\[]?\s*[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?:\s+[0-9]{1,9})*),?\s*[)}\]]?"""
+_SET = re.compile(_KEY, re.I | re.X)
 _ENTRY = re.compile(
-    r"""[\s;,"]*(?P<key>(?P<order>order)[\s,]*[0-9]{1,9} | (?P<default>default)
-    | [({\[]?\s*[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?:\s+[0-9]{1,9})*),?\s*[)}\]]?)
-    "?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$))""",
+    rf"""[\s;,"']*(?P<key>{_KEY})["']?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$))""",
     re.I | re.X,
 )
-_SPACED = re.compile(r'[^";|\t]*[0-9)\]}] +(0,[0-9]+|[-+.0-9][^\s,;|"]*)')  # as in 1,2 0.6
-# A line above the entries is a title, unless it begins or ends as one would or holds a fraction.
-_ENTRY_LIKE = re.compile(
-    r"^\W*(\d+(?![\d/-]|\.\d+\.)|order\W*\d|default)|(?<![\d.])\d{1,3}[.,]\d+\b(?!\.)"
-    r"|[\s:=,;|](\d{1,3}|\d+[e^]\S+)\W*$"
-)
-_WEIGHT_HEADING = re.compile(r"weight|gamma|\u03b3|value")
-_SET_HEADING = re.compile(r"(sub)?sets?\b|projection|coordinates|u$")
-_ORDER_HEADING = re.compile(r"\W*(orders?|size)\b")
-_INDEX_HEADING = re.compile(r"(index|id|no\.?|row)?$")
+_DICT = re.compile(r"""\s*(?:\w+\s*=\s*)?\{(?=\s*(?:[("']|[0-9]+\s*:))([^{}]*)\};?\s*""")
+_SPACED = re.compile(r'\s*([^";|\t]*[0-9)\]}]) +(0,[0-9]+|[-+.0-9][^\s,;|"]*)\s*')  # as in 1,2 0.6
+_FORM = "write a set of coordinates and its weight, as in 1,2: 0.6"
 
 
-def read_projections(path: PathLike, d: int = MAX_D) -> Weights:
+class _Entry(NamedTuple):
+    line: int
+    key: str
+    weight: str
+
+
+def read_projections(path: PathLike, d: int = MAX_D, report: Report = lambda _: None) -> Weights:
     """The weights in a file, such as LatNet Builder reads, or in a table of sets and weights."""
-    with naming(path, fractions=True) as text:
-        lines, header = _lines(text), ""
-        while lines and not _ENTRY_LIKE.search(lines[0][1].lower()):
-            title = lines.pop(0)[1].lower()
-            if _WEIGHT_HEADING.search(title) or _ORDER_HEADING.match(title):
-                header = title
-        is_table = not any(_ENTRY.match(content) for _, content in lines)
-        return _weights_of(_as_entries(header, lines) if is_table else lines, d)
+    with naming(path, fractions=True) as (text, _):
+        content = without_comments(_without_braces(text))
+        if not any(re.search("[0-9]", line) for _, line, _ in content.lines):
+            raise ValueError(f"no weights are listed; {_FORM}")
+        if any(_ENTRY.match(line) for _, line, _ in content.lines):
+            table = find_table(split(content, _at_entries, _kind_of), _is_row)
+            entries = _listed(table.rows)
+        else:
+            table = find_table(split(content, _splitter_for(content), _kind_of), _is_row)
+            entries = [_Entry(*each) for each in sets_and_weights(table)]
+        weights = _weights_of(entries, d)
+    ends = [
+        f"{{{key.strip('(){}[] ')}}}: {weight}" for _, key, weight in entries[:2] + entries[2:][-1:]
+    ]
+    report(describe(path, len(entries), (entries[0].line, entries[-1].line), ends))
+    return weights
 
 
 def parse_projections(text: str, d: int = MAX_D) -> Weights:
     """The weights of some entries, for a rule of d coordinates."""
-    return _weights_of(_lines(text), d)
+    return _weights_of(_listed(split(without_comments(_without_braces(text)), _at_entries)), d)
 
 
-def _lines(text: str) -> Lines:
-    """The lines that hold anything, without comments. A spreadsheet's #N/A is no comment."""
-    uncommented = (x if MISSING.match(x) else x.partition("#")[0] for x in text.splitlines())
-    return [(number, line) for number, line in enumerate(uncommented, 1) if line.strip(' \t,;|"')]
+def _without_braces(text: str) -> str:
+    """The entries of a dict of Python or JSON, on their own lines."""
+    code = re.sub("(?m)#.*", "", text) if "{" in text else ""
+    match = _DICT.fullmatch(code)
+    return "\n" * code.count("\n", 0, match.start(1)) + match[1] if match else text
 
 
-def _as_entries(header: str, lines: Lines) -> Iterator[tuple[int, str]]:
-    """The whole rows of a table as entries. A set fills one cell, or a cell per coordinate."""
-    texts = [content.strip(" ") for _, content in lines]
-    is_spaced = all(map(_SPACED.fullmatch, texts))
-    separator = " " if is_spaced else separator_of(texts)
-    rows = [text.rsplit(None, 1) if is_spaced else cells_of(text, separator) for text in texts]
-    names = cells_of(header, separator)
-    weighing = [place for place, name in enumerate(names) if _WEIGHT_HEADING.search(name)] or [-1]
-    columns = [place for place, name in enumerate(names) if _SET_HEADING.match(name)] or [
-        place for place, name in enumerate(names[: weighing[0]]) if not _INDEX_HEADING.match(name)
-    ]
-    is_of_orders = len(columns) == 1 and _ORDER_HEADING.match(names[columns[0]])
-    is_grouped = any(re.search("[ ,]", row[0]) for row in rows)  # Some cell holds a whole set.
-    for (line, content), row in zip(lines, rows, strict=True):
-        if len(weighing) == 1 and len(row) == len(names) > 1:
-            key, weight = ",".join(row[place] for place in columns if row[place]), row[weighing[0]]
-            key = f"order {key}" if is_of_orders and key.isdigit() else key
-        else:
-            *members, weight = filter(None, row)
-            key = ",".join(members)
-            is_spread = key[:1].isdigit() and ("," not in row[0] if is_spaced else not is_grouped)
-            if weight.isdigit() and is_spread and (int(weight) > 1 or not row[-1]):
-                raise ValueError(
-                    f"line {line}: {weight} may be a coordinate or the weight; write {weight}.0"
-                )
-        yield line, f"{key}: {weight}" if weight and re.match(r"[\w({\[]", key) else content
+def _kind_of(cell: str) -> str:
+    """A set is a value here, and so is a weight such as 2^-3."""
+    return VALUE if _SET.fullmatch(cell) or _number(cell) is not None else kind_of(cell)
 
 
-def _entries(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, re.Match[str], float]]:
-    """Each entry with its line and its weight. One line may hold several."""
-    for line, content in lines:
-        place, end = 0, len(content.rstrip(' \t,;|"'))
-        while place < end:
-            entry = _ENTRY.match(content, place)
-            if not entry or (weight := _number(entry["weight"].replace(",", "."))) is None:
-                raise ValueError(
-                    f"line {line}: cannot read {content[place:].strip()[:40]!r}; write a set of "
-                    "coordinates and its weight, as in 1,2: 0.6"
-                )
-            yield line, entry, weight
-            place = entry.end()
+def _is_row(line: Line) -> bool:
+    return line.kinds.count(VALUE) > 1
+
+
+def _at_entries(line: str) -> list[str]:
+    """Each key and weight, and then what is left of the line."""
+    cells, place, end = list[str](), 0, len(line.rstrip(' \t,;|"'))
+    if re.match(r"\s*,[0-9]", line):  # Its first coordinate is blank.
+        return line.split(":", 1)
+    while place < end and (entry := _ENTRY.match(line, place)):
+        cells += entry["key"], entry["weight"]
+        place = entry.end()
+    rest = line[place:end].split(":", 1) if place < end else []
+    return cells + [cell.strip(" \t,;\"'") for cell in rest]
+
+
+def _listed(rows: list[Line]) -> list[_Entry]:
+    entries = list[_Entry]()
+    for row in rows:
+        if len(row.cells) % 2:
+            raise ValueError(f"line {row.number}: cannot read {row.cells[-1][:40]!r}; {_FORM}")
+        entries += map(_Entry, [row.number] * len(row.cells), row.cells[::2], row.cells[1::2])
+    return entries
+
+
+def _splitter_for(content: Text) -> Splitter:
+    """In "1,2 0.6" only the last space parts two cells."""
+    spaced = [match for _, line, _ in content.lines if (match := _SPACED.fullmatch(line))]
+    if 2 * len(spaced) >= len(content.lines) - 1 and any(
+        re.search(r"[,)\]}]", m[1]) for m in spaced
+    ):
+        return lambda line: line.strip().rsplit(None, 1) if re.match(r"\W*[0-9]", line) else [line]
+    return splitter_for(content, fractions=True, has_sets=True)
 
 
 def _number(cell: str) -> float | None:
     """A number, or a product or a power of numbers such as 2^-3."""
+    if NUMBER.fullmatch(cell):
+        return value_of(cell)
     with suppress(ValueError):
-        if NUMBER.fullmatch(cell) or re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell):
-            return formula.scale if (formula := formula_of(cell)) else None
+        if re.fullmatch(r"[-+.0-9e()]+([*/^]+[-+.0-9e()]+)+", cell) and (
+            formula := formula_of(cell)
+        ):
+            return formula.scale
     return None
 
 
-def _weights_of(lines: Iterable[tuple[int, str]], d: int) -> Weights:
+def _weights_of(entries: list[_Entry], d: int) -> Weights:
     sets, orders = dict[tuple[int, ...], float](), dict[tuple[int, ...], float]()
-    for line, entry, weight in _entries(lines):
-        where = f"line {line}: {entry[0].strip(' ,;')[:40]!r}"
-        is_rounded_to_zero = weight == 0 and re.match("[0.,]*[1-9]", entry["weight"])
+    for line, text, spelled in entries:
+        key, weight, entry = _SET.fullmatch(text), _number(spelled), f"{text}: {spelled}"[:40]
+        if not key or weight is None:
+            raise ValueError(f"line {line}: cannot read {entry!r}; {_FORM}")
+        where = f"line {line}: {entry!r}"
+        is_rounded_to_zero = weight == 0 and re.match("[0.,]*[1-9]", spelled)
         if not 0 <= weight < math.inf or is_rounded_to_zero:
             raise ValueError(f"{where} needs a weight that is 0 or a positive double")
-        if entry["default"] and weight:
+        if key["default"] and weight:
             raise ValueError(f"line {line}: a default weight must be 0; list its orders instead")
-        if entry["default"]:
+        if key["default"]:
             continue
-        numbers = tuple(sorted(map(int, re.findall("[0-9]+", entry["key"]))))
-        kind, listed = ("order", orders) if entry["order"] else ("coordinate", sets)
+        numbers = tuple(sorted(map(int, re.findall("[0-9]+", text))))
+        kind, listed = ("order", orders) if key["order"] else ("coordinate", sets)
         if numbers[0] == 0:
             raise ValueError(f"{where} can have no effect; {kind}s count from 1")
         if numbers[-1] > MAX_D:
             raise ValueError(f"{where} exceeds the limit of {MAX_D} coordinates")
-        if numbers in listed:
-            raise ValueError(f"{where} repeats an earlier entry")
+        if numbers in listed or len(set(numbers)) < len(numbers):
+            raise ValueError(
+                f"{where} repeats {'an earlier entry' if numbers in listed else 'a coordinate'}"
+            )
         listed[numbers] = weight
     if not sets and not orders:
-        raise ValueError("no weights are listed; write a set and its weight, as in 1,2: 0.6")
+        raise ValueError(f"no weights are listed; {_FORM}")
     if beyond := [numbers[-1] for numbers in (*sets, *orders) if numbers[-1] > d]:
         warn(f"weights that need more than {d} coordinates, up to {max(beyond)}, have no effect")
     if not orders:

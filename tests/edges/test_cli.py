@@ -172,7 +172,7 @@ def test_evaluate_knows_the_recipe_and_names_the_criterion(run):
     rule = fl.construct(2**10, 9, fl.POD("l!", "j^-2"), criterion="sobolev", embedded_from=64)
     rule.save("own.txt")
     out, err = run("evaluate own.txt")
-    assert (float(out), err.split()[:2]) == (pytest.approx(rule.merit), ["criterion", "sobolev,"])
+    assert (float(out), "criterion    sobolev, under" in err) == (pytest.approx(rule.merit), True)
     smaller = fl.evaluate(rule.restrict(d=4, n=64), rule.weights, "P2")
     assert float(run("evaluate own.txt -d 4 -n 64 --criterion P2")[0]) == pytest.approx(smaller)
     assert (

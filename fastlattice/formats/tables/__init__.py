@@ -1,1 +1,8 @@
-"""From the bytes of a file to its table of numbers, whatever people have put around them."""
+"""From the bytes of a file to its values. Every line and cell gets a role, or the file is refused.
+
+decoding.py    bytes to text
+lines.py       text to lines of cells, without the comments
+table.py       the role of each line: a row, the header, or prose
+columns.py     the role of each column: the values, an index, labels, or other
+runs.py        the one list in code or in a sentence, for a file that is no table
+"""

@@ -40,11 +40,17 @@ def _read_bytes(file: Path, fractions: bool) -> bytes:
 
 
 @contextmanager
-def naming(path: PathLike, *, fractions: bool = False) -> Iterator[str]:
-    """Read a file's text, and put its name before any ValueError that this or its use raises."""
+def naming(path: PathLike, *, fractions: bool = False) -> Iterator[tuple[str, bool]]:
+    """Yield a file's text, and whether its lines are the file's own.
+
+    The file's name is put before any ValueError that this or the text's use raises.
+    """
     file = checked_path(path)
     try:
-        yield _decode(_read_bytes(file, fractions))
+        is_npy = (data := _read_bytes(file, fractions)).startswith(np.lib.format.MAGIC_PREFIX)
+        text = _npy_as_text(data) if is_npy else _decode(data)
+        del data
+        yield text, not is_npy
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
@@ -68,8 +74,6 @@ def _npy_as_text(data: bytes) -> str:
 
 
 def _decode(data: bytes) -> str:
-    if data.startswith(np.lib.format.MAGIC_PREFIX):
-        return _npy_as_text(data)
     encoding = json.detect_encoding(data)  # by a byte-order mark, or by where the zeros stand
     try:
         text = data.decode(encoding)

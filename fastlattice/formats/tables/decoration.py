@@ -1,12 +1,12 @@
 """Whether the code or prose around a run of numbers is mere decoration.
 
-It is not if it holds other data, computes with the run, or states a length that disagrees. In the
-texts and patterns here, @ stands in the place of the run.
+It is not if it holds other data, or states a length that disagrees. In the texts and patterns
+here, @ stands in the place of the run.
 """
 
 import re
 
-from .text import without_powers
+from .cells import without_powers
 
 NUMERAL = r"[-+]?\.?[0-9](?:[\w^*+-]|['.](?=\w)|//?(?=\d)|\.(?=,))*+"  # It may prove no number.
 GAP = r"""(?:[\s,;&|"']|\\\\)"""
@@ -23,14 +23,6 @@ _TABLE_ROWS = (
     rf"(?:^|[,;|\t]){NUMERAL}[,;|\t].{{0,200}}@",  # a row, with the run in a remark
 )
 _NEIGHBOURS = (*_TABLE_ROWS, r"(?<![\w.])[0-9].{0,200}@", r"@.*(?:\n[a-z ]*)?(?<![\w.])[0-9]")
-
-_CONTAINER = r"c\(|\w*(?:list|array|vec|of\(|tuple|tensor|int|float|double|lattice)"
-COMPUTATION = re.compile(
-    rf"\b(?!(?i:{_CONTAINER}))\w+\([^)@]*@"  # as in sqrt([@
-    r"|(?:[\w)\]] *\.?[*/^+]|[=(] *-|[0-9)\]] *(?:-|\*\*)) *[\w.(]*.@"  # as in 2 * [@
-    # A subscript, a method or an operator follows, but no conversion, transposition or emphasis:
-    r"|@(?:[^\n()]*\))*?(?:\[|\.(?!as|to)\w+\(| *\.?[*/^+-]\*? *(?![a-z]+ |T\b)[-\w(\[.])"
-)
 
 _SIZE = r"n|(?:n|num|number)?[_ ]?(?:of[_ ])?points|modulus"
 _LENGTH = r"[ds]|n?dims?|dimension(?:s|al)?|components|length"
@@ -74,5 +66,5 @@ def stated_sizes(decoration: str, declaration: str = "", length: int | None = No
         is_length = name in declared or re.fullmatch(_LENGTH, name, re.I)
         (lengths if is_length else sizes).append(int(re.sub(r"\D", "", digits)))
     for stated in set(lengths) - {length} if length else ():
-        raise ValueError(f"the list is declared with {stated} entries, but has {length}")
+        raise ValueError(f"it is declared with {stated} entries, but has {length}")
     return sizes

@@ -49,18 +49,16 @@ def index_of(labels: Sequence[str]) -> Index | None:
 
 
 def check_stray_numbers(labels: Sequence[str], lines: Sequence[int]) -> None:
-    """Among unlike labels, one with a number must stand in that row, and none may be a total."""
+    """Among unlike labels, one with a number must stand in that row."""
     if len(set(labels)) == 1:
         return
-    if re.fullmatch(r"(grand )?(total|sum)\W*", _plain(labels[-1])):
-        raise ValueError(f"line {lines[-1]} may sum the others; delete it, or change its label")
     for place, (label, line) in enumerate(zip(labels, lines, strict=True), 1):
         own = Index([int(digits[:18]) for digits in _DIGITS.findall(_plain(label))], _plain(label))
         if own.numbers and own.says(ORDERS, COORDINATES):
             raise ValueError(f"line {line}: not all labels are like {label[:40]!r}; keep one kind")
-        if own.numbers and place not in own.numbers:
+        if own.numbers and (place not in own.numbers or re.search(r"\b[0-9]+[,; ]+[0-9]", label)):
             raise ValueError(
-                f"line {line}: the label {label[:40]!r} holds a number, but not that of its row, "
+                f"line {line}: the label {label[:40]!r} holds other numbers than that of its row, "
                 f"{place}; if the labels are only names, add a first column 1, 2, 3, ..."
             )
 
