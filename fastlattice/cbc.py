@@ -1,15 +1,16 @@
 """The component-by-component loop: Algorithm 2 of Kritzinger and Laimer. Every search runs it.
 
-Its three objects lie in three folders of `_search/`. Each has one form for an η that is stored by
-levels, as in the paper's search, and one for an η that is stored point by point.
+Its three objects come from three folders of `_search/`. In the paper's search η is stored by
+*levels*, which group the points k by gcd(k, n). Each step then leads to its kernel as follows.
 
-    step  object   by levels: the method, and its kernel
-    c) 1  eta      eta/by_levels/state.py: fold       eta/by_levels/fold.py: folded
-    c) 2  product  product/by_levels.py: __call__     product/blocked.py, or product/small.py
-    c) 3  chooser  choice/lazy.py: argmin             choice/proof.py: prove
-    c) 4  eta      eta/by_levels/state.py: update     eta/by_levels/update.py: update_block
+    c) 1  eta.fold        eta/by_levels/fold.py; a formula in opening.py may give the first fold
+    c) 2  product()       product/by_levels.py, then product/small.py or product/blocked.py
+    c) 3  chooser.argmin  choice/lazy.py shortlists, and choice/proof.py takes the least exact sum
+    c) 4  eta.update      eta/by_levels/update.py. The update is deferred: `passes.update_and_sum`
+                          makes it during the next step, in one pass with that step's first sums.
 
-Step a), the table of ω, is made when η first needs it. Step c) 5, the merit, is in `merits.py`.
+Step a), the table of ω, is made when η first needs it. The closing formula, which gives the merit,
+is in `merits.py`. For any other n or weights, each folder has a twin named `by_points`.
 
 The paper's kernel is φ = 1 + ω. Its factor 1 + γ·φ is (1 + γ)·(1 + γ′·ω) with γ′ = γ/(1 + γ), so
 under `star` the search runs with ω and γ′.
@@ -28,7 +29,9 @@ def steps(eta: Eta, product: Product, chooser: Chooser) -> Iterator[int]:
         eta.fold()  # c) 1: η′ is the sum of the b^w_j parts of η
         z = best(eta, product, chooser)  # c) 2 and 3
         eta.update(z)  # c) 4: η ← η·(1 + γ_j·ω(k·z/n))
-        chooser.run_batch()  # a shortcut: more such steps, while they need nothing from Python
+        # A shortcut: this loop again, compiled, in choice/batch.py. It makes the small steps up to
+        # the next fold, which in a reduced search are most of them.
+        chooser.run_batch()
         yield eta.count
 
 

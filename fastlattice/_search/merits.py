@@ -1,4 +1,4 @@
-"""The merit as the sum of what each step adds, in logarithms: step c) 5 of Algorithm 2.
+"""The merit as the sum of what each step adds, in logarithms: the end of Algorithm 2.
 
 Step j adds γ_j·(1/n)·Σ_k η(k)·ω(k·z_j/n), which is never negative. A merit is so a sum of
 positive terms, and no difference of numbers near 1.

@@ -19,7 +19,7 @@ from ..lattice import Lattice
 from ..reduction import Reduction
 from ..weights import Weights
 from ._checkpoint import Checkpoint
-from ._doubts import warn_of_constants, warn_of_repeats
+from ._doubts import warn_of_constants
 from ._recipe import Request, make_job
 from .search import Search
 
@@ -114,14 +114,11 @@ def run(
                 if shares is not None:
                     show(count, request.d, shares[count])
                 if store and store.is_due(count):
-                    store.save(search._booked_rule())
+                    store.save(search._recorded_rule())
         finally:
-            if store and store.is_behind(search._booked):
-                store.save(search._booked_rule())
-    rule = search.rule()
-    if request.distinct:
-        warn_of_repeats(rule, None if job.lifts else request.start)
-    return rule
+            if store and store.is_behind(search._recorded):
+                store.save(search._recorded_rule())
+    return search.finish()  # No step is left, so it only returns the rule, with its warnings.
 
 
 def _work_shares(periods: Integers, known: int) -> Floats:

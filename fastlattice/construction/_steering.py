@@ -18,19 +18,19 @@ from ..merit import from_log
 from ._recipe import Job
 
 
-class _NotAnInteger(ValueError, TypeError):
-    """It is no candidate, and of the wrong type too."""
+class NotAnIntegerError(ValueError, TypeError):
+    """A component that is no candidate, and of the wrong type too."""
 
 
-def checked_component(job: Job, index: int, z: object) -> int:
-    """Return z modulo n. It must be a candidate for a coordinate, counted from 0."""
+def checked_component(job: Job, index: int, z: object, present: int | None = None) -> int:
+    """Return z modulo n. It must be a candidate for a coordinate from 0, or the `present` one."""
     if isinstance(z, bool) or not isinstance(z, int | numbers.Integral):
-        raise _NotAnInteger(f"a component must be an integer, not {z!r:.60}")
+        raise NotAnIntegerError(f"a component must be an integer, not {z!r:.60}")
     n, period, z = job.request.n, int(job.task.periods[index]), int(z)
     step, refusal = n // period, f"{z} is no candidate for coordinate {index + 1}"
     if abs(z) > n:
         raise ValueError(f"{refusal}: it must lie between -n and n = {n}")
-    if math.gcd(z, n) != step:
+    if math.gcd(z, n) != step and present not in (z % n, -z % n):  # A start may have any.
         if period == 1:
             raise ValueError(f"{refusal}: the reduction leaves it only 0")
         kind = "share no factor with n =" if step == 1 else f"be {step} times a unit modulo"

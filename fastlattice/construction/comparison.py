@@ -49,8 +49,9 @@ def timed(request: Request, threads: int) -> Timing:
     while not times or (sum(times) < _BRIEF and len(times) < _MOST_ROUNDS):
         began = working_clock()
         search = Search._for_job(make_job(request), threads)
+        list(search._steps())
         with warnings.catch_warnings(action="ignore") if times else nullcontext():
-            rule, transforms = search.finish(), search._parts.chooser.transforms
+            rule, transforms = search.rule(), search._parts.chooser.transforms
         del search  # Its memory goes before the next round's comes.
         times.append(working_clock() - began)
     return Timing(rule, min(times), transforms)

@@ -21,7 +21,7 @@ from ..lattice import Lattice
 from ..merit import rule_with_merits
 from ..reduction import Reduction
 from ..weights import Weights
-from ._doubts import warn_of_constants, warn_of_rounding
+from ._doubts import warn_of_constants, warn_of_repeats, warn_of_rounding
 from ._recipe import Job, Request, make_job
 from ._steering import checked_component, checked_coordinate, listed_merits, moved_last
 
@@ -118,13 +118,13 @@ class Search:
         """Every candidate for the next coordinate, and the merit of the rule with each.
 
         Of z and n − z only the smaller is listed, in no useful order, and `distinct` leaves none
-        out. The merits have six digits, or there is a warning.
+        out. The components are read-only. The merits have six digits, or there is a warning.
 
         Parameters
         ----------
         j : int, optional
             Score the candidates for coordinate j instead, counted from 1, while all other
-            components so far stay. That takes about as long as `evaluate`.
+            components so far stay. That takes about d·n/b^w_j operations.
         log : bool, optional
             Return the natural logarithms, which do not overflow.
         """
@@ -140,7 +140,7 @@ class Search:
     def replace(self, j: int, z: int) -> None:
         """Put another candidate in the place of component j, counted from 1."""
         index = checked_coordinate(j, self._count)
-        z, old = checked_component(self._job, index, z), int(self._z[index])
+        z = checked_component(self._job, index, z, old := int(self._z[index]))
         if old not in (z, self._job.request.n - z):
             self._is_current, self._best = False, None
             self._is_foreign[index : self._count] = True  # The later ones were chosen for the old.
@@ -160,7 +160,7 @@ class Search:
             raise ValueError("the search has no component yet; call take or finish first")
         with self._caught_up() as (eta, _, _):
             doubts = self._storage.doubts(eta)
-        rule = self._booked_rule()
+        rule = self._recorded_rule()
         rule = rule.restrict(d=rule.d) if rule.d < eta.d else rule  # This cuts the recipe too.
         warn_of_rounding(doubts._replace(steps=doubts.steps[~self._is_foreign[doubts.steps]]), rule)
         return rule
@@ -169,7 +169,10 @@ class Search:
         """Take the best component for every remaining coordinate, and return the rule."""
         for _ in self._steps():
             pass
-        return self.rule()
+        rule, job = self.rule(), self._job
+        if job.request.distinct and not self._is_foreign[max(job.recipe.given, 1) :].any():
+            warn_of_repeats(rule, None if job.lifts else job.request.start)
+        return rule
 
     def _steps(self) -> Generator[int, None, None]:
         """Run the loop to its end, and yield the number of steps in η every so often."""
@@ -182,13 +185,13 @@ class Search:
                 yield count
 
     @property
-    def _booked(self) -> int:
+    def _recorded(self) -> int:
         """How many components have their merits. That holds after Ctrl-C too."""
         return min(self._parts.eta.count, self._count)
 
-    def _booked_rule(self) -> Lattice:
+    def _recorded_rule(self) -> Lattice:
         """The rule of those. Its recipe is that of all d coordinates, as a checkpoint needs it."""
-        job, count = self._job, self._booked
+        job, count = self._job, self._recorded
         given = max(job.recipe.given, int(np.flatnonzero(self._is_foreign).max(initial=-1)) + 1)
         logs, errors = self._parts.eta.merits()
         recipe = replace(job.recipe, given=given)

@@ -9,20 +9,26 @@ from .._base.checks import MAX_D, warn
 from .._base.system.files import PathLike
 from ..weights import POD, Projections, Sum, Weights, formula_of
 from .source import Report, describe
-from .tables.cells import NUMBER, VALUE, kind_of, value_of
+from .tables.cells import NUMBER, VALUE, kind_of, value_of, without_types
 from .tables.decoding import naming
+from .tables.decoration import line_of
 from .tables.lines import Line, Splitter, Text, split, splitter_for, without_comments
 from .tables.sets import sets_and_weights
+from .tables.statements import other_use
 from .tables.table import find_table
 
 _KEY = r"""(?P<order>order)[\s,]*[0-9]{1,9} | (?P<default>default)
     | [({\[]?\s*[0-9]{1,9}(?:(?:\s*,\s*[0-9]{1,9})+|(?:\s+[0-9]{1,9})*),?\s*[)}\]]?"""
 _SET = re.compile(_KEY, re.I | re.X)
 _ENTRY = re.compile(
-    rf"""[\s;,"']*(?P<key>{_KEY})["']?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$))""",
+    rf"""[\s;,"']*(?P<key>{_KEY})["']?\s*:\s*(?P<weight>[^\s;:"]+?)(?=,?(?:[\s;"]|$)|,[(\[{{'])""",
     re.I | re.X,
 )
-_DICT = re.compile(r"""\s*(?:\w+\s*=\s*)?\{(?=\s*(?:[("']|[0-9]+\s*:))([^{}]*)\};?\s*""")
+_DICT = re.compile(
+    r"^(?P<lead> *(?:\w+ *(?:: *[\w\[\], .]+)?= *)?\{)(?=\s*(?:[(\"']|[0-9]+\s*:))"
+    r"(?P<entries>[^{}]*)\};? *$",
+    re.M,
+)
 _SPACED = re.compile(r'\s*([^";|\t]*[0-9)\]}]) +(0,[0-9]+|[-+.0-9][^\s,;|"]*)\s*')  # as in 1,2 0.6
 _FORM = "write a set of coordinates and its weight, as in 1,2: 0.6"
 
@@ -59,10 +65,16 @@ def parse_projections(text: str, d: int = MAX_D) -> Weights:
 
 
 def _without_braces(text: str) -> str:
-    """The entries of a dict of Python or JSON, on their own lines."""
-    code = re.sub("(?m)#.*", "", text) if "{" in text else ""
-    match = _DICT.fullmatch(code)
-    return "\n" * code.count("\n", 0, match.start(1)) + match[1] if match else text
+    """Write a dict of Python or JSON as its entries, on the same lines."""
+    if "{" not in text or not (
+        found := _DICT.search(code := re.sub("(?m)(^|(?<= ))# .*", "", text))
+    ):
+        return text
+    before, after = code[: found.start()], code[found.end() :]
+    hole = found["lead"] + "@" + "\n" * found[0].count("\n")
+    if use := other_use(found["lead"], before + hole + after):
+        raise ValueError(f"line {line_of(use)} may be a computation on the dict; give its result")
+    return before + without_types(found["entries"]) + after
 
 
 def _kind_of(cell: str) -> str:

@@ -223,6 +223,18 @@ def test_files_as_users_bring_them(name):
         "Gewicht;1;0,5;0,25;0,125",
         "gamma\t1\t0.5\t0.25\t0.125\n",
         "gamma 1 0.5 0.25 0.125",
+        "   a    b     c      d\n0  1.0  0.5  0.25  0.125\n",
+        "Unnamed: 0,a,b,c,d\n0,1,0.5,0.25,0.125",
+        "X,rate,vol,spot,term\n1,1,0.5,0.25,0.125",
+        "x,y,z,t\n1,0.5,0.25,0.125",
+        "Table 3\n1\n0.5\n0.25\n0.125\n",
+        "Asian option, 4 dimensions\n1\n0.5\n0.25\n0.125\n",
+        "Weights for 2024\n1 0.5 0.25 0.125\n",
+        "The final weights\n1 0.5 0.25 0.125\n",
+        "Version 2\n1 1\n2 0.5\n3 0.25\n4 0.125\n",
+        "a,1\nb,0.5\nc,0.25\nd,0.125\n,\n* estimated,\n",
+        "a  1\nb  0.5\nc  0.25\nd  0.125\nName: w, dtype: float64\n",
+        "g = Float32[1.0f0, 0.5f0, 0.25f0, 0.125f0]\nplot(g)",
         '"my weights",1,0.5,0.25,0.125\n',
         "gamma_j,1,0.5,0.25,0.125\n",
         "γ: 1, 0.5, 0.25, 0.125",
@@ -355,6 +367,14 @@ def test_code_that_computes_on_its_list_is_refused(code, file):
         "name,weight\na,1,0\nb,0,5\nc,0,25\n",
         "a,b,c,d\n1,0.5,0.25\n",
         "j\n1\n2\n3\n",
+        'w\n""\n1\n0.5\n',
+        "rate vol spot\n1 1 0.5 0.25\n",
+        "Weights, version 2\nrate 1\nvol 0.5\nspot 0.25\n",
+        "Weights for 3\nrate 1\nvol 0.5\nspot 0.25\n",
+        "rate,1\nvol,0.5\nMarket total,1.5\nspot,0.25\n",
+        "shifts = 16\nrate = 1\nvol = 0.5\nspot = 0.25\n",
+        "rate,1\nvol,0.5\nspot,0.25\nMedian,0.5\n",
+        "rate: high\nvol: 0.5\nspot: 0.25\n",
         "a,1\nb,0.5\nc,0.25\n\nTrial,3\n",
         "g = [1, 0.5, , 0.125]",
         "g = [1, 0.5, None, 0.125]",
@@ -372,12 +392,33 @@ def test_what_is_left_over_is_refused_with_its_line(content, file):
         ("1,2,3,0.6\n2,3,4,0.25\n", "line 1: the first column may number the rows"),
         ("Zeile,a,b,Gewicht\n1,2,3,0.6\n2,3,4,0.25\n", "line 2: the first column may number"),
         ("i,j,weight\n1,2,0.6\n3,,0.25\n1,3,0.1\n", "line 3: .* may lack a coordinate"),
+        ("importance,i,j\n6,1,2\n4,1,3\n", "line 2: any column may hold the weights"),
+        ("X,i,j,w\n1,2,3,0.6\n2,3,4,0.25\n", "line 2: the first column may number"),
+        ("w = {(1, 2): 0.6,\n (1, 3): 0.25}\nw.pop(u)", "line 3 may be a computation"),
         (",2: 0.6\n1,3: 0.25\n", "line 1"),
     ],
 )
 def test_a_coordinate_is_neither_gained_nor_lost(content, message, file):
     with pytest.raises(ValueError, match=message):
         read_projections(file(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "{(1,2):0.6,(1,3):0.25,(2,3):0.125}",
+        "Weights\n{(1, 2): 0.6, (1, 3): 0.25, (2, 3): np.float64(0.125)}",
+        "w: dict = {\n  (1, 2): 0.6,  # pairs\n  (1, 3): 0.25,\n  (2, 3): 0.125,\n}\nprint(w)\n",
+        '{"1,2": 0.6, "1,3": 0.25, "2,3": 0.125}',
+        "Version: 2\n1,2: 0.6\n1,3: 0.25\n2,3: 0.125\n",
+        "2024-05-01\n1,2: 0.6\n1,3: 0.25\n2,3: 0.125\n",
+        "order,i,j,w\n2,1,2,0.6\n2,1,3,0.25\n2,2,3,0.125\n",
+        "Gewicht;a;b\n0,6;1;2\n0,25;1;3\n0,125;2;3\n",
+        "0.6 1 2\n0.25 1 3\n0.125 2 3\n",
+    ],
+)
+def test_projections_that_have_one_reading(content, file):
+    assert read_projections(file(content)) == fl.Projections(PAIRS)
 
 
 def test_a_refusal_blames_the_note_and_not_a_good_row(file):

@@ -273,6 +273,23 @@ def test_a_lift_takes_only_lifts_and_gives_them_their_sign():
     assert (search.finish().z % 64).tolist() == [1, 27, 19]
 
 
+def test_a_component_of_a_start_may_stay_although_it_is_no_candidate():
+    search = fl.Search(30, 3, 1, criterion="P2", start=fl.Lattice([1, 5], 30))
+    search.replace(2, -5)
+    with pytest.raises(ValueError, match="share no factor with n = 30"):
+        search.replace(2, 10)
+    assert search.z.tolist() == [1, 25]
+
+
+def test_finish_warns_of_repeats_unless_they_may_be_the_users_own():
+    with pytest.warns(fl.FastLatticeWarning, match="3 of 5 components repeat"):
+        fl.Search(8, 5, "j^-2", distinct=True).finish()
+    search = fl.Search(64, 3, "j^-2", distinct=True)
+    for _ in range(2):
+        search.take(1)
+    assert search.finish().z[:2].tolist() == [1, 1]
+
+
 def test_either_sign_is_kept_and_rules_out_the_other():
     search = fl.Search(64, 16, "j^-2")
     search.take(-1)

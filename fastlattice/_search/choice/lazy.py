@@ -39,7 +39,7 @@ class LazyChooser(ChooserByLevels):
         return self._prove(passes=0) if head["count"] and self._is_lazy else None
 
     def _argmin(self, scores: Scores) -> int:
-        """Try ever sharper scores, until the active set can hold all that may be the best."""
+        """Shortlist the lowest scores, by split transforms if need be, and prove the best."""
         eta, product = self.eta, self._product
         is_sharp = product.begins_sharp or eta.tuning.always_sharp
         is_listed = self._refill_sharply(scores) if is_sharp else self._refill(scores)

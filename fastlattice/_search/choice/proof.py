@@ -43,7 +43,7 @@ def prove(eta: Arrays, active: ActiveSet, budget: Struct, generator: int, period
         return False
     while True:
         best, ceiling = active.listed[0], math.inf
-        for item in active.listed[: head["fresh"]]:
+        for item in active.listed[: head["fresh"]]:  # c) 3: the argmin of the exact sums
             best = item if _excess(item, best) < 0 else best
         if head["fresh"]:  # The best score plus the tolerance, rounded up.
             ceiling = -below(-above_origin(head, best) - now["tolerance"])

@@ -106,7 +106,7 @@ class FFTByLevels(DirectByLevels):
         return Scores(values, error + rest.error)
 
     def sharp(self) -> Scores:
-        """The scores with some eight more digits, for three times the work."""
+        """The scores by a split transform: some eight more digits, for three times the work."""
         eta, circulants = self.eta, self._circulants_for(self._levels())
         if self._split is None or self._split_epoch != eta.epoch:
             self._split, self._split_epoch = None, eta.epoch  # The table may have changed.

@@ -5,4 +5,6 @@ lines.py       text to lines of cells, without the comments
 table.py       the role of each line: a row, the header, or prose
 columns.py     the role of each column: the values, an index, labels, or other
 runs.py        the one list in code or in a sentence, for a file that is no table
+    statements.py  whether code computes on that list
+    reading.py     all of this in turn
 """

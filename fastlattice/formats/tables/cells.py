@@ -3,7 +3,7 @@
 import re
 
 NUMBER = re.compile(
-    r"[-+]?((?!0[0-9])[0-9]++/[0-9]++|([0-9]++(\.[0-9]*|,[0-9]+)?|\.[0-9]+)([ed][-+]?[0-9]{1,4})?"
+    r"[-+]?((?!0[0-9])[0-9]++/[0-9]++|([0-9]++(\.[0-9]*|,[0-9]+)?|\.[0-9]+)([edq][-+]?[0-9]{1,4})?"
     r"|nan|inf(inity)?)",
     re.I,
 )
@@ -23,7 +23,8 @@ VALUE_HEADING = re.compile(
     r"weight|gamma|\u03b3|value|gewicht|wert|poids|peso|component|vector|^\W*[wz](_?j)?\W*$", re.I
 )
 INDEX_HEADING = re.compile(
-    r"\W*(j|index|idx|id|n[or]|n\xb0|row|[ck]oord\w*|variable|dim\w*|orders?)(\W+[a-z\u2113])?\W*",
+    r"\W*(j|index|idx|id|n[or]|n\xb0|row|obs|unnamed: 0"
+    r"|[ck]oord\w*|variable|dim\w*|orders?)(\W+[a-z\u2113])?\W*",
     re.I,
 )
 UNIT = re.compile(r"|-|%|[(\[].*[)\]]|1/[a-z]+|(?i:units?|\w*less)")
@@ -55,7 +56,7 @@ def value_of(cell: str) -> float:
 
 def plainly(number: str) -> str:
     """A number with a point for a decimal comma, and an e for Fortran's exponent."""
-    return number.lower().replace(",", ".").replace("d", "e")
+    return number.lower().replace(",", ".").replace("d", "e").replace("q", "e")
 
 
 def without_types(text: str) -> str:

@@ -46,7 +46,7 @@ class Column(NamedTuple):
 def column_of(table: Table, rest: Integers, *, fractions: bool) -> Column:
     """`rest` has the cells below the rows. `fractions` says if values are more than integers."""
     rows, first, numeric = table.rows, table.rows[0], columns_of(table.rows[0].kinds)
-    for row in (row for row in rows if row.kinds.count(VALUE) != len(numeric)):
+    if row := next((row for row in rows if row.kinds.count(VALUE) != len(numeric)), None):
         count = row.kinds.count(VALUE)
         raise ValueError(
             f"line {row.number} has {count} values, line {first.number} has {len(numeric)}"
@@ -55,15 +55,7 @@ def column_of(table: Table, rest: Integers, *, fractions: bool) -> Column:
     if len(rows) == 1 and not (len(numeric) < 3 and _names_the_values(names)):
         return _row_as_column(first, names)
 
-    # A word that stands before the same column in every row heads it too, as in "order 2".
-    keys = [
-        "",
-        *(
-            cell if rows[-1].cells[p : p + 1] == [cell] else ""
-            for p, cell in enumerate(first.cells)
-        ),
-    ]
-    headings = {p: names[p] if names else keys[p] or None for p in numeric}
+    headings = {p: names[p] if names else _key_before(rows, p) for p in numeric}
     if not fractions and len(numeric) > 1:
         headings = {p: heading for p, heading in headings.items() if _is_mostly_whole(rows, p)}
     index = _take_index(rows, rest, headings)
@@ -84,11 +76,18 @@ def names_of(table: Table) -> list[str]:
     """A header says how many columns there are. If it lacks one, that is an index, as in R."""
     names, first = table.names, table.rows[0]
     width = columns_of(first.kinds)[-1] + 1
-    if len(names) == width - 1 and (len(table.rows) > 1 or first.text.lstrip().startswith('"')):
+    is_printed = first.cells[0] in ("0", "1") and not re.search("[,;|\t]", first.text)
+    if 0 < len(names) == width - 1 and (len(table.rows) > 1 or is_printed or first.text[0] == '"'):
         return ["", *names]
     if names and (len(names) < width or (len(table.rows) == 1 and any(names[len(first.cells) :]))):
         raise ValueError(f"{first} has {len(first.cells)} cells, but its header has {len(names)}")
     return names
+
+
+def _key_before(rows: list[Line], place: int) -> str | None:
+    """A word that stands before a column in every row heads it too, as in "order 2"."""
+    key = rows[0].cells[place - 1] if place else ""
+    return key if key and rows[-1].cells[place - 1] == key else None
 
 
 def _names_the_values(names: list[str]) -> bool:
@@ -103,15 +102,16 @@ def _row_as_column(row: Line, names: list[str]) -> Column:
         return Column([Entry(row.number, cell) for cell in cells[1::2]], places=index)
     begin = next(p for p, cell in enumerate(cells) if cell or "".join(names[p : p + 1]))
     is_index = names and _heads_an_index(names[begin:])
-    is_label = kinds[begin] == WORD and _labels_a_row(
-        cells[begin], kinds.count(VALUE), names[begin:]
-    )
+    count = len(kinds.strip(GAP)) - 1
+    is_label = kinds[begin] == WORD and _labels_a_row(cells[begin], count, names[begin:])
+    if is_index and kinds[begin] == VALUE and not cells[begin].isdecimal():
+        raise ValueError(f"{row} begins with a value, where its header has an index")
     if (is_index or is_label) and not any(map(is_missing, cells[begin].split())):
         begin += 1
     elif begin and not names and not row.text.rstrip().endswith("|"):
         raise ValueError(f"{row} begins with an empty cell; delete it, or give the value")
     end = max([len(kinds.rstrip(GAP)), *(p + 1 for p, name in enumerate(names) if name)])
-    for place in (place for place in range(begin, end) if kinds[place] != VALUE):
+    if (place := next((p for p in range(begin, end) if kinds[p] != VALUE), None)) is not None:
         fault = f"{cells[place][:40]!r} is not a number" if cells[place] else "it has an empty cell"
         raise ValueError(f"line {row.number}: {fault}")
     if begin >= end:
@@ -124,6 +124,7 @@ def _row_as_column(row: Line, names: list[str]) -> Column:
 def _heads_an_index(names: list[str]) -> bool:
     """Whether the first name in the header of one row stands for no value."""
     is_odd_one = len(names) > 2 and index_of(names[1:]) and not index_of(names)
+    is_odd_one = is_odd_one or (names[0] == "X" and all(len(name) > 1 for name in names[1:]))  # R
     return bool(not names[0] or INDEX_HEADING.fullmatch(names[0]) or is_odd_one)
 
 
@@ -219,13 +220,15 @@ def _check_for_gaps(table: Table, entries: list[Entry]) -> None:
     if any(labelled[1:]) and not all(labelled):
         raise ValueError(f"{table.rows[labelled.index(False)]} lacks a label that other rows have")
     apart = [row for row in table.rows[1:] if row.blanks > table.spacing]
-    for row in (row for row in apart if len(row.kinds.strip(GAP)) == 1):
+    if row := next((row for row in apart if len(row.kinds.strip(GAP)) == 1), None):
         raise ValueError(
             f"line {row.number - 1} is empty, where a value may be missing; "
             "delete the line, or give the value"
         )
     for end, after_gap in ((0, 1), (-1, -1)) if len(apart) == 1 else ():
-        is_whole = entries[end].cell.isdigit() and entries[end].cell != "1"  # as in "Updated,2024"
+        is_whole = (
+            entries[end].cell.isdecimal() and entries[end].cell != "1"
+        )  # as in "Updated,2024"
         if apart[0] is table.rows[after_gap] and is_whole:
             raise ValueError(f"{table.rows[end]} stands apart from the other rows; {ADVICE}")
 
@@ -234,7 +237,7 @@ def _check_for_headings(rows: list[Line], place: int) -> None:
     """A line such as "5 weights of the model" passes for a value with a remark."""
     longer = [row for row in rows if len(row.cells) > place + 1]
     for row in longer if 2 * len(longer) <= len(rows) else []:
-        if row.cells[place].isdigit() and any(row.cells[place + 1 :]):
+        if row.cells[place].isdecimal() and any(row.cells[place + 1 :]):
             raise ValueError(f"{row} may be a value with a remark; {ADVICE}")
 
 

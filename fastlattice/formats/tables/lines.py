@@ -123,12 +123,12 @@ def at_spaces(line: str) -> list[str]:
     """The words before a line's numbers are one label, and all that follows them is one remark."""
     words = words_of(line)
     are_numbers = list(map(bool, map(NUMBER.fullmatch, words)))
-    if all(are_numbers):
+    if all(are_numbers) or len(words) == 1:
         return words
     first = are_numbers.index(True) if any(are_numbers) else len(words)
     end = (*are_numbers, False).index(False, first)
     has_one_name = first == 0 and are_numbers[-1] and sum(are_numbers) == end + 1
-    if has_one_name and (end + 2 == len(words) or not words[-1].isdigit()):  # as in "1 rate 0.5"
+    if has_one_name and (end + 2 == len(words) or not words[-1].isdecimal()):  # as in "1 rate 0.5"
         return [*words[:end], " ".join(words[end:-1]), words[-1]]
     return list(filter(None, [" ".join(words[:first]), *words[first:end], " ".join(words[end:])]))
 

@@ -12,7 +12,7 @@ from .columns import NO_REST, Column, Entry, column_of
 from .decoration import stated_sizes
 from .lines import Comments, split, splitter_for, without_comments
 from .runs import find_runs, is_assigned, only_run
-from .table import Table, find_table
+from .table import Table, columns_of, find_table
 
 _GAP = r"(?:[ \t]*+[,;][ \t]*+|[ \t]++)"
 _PLAIN_ROW = rf"[ \t]*+[0-9]{{1,18}}+(?:{_GAP}[0-9]{{1,18}}+)%s[ \t]*+\n"
@@ -74,7 +74,7 @@ def _from_table(
     remarks = [remark for line, remark in sorted(comments + above) if line <= first.number]
     is_bare = len(list(filter(None, first.cells))) == 1
     if is_bare and is_counted(remarks):
-        column = Column(_every_cell(table), rest)
+        column = Column(_every_number(table), rest)
     else:
         column = column_of(table, rest, fractions=fractions)
         titles = "\n".join(line.text for line in table.above)
@@ -82,8 +82,8 @@ def _from_table(
     return Reading(column, remarks, last.number + len(rest) // len(last.cells), is_bare)
 
 
-def _every_cell(table: Table) -> list[Entry]:
-    return [Entry(row.number, cell) for row in table.rows for cell in row.cells if cell]
+def _every_number(table: Table) -> list[Entry]:
+    return [Entry(row.number, row.cells[p]) for row in table.rows for p in columns_of(row.kinds)]
 
 
 def _without_plain_rest(text: str) -> tuple[str, Integers]:

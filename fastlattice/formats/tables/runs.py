@@ -72,9 +72,10 @@ def only_run(
             "keep only the numbers to be read"
         )
     if use := other_use(lead + run[0][0], decoration):
+        statement = decoration[slice(*use.span())].strip()[:40]
         raise ValueError(
-            f"line {line_of(use)}: {use[0].strip()[:40]!r} may be a computation on the list of "
-            f"line {line}; keep only a list of the final values"
+            f"line {line_of(use)}: {statement!r} may be a computation on the list of line {line}; "
+            "keep only a list of the final values"
         )
     sizes = stated_sizes(text[:begin] + hole + text[end:], lead, len(cells))
     above = [each.strip("#/*%! \t") for each in text[:begin].split("\n")[:-1]]
@@ -101,7 +102,7 @@ def _cells(run: re.Match[str], fractions: bool, raw_tail: str) -> list[str]:
     if re.search(r"[^0-9.,\s]", body):
         body = re.sub(r"(?<=[0-9])[_'](?=[0-9]{3}(?![0-9]))", "", body)  # as in 1_024
         body = _HEXADECIMAL.sub(lambda match: str(int(match[0], 16)), body)
-        body = re.sub(r"(?<=[0-9.])(?:[dD]|\*\^)(?=[-+]?[0-9])", "e", body)  # as in 2.5d-1
+        body = re.sub(r"(?<=[0-9.])(?:[dDf]|\*\^)(?=[-+]?[0-9])", "e", body)  # as in 2.5d-1
         body = without_powers(_SUFFIX.sub("", body)).replace("//", "/")
     words = body.split()  # With decimal commas, only spaces part the numbers.
     is_spaced = len(words) > 1 and all(map(NUMBER.fullmatch, words))

@@ -13,7 +13,7 @@ from .table import Table
 
 _SET_HEADING = re.compile(r"(sub)?sets?\b|projection|coordinates|menge|ensemble|u$", re.I)
 _ORDER_HEADING = re.compile(r"\W*(orders?|size)\b", re.I)
-_ROW_HEADING = re.compile(r"(index|idx|id|n[or\xb0]\.?|row)?", re.I)
+_ROW_HEADING = re.compile(r"(index|idx|id|n[or\xb0]\.?|row|unnamed: 0)?", re.I)
 
 
 def sets_and_weights(table: Table) -> Iterator[tuple[int, str, str]]:
@@ -36,7 +36,7 @@ def sets_and_weights(table: Table) -> Iterator[tuple[int, str, str]]:
     for row, key, its_cells in zip(rows, keys, cells, strict=True):
         yield (
             row.number,
-            f"order {key}" if is_of_orders and key.isdigit() else key,
+            f"order {key}" if is_of_orders and key.isdecimal() else key,
             its_cells[weight],
         )
 
@@ -51,12 +51,21 @@ def _named_columns(
         raise ValueError(f"its header has {len(named)} columns of weights; keep one")
     fractional = [p for p in used if any(_is_fraction(row[p]) for row in cells)]
     weight = (named or fractional or used)[-1]
+    if not (named or fractional) and len(_stem(names[weight])) < 2:
+        raise ValueError(
+            f"line {rows[0].number}: any column may hold the weights; head theirs 'weight'"
+        )
     others = [p for p in used if p != weight and not _ROW_HEADING.fullmatch(names[p])]
     sets = [p for p in others if _SET_HEADING.match(names[p])]
+    others = [p for p in others if not _ORDER_HEADING.match(names[p])] or others
     columns = sets or [p for p in others if p < weight] or others
-    stems = [re.sub(r"[\d_ ]", "", names[p]) for p in columns]
-    are_alike = len(set(stems)) == 1 or all(len(stem) == 1 for stem in stems)
+    stems = [_stem(names[p]) for p in columns]
+    are_alike = len(set(stems)) == 1 or all(re.fullmatch("[a-z]", stem) for stem in stems)
     return weight, columns if are_alike else _without_counter(rows, cells, columns, fewest=2)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[\d_ ]", "", name)
 
 
 def _aligned(rows: list[Line]) -> list[list[str]]:
@@ -73,10 +82,10 @@ def _unnamed_columns(rows: list[Line], cells: list[list[str]]) -> tuple[int, lis
     first = next(p for p in range(width) if any(row[p] for row in cells))
     weight = first if all(_is_fraction(row[first]) for row in cells) else width - 1
     columns = [p for p in range(width) if p != weight and any(row[p] for row in cells)]
-    is_spread = all(not row[p] or row[p].isdigit() for row in cells for p in columns)
+    is_spread = all(not row[p] or row[p].isdecimal() for row in cells for p in columns)
     for row, its_cells in zip(rows, cells, strict=True):
         last = its_cells[weight]
-        if is_spread and last.isdigit() and (int(last) > 1 or row.kinds[-1] == GAP):
+        if is_spread and last.isdecimal() and (int(last) > 1 or row.kinds[-1] == GAP):
             raise ValueError(
                 f"line {row.number}: {last} may be a coordinate or the weight; write {last}.0"
             )
@@ -90,7 +99,7 @@ def _without_counter(
     firsts = [row[columns[0]] for row in cells] if len(columns) >= fewest else []
     if len(firsts) < 2 or firsts != [str(int(firsts[0] != "0") + i) for i in range(len(firsts))]:
         return columns
-    if not all(row[columns[1]].isdigit() for row in cells):  # The next holds whole sets.
+    if not all(row[columns[1]].isdecimal() for row in cells):  # The next holds whole sets.
         return columns[1:]
     raise ValueError(
         f"line {rows[0].number}: the first column may number the rows, or hold a coordinate of "

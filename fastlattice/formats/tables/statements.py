@@ -29,7 +29,9 @@ _MORE_ITEMS = re.compile(r",\s*[\w.]+\s*[)\]]|\n\s*[-+*/][^\n(]*\)")  # or an op
 _HIDDEN_OPERATOR = re.compile(
     r"[)\] ]*(@|%\S*%|(//|%) *[0-9]+[ ;)]*$)", re.M
 )  # It looks like a comment.
-_READS_ONLY = re.compile(r"\b(\w*(print|disp|write|save|len|size|Lattice)\w*|cat|str|type)\(", re.I)
+_READS_ONLY = re.compile(
+    r"\b(\w*(print|disp|write|save|len|size|plot|Lattice|construct)[\w.]*|cat|str|type)\(", re.I
+)
 
 
 def is_computed(lead: str, tail: str, raw_tail: str) -> bool:

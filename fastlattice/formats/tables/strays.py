@@ -3,17 +3,20 @@
 import math
 import re
 
-from .cells import value_of
+from .cells import VALUE_HEADING, value_of
 from .columns import Column
 
 _TOTAL = re.compile(
-    r"\W*((grand |sub-?)?total(s|e|es)?|totaal|sums?|summ[ea]|som(me|ma|a)?|suma|(ins)?gesamt\w*"
-    r"|razem|\u0438\u0442\u043e\u0433\u043e|\u5408[\u8a08\u8ba1]|\u03a3|\u2211)(\W.*)?",
+    r"(.*\W)?((grand |sub-?)?total(s|e|es)?|totaal|sums?|summ[ea]|som(me|ma|a)?|suma"
+    r"|(ins)?gesamt\w*|razem|\u0438\u0442\u043e\u0433\u043e|\u5408[\u8a08\u8ba1]|\u03a3|\u2211)(\W.*)?",
     re.I,
 )
-_MEAN = re.compile(r"\W*(mean|average|avg|mittel\w*|durchschnitt|moyenne|media|promedio)\W*", re.I)
+_MEAN = re.compile(
+    r"\W*(mean|average|avg|mittel\w*|durchschnitt|moyenne|media|promedio|median|max|min)\W*", re.I
+)
 _SETTING = re.compile(
-    r"\W*([nd]|\w*(points|samples|dim|dims|dimensions?)|seed|size|count|version|table|run|year)\W*",
+    r"\W*[dmn]\W*|(.*\W)?(\w*(points|samples|dims?|dimensions?|shifts|steps|threads)|seed|size"
+    r"|count|base|version|table|run|year)\W*",
     re.I,
 )
 _ADVICE = "delete it; or if it is a value, add a first column 1, 2, 3, ..."
@@ -31,18 +34,23 @@ def check_for_strays(column: Column, *, may_add_up: bool = False) -> None:
         are_unlike = entries[0].label != last.label
         sums = [each for each in entries if are_unlike and _TOTAL.fullmatch(each.label)]
         is_mean = math.isclose(values[-1] * (len(values) - 1), sum(values[:-1]), rel_tol=0.01)
+        is_mean |= values[-1] in values[:-1]  # as a median or a maximum is
         if (is_mean and _MEAN.fullmatch(last.label)) or (
             not may_add_up and ends_in_its_sum(values)
         ):
             sums.append(last)
     for entry in sums:
         raise ValueError(f"line {entry.line} may sum the others; {_ADVICE}")
+    titles = [
+        each.label for each in entries if VALUE_HEADING.search(each.label) and " " in each.label
+    ]
+    titles = titles if len(titles) == 1 else []
     second, largest = sorted(values)[-2:]
     wordiest = sorted(len(entry.label.split()) for entry in entries)[-2]
     for entry, value in zip(entries, values, strict=True):
-        is_whole = not column.places and entry.label and entry.cell.isdigit() and value > 1
+        is_whole = not column.places and entry.label and entry.cell.isdecimal() and value > 1
         stands_out = value == largest > 30 * second and second % 1 + min(values) % 1 > 0
-        is_sentence = len(entry.label.split()) > wordiest + 1
+        is_sentence = len(entry.label.split()) > wordiest + 1 or entry.label in titles
         if is_whole and (_SETTING.fullmatch(entry.label) or stands_out or is_sentence):
             raise ValueError(
                 f"line {entry.line}: {entry.label[:40]!r} may be a setting or a note; {_ADVICE}"

@@ -25,12 +25,17 @@ from .cells import (
 from .labels import index_of
 from .lines import Line, words_of
 
-_NOTE = re.compile(r"\W*[^\W\d][^:]{0,30}:\s+[^\W\d]{2}.*|(\S+ ){2,}\S+\.\W*")
+_NOTE = re.compile(r"\W*[^\W\d][^:]{0,30}:\s*[^\W\d].*|[*(].*[^\W\d]{3}.*|(\S+ ){2,}\S+\.\W*")
 _WORD = re.compile(r"[^\W\d]{2,}")
 _RUN = re.compile(
     r"(?<![\w.:/-])(?!1\W+2\W+3\b)([0-9][0-9.]*+[,;|\s]++){2}[0-9][0-9.]*+(?![\w:/-])"
 )
 _ENDS_IN_A_NUMBER = re.compile(r"[^=:,;\t]*?([=:,;\s])\s*([-+]?[0-9][0-9.,e-]*)")
+_NUMBERED_TITLE = re.compile(
+    r"\D*\b(version|table|tabelle|run|page)\W+[0-9][0-9.]*\W*|[0-9]{4}-[0-9]{2}-[0-9]{2}\W*"
+    r"|\D+ (for|of|from|in) (19|20)[0-9]{2}\W*|\D+, [0-9]+ [^\W\d]{3}\D*",
+    re.I,
+)
 ADVICE = "if it is a heading or a note, begin the line with #"
 
 
@@ -51,18 +56,17 @@ def columns_of(kinds: str) -> tuple[int, ...]:
 
 def find_table(lines: list[Line], is_row: Callable[[Line], bool] | None = None) -> Table:
     """By default, the rows are the lines that have their values in the usual columns."""
-    begin = next(
-        (i for i, line in enumerate(lines) if not _is_preamble(line, lines[i + 1 : i + 2])), 0
-    )
+    pairs = enumerate(zip(lines, [*lines[1:], None], strict=False))
+    begin = next((i for i, (line, following) in pairs if not _is_preamble(line, following)), 0)
     is_row = is_row or _usual_shape(lines[begin:])
     places = [i for i in range(begin, len(lines)) if is_row(lines[i])]
     if not places:
-        for line in (line for line in lines if re.search("[0-9]", line.text)):
-            raise ValueError(f"no rows found: {line} is read as words")
+        if with_digits := [line for line in lines if re.search("[0-9]", line.text)]:
+            raise ValueError(f"no rows found: {with_digits[0]} is read as words")
         raise ValueError("it holds no numbers")
     above, rows = lines[: places[0]], lines[places[0] : places[-1] + 1]
-    for line in (line for line in rows if len(places) < len(rows) and not is_row(line)):
-        raise damaged(line, rows[0])
+    if len(places) < len(rows):
+        raise damaged(next(line for line in rows if not is_row(line)), rows[0])
     table = Table(rows, [], above, min(line.blanks for line in lines[1:]) if lines[2:] else 0)
 
     titles = [line for line in above if not _is_size(line, table, is_row)]
@@ -90,9 +94,9 @@ def damaged(line: Line, row: Line) -> ValueError:
 # The rows
 
 
-def _is_preamble(line: Line, following: list[Line]) -> bool:
+def _is_preamble(line: Line, following: Line | None) -> bool:
     """Whether a line has no value, states a size, or is a header of numbers."""
-    is_header = any(_is_from_pandas(line, row) for row in following)
+    is_header = following is not None and _is_from_pandas(line, following)
     return VALUE not in line.kinds or bool(SIZE.fullmatch(line.text.strip())) or is_header
 
 
@@ -128,30 +132,39 @@ def _is_size(line: Line, table: Table, is_row: Callable[[Line], bool]) -> bool:
 
 
 def _is_units(line: Line) -> bool:
-    return line.cells != ["-"] and all(map(UNIT.fullmatch, filter(None, line.cells)))
+    """A lone dash or gap is a missing value instead."""
+    return line.cells not in (["-"], [""]) and all(map(UNIT.fullmatch, filter(None, line.cells)))
 
 
 def _names_in(line: Line, row: Line) -> list[str]:
     """The names of the columns, if a line has words where the rows have values; else none."""
     if VALUE in line.kinds:
         return line.cells if _is_from_pandas(line, row) else []
-    names, width = line.cells, len(row.cells)
-    if len(names) == 1 < width:  # Between spaces, words are one cell until they prove a header.
-        names = words_of(line.text)
-        is_spaced = not re.search("[;|\t&=]|,[^0-9]|, ", row.text.strip()) and " " in row.text
-        is_fitting = len(names) == width or ('"' in line.text and len(names) == width - 1)
-        if (
-            len(names) < 2
-            or VALUE in map(kind_of, names)
-            or not (is_spaced and (is_fitting or index_of(names[1:] if names[2:] else names)))
-        ):
-            return []
-    if "=" in row.text or ("," in row.text and ", " in line.text and ", " not in row.text):
-        return []  # Rows with keys have no header, and a sentence is none.
+    has_keys = "=" in row.text or (":" in row.text and ":" in line.text)
+    is_sentence = "," in row.text and ", " in line.text and ", " not in row.text
+    if has_keys or is_sentence:
+        return []
+    names = _spaced_names(line, row) if len(line.cells) == 1 < len(row.cells) else line.cells
     named = [names[place] for place in columns_of(row.kinds)[:2] if place < len(names)]
     is_damaged = line.kinds == DAMAGED or (len(named) == 1 and kind_of(named[0]) == DAMAGED)
     is_whole = all(named[1:]) if named[1:] else any(named)  # An index may lack its name.
     return names if is_whole and not is_damaged else []
+
+
+def _spaced_names(line: Line, row: Line) -> list[str]:
+    """Between spaces, words are a header if there is one for each column, or they are numbered."""
+    names, width = words_of(line.text), len(row.cells)
+    is_spaced = " " in row.text and not re.search("[;|\t&]|,[^0-9]", row.text.strip())
+    if not is_spaced or len(names) < 2 or VALUE in map(kind_of, names):
+        return []
+    # R and pandas print no name above an index, but they indent or quote the header.
+    lacks_one = len(names) == width - 1 and (row.cells[0] in ("0", "1") or '"' in line.text)
+    is_printed = lacks_one and line.text[0] in ' "'
+    is_title = ":" in line.text or VALUE_HEADING.search(line.text)
+    if lacks_one and not (is_printed or is_title) and width > 3:
+        raise ValueError(f"{line} may be a title, or a header without the index; {ADVICE}")
+    is_numbered = index_of(names[1:] if names[2:] else names)
+    return names if len(names) == width or is_printed or is_numbered else []
 
 
 def _check_header(header: Line, above: list[Line], table: Table) -> None:
@@ -183,6 +196,8 @@ def _check_titles(titles: list[Line], table: Table) -> None:
         if not table.names and below is not row and _names_in(line, row)[1:]:  # the header
             raise damaged(below, row)
         below = line
+        if row.kinds[0] == VALUE and _NUMBERED_TITLE.fullmatch(line.text.strip()):
+            continue  # Its number counts no value.
         if touches and len(row.cells) == 1:
             _doubt_first_value(line)
         if touches and not _is_title(line, table):
@@ -210,7 +225,7 @@ def _doubt_first_value(line: Line) -> None:
     if end := _ENDS_IN_A_NUMBER.fullmatch(line.text.strip()):
         advice = f"{line} may be a title or the first value; "
         advice += "begin the line with # if it is a title, and else delete the label"
-        if end[1] in "=:" or not end[2].isdigit() or int(end[2][:9]) < 2:
+        if end[1] in "=:" or not end[2].isdecimal() or int(end[2][:9]) < 2:
             raise ValueError(advice)
         warn(f"{advice}. It is read as a title")
 

@@ -1,5 +1,8 @@
 """The fold η′(k) = Σ_t η(k + t·n/b), and the absorption of η's constant.
 
+Taking k modulo n/b sends each level l + 1 onto level l, and k = 0 stays in level 0. So the kernel,
+`_add_parts`, adds up the equal blocks of each level.
+
 `low` holds the low words of double-double, and has no rows while η is in doubles.
 """
 

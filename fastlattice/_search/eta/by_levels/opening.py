@@ -36,7 +36,7 @@ def after_opening(problem: Problem, levels: Levels, pool: Pool) -> Floats:
     pool.run(make, range(len(parts)))
     levels["exponent"] = exponents[0] + np.array(layout.points) // 2  # An entry has 1 or 2 points.
     levels["squares"] = squares.sum(axis=0)
-    # Book the errors that an update and its folds would have, so that the same candidates tie.
+    # Record the errors that an update and its folds would have, so that the same candidates tie.
     roundings = sum(layout.base**fold for fold in range(problem.layout.m - layout.m + 1))
     levels["error_squares"] = roundings * levels["squares"]
     return values[None]

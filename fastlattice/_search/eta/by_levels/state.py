@@ -98,7 +98,7 @@ class EtaByLevels(Eta):
             self.levels = levels
 
     def update(self, z: int) -> None:
-        """Book the step with the sum of z. `passes.update_and_sum` makes the deferred update."""
+        """Record the step with the sum of z. `passes.update_and_sum` makes the deferred update."""
         self._sum_for(z)
         if self.count == 0:
             self._begin()
@@ -219,7 +219,7 @@ class EtaByLevels(Eta):
         self.values = self.low = _NO_ROWS
         self.drop_table()
 
-    # What the steps have booked
+    # What the steps have recorded
 
     def components(self, begin: int) -> Integers:
         steps = slice(begin, self.count)

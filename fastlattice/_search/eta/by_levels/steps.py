@@ -1,4 +1,4 @@
-"""The books of a step: what is planned before its update, and what is worked out after it."""
+"""The records of a step: what is planned before its update, and what is worked out after it."""
 
 from ...._base.compiler.arithmetic import dd_add, dd_multiply, two_to
 from ...._base.compiler.jit import compiled, inlined
@@ -38,7 +38,7 @@ def plan_step(now: Struct, steps: Structs, levels: Levels) -> None:
 
 @inlined
 def finish_update(eta: Arrays) -> None:
-    """After the update, whose new Σ v² are known: book its errors, and prepare the next step."""
+    """After the update, whose new Σ v² are known: record its errors, and prepare the next step."""
     now, levels = eta.now, eta.levels
     now["is_deferred"] = False
     if now["count"] == len(eta.steps):
