@@ -50,7 +50,7 @@ class LazyChooser(ChooserByLevels):
         if not is_listed:
             return self._argmin_of_long_shortlist(scores)
         product.release(scores)
-        z = self._prove(passes=1)
+        z = self._prove(passes=2)
         assert z is not None
         return z
 

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyfftw
 
-from ..._base.compiler.arithmetic import ROUNDING, complex_multiply
+from ..._base.compiler.arithmetic import ROUNDING, complex_multiply, sum_of_squares
 from ..._base.compiler.jit import compiled, inlined, unsigned
 from ..._base.compiler.machine import Callback, accumulate, address_of, call, fma
 from ..._base.primes import transforms_fast
@@ -62,12 +62,12 @@ def small_circulants(
             arrays = (reals[: 2 * h].view(complex) for reals in (source, target))
             plan = pyfftw.FFTW(*arrays, flags=["FFTW_ESTIMATE"])
             planes = filters[first : first + 4 * h].reshape(2, 2, h)
-            _transform_factors(np.resize(omega, 2 * h), plan, planes)
+            _transform_factors(omega if size == 2 * h else np.resize(omega, 2 * h), plan, planes)
             plans.append(Callback(plan.execute))
         else:
             filters[first : first + 2 * size].reshape(2, size)[:] = omega
         addresses.append(address_of(plans[-1]) if h else 0)
-    norms = np.sqrt(np.add.reduceat(table[: sum(sizes)] ** 2, starts))
+    norms = np.sqrt([sum_of_squares(table[a:][:n]) for a, n in zip(starts, sizes, strict=True)])
     roundings = [SAFETY if h else size + 64 for size, h in zip(sizes, halves, strict=True)]
     places = np.array(list(zip(firsts, halves, addresses, strict=True)))
     errors, scores = ROUNDING * norms * roundings, np.empty(sizes[-1])
