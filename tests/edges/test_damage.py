@@ -341,7 +341,11 @@ def test_code_that_computes_on_its_list_is_refused(code, file):
         "1\n0.5\n#N/D\n",
         "1\n0.5\n#¡VALOR!\n",
         "1\n0.5\n####\n0.1\n",
+        "1\n0.5\n0.25\n#####\n",
+        "########\n1\n0.5\n0.25\n",
         "1\n0.5\nErr:502\n",
+        "rate = 1\nvol = 0.5\nspot = 0.25\ntol = 1e-6\n",
+        "abs_tol: 0.001\nrate: 1\nvol: 0.5\nspot: 0.25\n",
         "name;Gewicht\na;1\nb;0,5\nc;0,25\nGesamt;1,75\n",
         "name,w\na,1\nb,0.5\nc,0.25\nTOTAL (all),1.75\n",
         "Total,1.75\na,1\nb,0.5\nc,0.25\n",
@@ -440,3 +444,16 @@ def test_a_command_says_what_it_has_read(command, capsys, monkeypatch):
     assert "weights      5 from lines 2 to 6 of note-below.csv: 1, 0.5, ..., 0.05\n" in said
     assert "orders       3 from lines 2 to 5 of order-zero.csv: 1, 0.5, 0.25\n" in said
     assert "projections  3 from lines 2 to 4 of weight-first.csv: {1,2}: 0.6, {1,3}: 0.25," in said
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "#####\n# weights\n#####\n1\n0.5\n0.25\n#####\n",
+        "1\n0.5\n0.25\n\n#####\n",
+        "rate,1\nvol,0.5\nspot,0.25\n#####\n",
+        "1,rate,1\n2,vol,0.5\n3,tolerance,0.25\n",
+    ],
+)
+def test_a_banner_is_no_cell_and_an_indexed_row_is_no_setting(content, file):
+    assert list(read_weights(file(content))) == [1, 0.5, 0.25]

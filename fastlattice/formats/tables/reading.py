@@ -73,6 +73,8 @@ def _from_table(
     above = [(line.number, line.text.strip().rstrip(',;"\t')) for line in table.above]
     remarks = [remark for line, remark in sorted(comments + above) if line <= first.number]
     is_bare = len(list(filter(None, first.cells))) == 1
+    if is_bare and not len(rest):
+        _check_for_hidden_cell(comments, first.number - 1, last.number + 1)
     if is_bare and is_counted(remarks):
         column = Column(_every_number(table), rest)
     else:
@@ -80,6 +82,14 @@ def _from_table(
         titles = "\n".join(line.text for line in table.above)
         stated_sizes(titles, length=len(column.entries) + len(column.rest))
     return Reading(column, remarks, last.number + len(rest) // len(last.cells), is_bare)
+
+
+def _check_for_hidden_cell(comments: Comments, *ends: int) -> None:
+    """A spreadsheet shows ### for a cell that is too narrow. Among comments, that is a banner."""
+    if len(comments) == 1:
+        line, comment = comments[0]
+        if line in ends and re.fullmatch("##+", comment):
+            raise ValueError(f"line {line}: ### may hide a value; restore it, or delete the line")
 
 
 def _every_number(table: Table) -> list[Entry]:

@@ -19,6 +19,7 @@ _SETTING = re.compile(
     r"|count|base|version|table|run|year)\W*",
     re.I,
 )
+_TOLERANCE = re.compile(r"(.*[\W_])?((a|r|abs|rel)?tol|toleran(ce|z))\W*", re.I)
 _ADVICE = "delete it; or if it is a value, add a first column 1, 2, 3, ..."
 
 
@@ -51,7 +52,8 @@ def check_for_strays(column: Column, *, may_add_up: bool = False) -> None:
         is_whole = not column.places and entry.label and entry.cell.isdecimal() and value > 1
         stands_out = value == largest > 30 * second and second % 1 + min(values) % 1 > 0
         is_sentence = len(entry.label.split()) > wordiest + 1 or entry.label in titles
-        if is_whole and (_SETTING.fullmatch(entry.label) or stands_out or is_sentence):
+        is_count = is_whole and (_SETTING.fullmatch(entry.label) or stands_out or is_sentence)
+        if is_count or (not column.places and _TOLERANCE.fullmatch(entry.label)):
             raise ValueError(
                 f"line {entry.line}: {entry.label[:40]!r} may be a setting or a note; {_ADVICE}"
             )
